@@ -1,0 +1,24 @@
+//! The Object Exchange Model: labels, values, objects, and the [`Source`] that yields them.
+//!
+//! An object has an optional value, an optional identity, and an ordered list of labelled edges.
+//! It is stored flat, as one string (see [`object`]), so copying one is a `memcpy`.
+//!
+//! This crate does no I/O and knows no file format and no rule language.
+
+pub mod id;
+mod label;
+mod number;
+pub mod object;
+pub mod packed;
+pub mod parallel;
+mod source;
+mod suggest;
+pub mod text;
+mod value;
+
+pub use label::{Label, LabelCache};
+pub use number::Number;
+pub use object::{Edges, Object, ObjectBuf};
+pub use source::{Batch, Batches, Collected, Request, Sink, Source, SourceError, batch};
+pub use suggest::nearest;
+pub use value::{Kind, Value};
