@@ -4,3 +4,4 @@
 //! into bytes, and `output` publishes files whole. This crate knows nothing of rules or projects.
 
 pub mod formats;
+pub mod output;

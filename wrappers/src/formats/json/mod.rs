@@ -1,1 +1,3 @@
 //! json
+
+pub mod write;

@@ -1,1 +1,3 @@
 //! oem_text
+
+pub mod write;

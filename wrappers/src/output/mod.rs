@@ -1,0 +1,172 @@
+//! Objects to bytes: the table of output formats, and what their writers share.
+//!
+//! Most writers pass over the objects twice: once for their [shape](shape), which settles arrays
+//! and columns, and once to write. [`Staged`] then makes a file appear whole or not at all.
+
+pub(crate) mod group;
+pub(crate) mod pass;
+pub(crate) mod shape;
+mod staged;
+#[cfg(test)]
+pub(crate) mod testing;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::path::Path;
+
+use oem::{Source, SourceError};
+pub use staged::Staged;
+
+use crate::formats::{json, oem_text};
+
+/// The choices that an output leaves open.
+#[derive(Clone, Debug, Default)]
+pub struct WriteSettings {
+    /// Labels that are lists, at any depth, even if they repeat in no object.
+    pub lists: Vec<String>,
+    /// Zero means one.
+    pub threads: usize,
+    /// The width of the terminal that a `table` must fit. With `None`, nothing is shortened.
+    pub width: Option<usize>,
+}
+
+/// Why an output could not be written.
+#[derive(Debug)]
+pub enum WriteError {
+    Io(io::Error),
+    Source(SourceError),
+    /// The format cannot hold these objects.
+    Unfit {
+        message: String,
+        hint: String,
+    },
+}
+
+impl WriteError {
+    pub fn unfit(message: impl Into<String>, hint: impl Into<String>) -> WriteError {
+        WriteError::Unfit { message: message.into(), hint: hint.into() }
+    }
+
+    /// A way forward, if one is known.
+    pub fn hint(&self) -> Option<&str> {
+        match self {
+            WriteError::Io(_) => None,
+            WriteError::Source(error) => error.hint.as_deref(),
+            WriteError::Unfit { hint, .. } => Some(hint),
+        }
+    }
+}
+
+impl From<io::Error> for WriteError {
+    fn from(error: io::Error) -> WriteError {
+        WriteError::Io(error)
+    }
+}
+
+impl From<SourceError> for WriteError {
+    fn from(error: SourceError) -> WriteError {
+        WriteError::Source(error)
+    }
+}
+
+impl fmt::Display for WriteError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            WriteError::Io(error) => error.fmt(f),
+            WriteError::Source(error) => error.fmt(f),
+            WriteError::Unfit { message, .. } => f.write_str(message),
+        }
+    }
+}
+
+impl std::error::Error for WriteError {}
+
+type Writer = fn(&dyn Source, &WriteSettings, &mut (dyn Write + Send)) -> Result<(), WriteError>;
+
+/// A format that objects can be written in.
+#[derive(Clone, Copy)]
+pub struct OutputFormat {
+    name: &'static str,
+    extensions: &'static [&'static str],
+    is_binary: bool,
+    writer: Writer,
+}
+
+const FORMATS: &[OutputFormat] = &[
+    OutputFormat::text("jsonl", &["jsonl", "ndjson"], json::write::write_lines),
+    OutputFormat::text("json", &["json"], json::write::write),
+    OutputFormat::text("oem", &["oem"], oem_text::write::write),
+];
+
+impl OutputFormat {
+    const fn text(name: &'static str, extensions: &'static [&str], writer: Writer) -> OutputFormat {
+        OutputFormat { name, extensions, is_binary: false, writer }
+    }
+
+    /// The format with this name or extension, in any case.
+    pub fn named(name: &str) -> Option<OutputFormat> {
+        let by_name = FORMATS.iter().find(|format| format.name.eq_ignore_ascii_case(name));
+        by_name.copied().or_else(|| OutputFormat::of_extension(name))
+    }
+
+    /// The format that a file's extension names, before any `.gz` or `.zst`.
+    pub fn of_path(path: &Path) -> Option<OutputFormat> {
+        let is_compressed = staged::Compression::of_path(path).is_some();
+        let plain = if is_compressed { Path::new(path.file_stem()?) } else { path };
+        OutputFormat::of_extension(plain.extension()?.to_str()?)
+    }
+
+    fn of_extension(extension: &str) -> Option<OutputFormat> {
+        let is_same = |known: &&str| known.eq_ignore_ascii_case(extension);
+        FORMATS.iter().find(|format| format.extensions.iter().any(is_same)).copied()
+    }
+
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        FORMATS.iter().map(|format| format.name)
+    }
+
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// Whether the bytes are unfit for a terminal.
+    pub fn is_binary(self) -> bool {
+        self.is_binary
+    }
+
+    /// Writes all of `objects`, which may be opened more than once, and flushes `out`.
+    pub fn write(
+        self,
+        objects: &dyn Source,
+        settings: &WriteSettings,
+        out: &mut (dyn Write + Send),
+    ) -> Result<(), WriteError> {
+        (self.writer)(objects, settings, out)?;
+        Ok(out.flush()?)
+    }
+}
+
+impl PartialEq for OutputFormat {
+    fn eq(&self, other: &OutputFormat) -> bool {
+        self.name == other.name
+    }
+}
+
+impl fmt::Debug for OutputFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_format_follows_the_extension_before_any_compression() {
+        let name = |path: &str| OutputFormat::of_path(Path::new(path)).map(OutputFormat::name);
+        assert_eq!(name("out/a.b.JSON"), Some("json"));
+        assert_eq!(name("a.ndjson.gz"), Some("jsonl"));
+        assert_eq!([name("a.gz"), name("json"), name("a.doc")], [None; 3]);
+    }
+}
