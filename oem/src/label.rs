@@ -15,11 +15,6 @@ pub struct Label {
     key: u32,
 }
 
-struct Entry {
-    text: &'static str,
-    key: u32,
-}
-
 #[derive(Default)]
 struct Index {
     by_spelling: HashMap<&'static str, Label>,
@@ -27,7 +22,7 @@ struct Index {
 }
 
 // Entries are never removed, so reading one takes no lock.
-static ENTRIES: boxcar::Vec<Entry> = boxcar::Vec::new();
+static ENTRIES: boxcar::Vec<&'static str> = boxcar::Vec::new();
 static INDEX: LazyLock<Mutex<Index>> = LazyLock::new(Mutex::default);
 
 impl Label {
@@ -40,7 +35,7 @@ impl Label {
         let spelling = u32::try_from(ENTRIES.count()).expect("memory ends before 2^32 labels");
         let key = *index.by_folded.entry(Label::fold(text)).or_insert(spelling);
         let text: &'static str = String::from(text).leak();
-        ENTRIES.push(Entry { text, key });
+        ENTRIES.push(text);
         let label = Label { spelling, key };
         index.by_spelling.insert(text, label);
         label
@@ -62,7 +57,7 @@ impl Label {
     /// The label as it was written.
     #[inline]
     pub fn as_str(self) -> &'static str {
-        ENTRIES[self.spelling as usize].text
+        ENTRIES[self.spelling as usize]
     }
 
     /// A small number that equal labels share. It holds only within this process.
