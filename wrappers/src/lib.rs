@@ -3,5 +3,13 @@
 //! `transports` turn a path into bytes and text, `formats` turn those into records and records
 //! into bytes, and `output` publishes files whole. This crate knows nothing of rules or projects.
 
+mod file_source;
 pub mod formats;
+pub mod limits;
 pub mod output;
+mod settings;
+pub mod transports;
+
+pub use file_source::FileSource;
+pub use settings::{Header, Settings, Sheet};
+pub use transports::Document;

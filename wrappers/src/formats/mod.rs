@@ -17,3 +17,41 @@ pub mod sheet;
 pub mod text;
 
 pub mod xml;
+
+pub mod header;
+mod recognize;
+
+use oem::{Batches, Request, SourceError};
+
+use crate::{Document, Settings};
+
+/// How one format is read.
+pub struct Reader {
+    /// The value of the `format` setting. Each extension works there too.
+    pub name: &'static str,
+    pub extensions: &'static [&'static str],
+    /// The settings that apply, besides `path`, `format` and `label`.
+    pub settings: &'static [&'static str],
+    pub read: fn(&Document, &Settings, &Request) -> Result<Batches<'static>, SourceError>,
+}
+
+/// Every format that can be read.
+pub static READERS: &[Reader] = &[
+    // Reader { name: "bibtex", extensions: &["bib"], settings: &["encoding"], read: bibtex::read },
+
+    // csv
+
+    // html, metadata
+
+    // json, jsonl
+
+    // oem
+
+    // ris
+
+    // sheet
+
+    // text
+
+    // xml
+];

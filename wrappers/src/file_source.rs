@@ -1,0 +1,160 @@
+//! Files as a source of records.
+
+use std::iter::Peekable;
+use std::path::Path;
+
+use oem::{Batch, Batches, Label, Object, ObjectBuf, Request, Sink, Source, SourceError};
+
+use crate::formats::Reader;
+use crate::transports::{Encoding, Files, Notes};
+use crate::{Document, Settings};
+
+/// The records of all files that a `path` setting names, one file after another.
+pub struct FileSource {
+    files: Files,
+    settings: Settings,
+}
+
+impl FileSource {
+    /// Checks the settings as far as that needs no file. Paths are relative to `base_dir`.
+    pub fn new(base_dir: &Path, settings: Settings) -> Result<FileSource, SourceError> {
+        if settings.path.is_empty() || settings.path.iter().any(String::is_empty) {
+            let error = SourceError::setting("the source names no file");
+            return Err(error.hint("give it a path, such as path = \"data/*.csv\""));
+        }
+        if settings.label.as_ref().is_some_and(|label| label.trim().is_empty()) {
+            return Err(SourceError::setting("`label` is empty").hint("name it, or remove it"));
+        }
+        if let Some(format) = &settings.format {
+            Reader::named(format)?.check(&settings)?;
+        }
+        if let Some(encoding) = &settings.encoding {
+            Encoding::named(encoding)?;
+        }
+        Ok(FileSource { files: Files::new(base_dir, &settings.path), settings })
+    }
+
+    /// The files that the source would read now, in order.
+    pub fn documents(&self) -> Result<Vec<Document>, SourceError> {
+        self.files.documents()
+    }
+}
+
+impl Source for FileSource {
+    fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+        let request = request.clone();
+        let read = move |document| -> Batches<'static> {
+            match DocumentBatches::new(document, &self.settings, &request) {
+                Ok(batches) => Box::new(batches),
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        };
+        let mut batches = self.documents()?.into_iter().flat_map(read).peekable();
+        // A fault in the settings shows on the first file, and so before any work is done.
+        if let Some(Err(error)) = batches.peek() {
+            return Err(error.clone());
+        }
+        Ok(Box::new(batches.map(|batch| batch.map(|batch| batch as Box<dyn Batch>))))
+    }
+
+    fn has_links(&self) -> bool {
+        let is_oem = |document: &Document| {
+            Reader::choose(document, &self.settings).is_ok_and(|reader| reader.name == "oem")
+        };
+        self.settings.links.is_some() || self.documents().is_ok_and(|all| all.iter().any(is_oem))
+    }
+}
+
+/// A reader's batches, with their records relabelled and with what decoding has to report.
+struct DocumentBatches {
+    document: Document,
+    batches: Peekable<Batches<'static>>,
+    label: Option<Label>,
+    guessed_format: Option<&'static str>,
+}
+
+impl DocumentBatches {
+    fn new(
+        document: Document,
+        settings: &Settings,
+        request: &Request,
+    ) -> Result<DocumentBatches, SourceError> {
+        let reader = Reader::choose(&document, settings)?;
+        reader
+            .check(settings)
+            .map_err(|error| SourceError { at: document.name().to_owned(), ..error })?;
+        Ok(DocumentBatches {
+            batches: (reader.read)(&document, settings, request)?.peekable(),
+            document,
+            label: settings.label.as_deref().map(|label| Label::new(label.trim())),
+            guessed_format: settings.format.is_none().then_some(reader.name),
+        })
+    }
+}
+
+impl Iterator for DocumentBatches {
+    type Item = Result<Box<dyn Batch>, SourceError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let batch = match self.batches.next()? {
+            Ok(batch) => batch,
+            Err(error) => return Some(Err(error)),
+        };
+        let is_last = self.batches.peek().is_none();
+        let mut notes = self.document.take_notes();
+        if let Some(format) = self.guessed_format.take() {
+            notes.guess("format", format);
+        }
+        let (document, label) = (self.document.clone(), self.label);
+        Some(Ok(oem::batch(self.document.name(), move |sink| {
+            notes.report(sink);
+            match label {
+                Some(label) => {
+                    batch.read(&mut Relabel { sink, label, buffer: ObjectBuf::default() })?;
+                }
+                None => batch.read(sink)?,
+            }
+            if is_last {
+                closing_notes(&document).report(sink);
+            }
+            Ok(())
+        })))
+    }
+}
+
+/// The encoding is certain only once all the text has been seen.
+fn closing_notes(document: &Document) -> Notes {
+    let mut notes = document.take_notes();
+    if let Some(encoding) = document.guessed_encoding() {
+        notes.guess("encoding", encoding.to_lowercase());
+    }
+    notes
+}
+
+struct Relabel<'a> {
+    sink: &'a mut dyn Sink,
+    label: Label,
+    buffer: ObjectBuf,
+}
+
+impl Sink for Relabel<'_> {
+    fn record(&mut self, record: Object<'_>, line: u64) {
+        self.buffer.clear();
+        let open = self.buffer.open(self.label);
+        self.buffer.copy_all(record.edges());
+        self.buffer.close(open, record.value(), record.id());
+        self.sink.record(self.buffer.first(), line);
+    }
+
+    fn reject(&mut self, line: u64, reason: &str, text: &str) {
+        self.sink.reject(line, reason, text);
+    }
+
+    fn warn(&mut self, line: u64, message: &str) {
+        self.sink.warn(line, message);
+    }
+
+    fn guess(&mut self, setting: &str, value: &str) {
+        self.sink.guess(setting, value);
+    }
+}

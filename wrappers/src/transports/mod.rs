@@ -1,0 +1,25 @@
+//! From a path to bytes, from bytes to text, and from text to pieces that threads can share.
+
+mod decode;
+mod decompress;
+mod detect;
+mod document;
+mod paths;
+mod pieces;
+mod text;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use decode::Encoding;
+pub use document::Document;
+pub(crate) use document::Notes;
+pub(crate) use paths::Files;
+pub use pieces::{Piece, Pieces};
+pub use text::TextStream;
+
+/// How many lines end in `text`.
+#[inline]
+pub fn count_lines(text: &str) -> u64 {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64
+}
