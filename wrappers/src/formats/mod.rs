@@ -20,6 +20,7 @@ pub mod xml;
 
 pub mod header;
 mod recognize;
+mod spans;
 
 use oem::{Batches, Request, SourceError};
 
@@ -42,16 +43,28 @@ pub static READERS: &[Reader] = &[
     // csv
 
     // html, metadata
-
-    // json, jsonl
-
-    // oem
-
+    Reader {
+        name: "json",
+        extensions: &["json", "geojson", "jsonld"],
+        settings: &["encoding", "record"],
+        read: json::read,
+    },
+    Reader {
+        name: "jsonl",
+        extensions: &["jsonl", "ndjson"],
+        settings: &["encoding", "record"],
+        read: json::read_lines,
+    },
+    Reader { name: "oem", extensions: &["oem"], settings: &["encoding"], read: oem_text::read },
     // ris
 
     // sheet
 
     // text
-
-    // xml
+    Reader {
+        name: "xml",
+        extensions: &["xml", "rss", "atom", "rdf", "nxml", "mrx", "gpx", "kml", "opml"],
+        settings: &["encoding", "record", "links"],
+        read: xml::read,
+    },
 ];

@@ -1,3 +1,15 @@
-//! json
+//! JSON and JSON Lines.
 
+mod item;
+mod lexer;
+mod lines;
+mod path;
+mod read;
+mod survey;
 pub mod write;
+
+#[cfg(test)]
+mod tests;
+
+pub use lines::read_lines;
+pub use read::read;

@@ -1,1 +1,15 @@
-//! xml
+//! XML. A record is an element; its attributes and children are its edges.
+
+mod dtd;
+mod element;
+mod links;
+mod own_form;
+mod read;
+mod references;
+mod selection;
+mod tokens;
+
+#[cfg(test)]
+mod tests;
+
+pub use read::read;
