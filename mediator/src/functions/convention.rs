@@ -1,0 +1,27 @@
+//! Rival ways of writing a value, and what one value reveals about which is in use.
+
+use bumpalo::Bump;
+
+/// The conventions that a function's second argument chooses among.
+pub struct Conventions {
+    pub choices: &'static [Choice],
+    pub clue: fn(&str, &Bump) -> Clue,
+}
+
+pub struct Choice {
+    /// The second argument that selects it: `dmy`.
+    pub argument: &'static str,
+    /// For messages: `the day first`.
+    pub meaning: &'static str,
+}
+
+/// What a value says about its column. Sets of choices are bits, in the order of the choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clue {
+    /// It reads the same under every choice, or under none.
+    Silent,
+    /// It can be read only under these choices, and they agree.
+    Fits(u8),
+    /// The choices that it `fits` disagree. Failing better evidence, it `favours` one or none.
+    Ambiguous { fits: u8, favours: u8 },
+}

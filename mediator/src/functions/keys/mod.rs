@@ -1,0 +1,13 @@
+//! Keys: functions that give the many spellings of one thing a single spelling.
+
+mod doi;
+mod isbn;
+mod name;
+mod norm;
+mod url;
+
+pub use self::url::url;
+pub use doi::doi;
+pub use isbn::isbn;
+pub use name::Name;
+pub use norm::{norm, similarity};
