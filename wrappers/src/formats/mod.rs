@@ -41,8 +41,18 @@ pub static READERS: &[Reader] = &[
     // Reader { name: "bibtex", extensions: &["bib"], settings: &["encoding"], read: bibtex::read },
 
     // csv
-
-    // html, metadata
+    Reader {
+        name: "html",
+        extensions: &["html", "htm", "xhtml"],
+        settings: &["encoding", "record", "fields", "header", "columns"],
+        read: html::read,
+    },
+    Reader {
+        name: "metadata",
+        extensions: &[],
+        settings: &["encoding"],
+        read: html::metadata::read,
+    },
     Reader {
         name: "json",
         extensions: &["json", "geojson", "jsonld"],
