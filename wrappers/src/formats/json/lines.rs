@@ -6,42 +6,24 @@ use oem::{Batches, ObjectBuf, Request, Sink, SourceError};
 use super::item::Items;
 use super::lexer::Lexer;
 use super::path::{Walk, dotted};
-use super::read::read_pieces;
 use crate::Settings;
 use crate::formats::spans::{Found, Parsed, Parser, Scanner, column_after};
-use crate::transports::{Document, Piece, Pieces};
+use crate::transports::{Piece, Pieces};
 
-/// Enough to see how the first line begins.
-const OPENING_BYTES: usize = 256;
-
-pub fn read_lines(
-    document: &Document,
+pub fn batches(
+    name: &str,
+    mut pieces: Pieces,
     settings: &Settings,
     request: &Request,
-) -> Result<Batches<'static>, SourceError> {
-    let mut pieces = Pieces::new(document, settings)?;
-    if is_indented_json(pieces.peek(OPENING_BYTES)?) {
-        return read_pieces(document.name(), pieces, settings, request);
-    }
-    let (name, request) = (document.name().to_owned(), request.clone());
+) -> Batches<'static> {
+    let (name, request) = (name.to_owned(), request.clone());
     let path = dotted(settings.record.as_deref().unwrap_or("")).to_owned();
     let after_last_line = |text: &str| memrchr(b'\n', text.as_bytes()).map(|end| end + 1);
-    Ok(Box::new(std::iter::from_fn(move || {
+    Box::new(std::iter::from_fn(move || {
         let piece = pieces.next(after_last_line).transpose()?;
         let lines = Lines::new(&path, &request);
         Some(piece.map(|piece| oem::batch(&name, move |sink| lines.read(&piece, sink))))
-    })))
-}
-
-/// Whether the first line only opens brackets, as in a document that is spread over many lines.
-fn is_indented_json(start: &str) -> bool {
-    let start = start[..start.floor_char_boundary(OPENING_BYTES)].trim_ascii_start();
-    start.split_once('\n').is_some_and(|(first, rest)| match first.trim_ascii_end() {
-        "[" | "[{" => true,
-        // A lone `{` before a whole record is only a broken line.
-        "{" => !rest.starts_with('{'),
-        _ => false,
-    })
+    }))
 }
 
 struct Lines {

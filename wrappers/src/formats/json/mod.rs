@@ -11,5 +11,4 @@ pub mod write;
 #[cfg(test)]
 mod tests;
 
-pub use lines::read_lines;
-pub use read::read;
+pub use read::{read, read_lines};

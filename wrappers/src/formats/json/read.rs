@@ -1,7 +1,9 @@
-//! Reading a JSON document.
+//! Telling JSON from JSON Lines, and choosing where the records of a document are.
 
 use oem::{Batches, Request, SourceError};
 
+use super::lexer::value_end;
+use super::lines;
 use super::path::{Walk, dotted};
 use super::survey::{SURVEYED_BYTES, Survey};
 use crate::Settings;
@@ -10,23 +12,65 @@ use crate::transports::{Document, Pieces};
 
 /// How many paths a piece of advice lists.
 const LISTED_PATHS: usize = 8;
+/// Enough to see how the first line begins.
+const OPENING_BYTES: usize = 256;
 
+/// Reads JSON, or JSON Lines if that is what the file holds and `format` does not say otherwise.
 pub fn read(
     document: &Document,
     settings: &Settings,
     request: &Request,
 ) -> Result<Batches<'static>, SourceError> {
-    read_pieces(document.name(), Pieces::new(document, settings)?, settings, request)
+    let mut pieces = Pieces::new(document, settings)?;
+    if settings.format.is_none() && has_an_object_a_line(opening(&mut pieces, SURVEYED_BYTES)?) {
+        return Ok(lines::batches(document.name(), pieces, settings, request));
+    }
+    read_document(document.name(), pieces, settings, request)
 }
 
-pub(super) fn read_pieces(
+/// Reads JSON Lines, or JSON that is spread over many lines, none of which is a record.
+pub fn read_lines(
+    document: &Document,
+    settings: &Settings,
+    request: &Request,
+) -> Result<Batches<'static>, SourceError> {
+    let mut pieces = Pieces::new(document, settings)?;
+    if is_indented(opening(&mut pieces, OPENING_BYTES)?) {
+        return read_document(document.name(), pieces, settings, request);
+    }
+    Ok(lines::batches(document.name(), pieces, settings, request))
+}
+
+/// The first `bytes` of the text and no more, so that batch sizes never change a guess.
+fn opening(pieces: &mut Pieces, bytes: usize) -> Result<&str, SourceError> {
+    let text = pieces.peek(bytes)?;
+    Ok(text[..text.floor_char_boundary(bytes)].trim_ascii_start())
+}
+
+fn has_an_object_a_line(opening: &str) -> bool {
+    let is_object =
+        |line: &&str| line.starts_with('{') && value_end(line.as_bytes(), 0) == Some(line.len());
+    let lines = opening.lines().map(str::trim_ascii).filter(|line| !line.is_empty());
+    lines.take(2).filter(is_object).count() == 2
+}
+
+/// Whether the first line only opens brackets.
+fn is_indented(opening: &str) -> bool {
+    opening.split_once('\n').is_some_and(|(first, rest)| match first.trim_ascii_end() {
+        "[" | "[{" => true,
+        // A lone `{` before a whole record is only a broken line.
+        "{" => !rest.starts_with('{'),
+        _ => false,
+    })
+}
+
+fn read_document(
     name: &str,
     mut pieces: Pieces,
     settings: &Settings,
     request: &Request,
 ) -> Result<Batches<'static>, SourceError> {
-    let start = pieces.peek(SURVEYED_BYTES)?;
-    let survey = Survey::of(&start[..start.floor_char_boundary(SURVEYED_BYTES)]);
+    let survey = Survey::of(opening(&mut pieces, SURVEYED_BYTES)?);
     let walk = match settings.record.as_deref().map(dotted) {
         Some(path) => {
             let mut walk = Walk::new(path, request);

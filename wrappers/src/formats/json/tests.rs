@@ -165,6 +165,14 @@ fn a_path_is_followed_in_each_line() {
 }
 
 #[test]
+fn lines_under_the_name_of_json_are_read_as_lines() {
+    let text = "{\"a\": 1}\n{\"a\": 2}\n{\"a\": \n{}";
+    assert_eq!(read(text).lines, [1, 2, 4]);
+    let strictly = Settings { format: Some("json".into()), ..Settings::default() };
+    assert!(read_every_way(super::read, text, &strictly).is_err());
+}
+
+#[test]
 fn indented_json_under_the_name_of_lines_is_read_as_json() {
     assert_eq!(read_lines("{\n  \"a\": [\n    1\n  ]\n}\n").to_text(), ["<item {<a 1>}>"]);
 }
