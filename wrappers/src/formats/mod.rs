@@ -10,9 +10,15 @@ pub mod json;
 
 pub mod oem_text;
 
+pub mod parquet;
+
 pub mod ris;
 
 pub mod sheet;
+
+pub mod sqlite;
+
+pub mod table;
 
 pub mod text;
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use oem::{Edges, Object};
+use oem::{Edges, Label, Object};
 
 use super::shape::Node;
 
@@ -50,6 +50,19 @@ impl Grouper {
         grouped.extend(self.order.iter().map(|(_, span)| &edges.packed()[span.clone()]));
         grouped
     }
+}
+
+/// Cuts grouped edges wherever the label changes.
+pub(crate) fn runs(mut edges: Edges<'_>) -> impl Iterator<Item = (Label, Edges<'_>)> {
+    std::iter::from_fn(move || {
+        let from = edges.packed();
+        let label = edges.next()?.label();
+        let mut ahead = edges;
+        while ahead.next().is_some_and(|edge| edge.label() == label) {
+            edges = ahead;
+        }
+        Some((label, Edges::from_packed(&from[..from.len() - edges.packed().len()])))
+    })
 }
 
 /// Never wrong when it says no.

@@ -3,8 +3,12 @@
 //! Most writers pass over the objects twice: once for their [shape](shape), which settles arrays
 //! and columns, and once to write. [`Staged`] then makes a file appear whole or not at all.
 
+pub(crate) mod columns;
 pub(crate) mod group;
+pub(crate) mod part;
 pub(crate) mod pass;
+#[cfg(test)]
+mod properties;
 pub(crate) mod shape;
 mod staged;
 #[cfg(test)]
@@ -17,7 +21,7 @@ use std::path::Path;
 use oem::{Source, SourceError};
 pub use staged::Staged;
 
-use crate::formats::{json, oem_text};
+use crate::formats::{csv, json, oem_text, parquet, sheet, sqlite, table, xml};
 
 /// The choices that an output leaves open.
 #[derive(Clone, Debug, Default)]
@@ -95,12 +99,27 @@ pub struct OutputFormat {
 const FORMATS: &[OutputFormat] = &[
     OutputFormat::text("jsonl", &["jsonl", "ndjson"], json::write::write_lines),
     OutputFormat::text("json", &["json"], json::write::write),
+    OutputFormat::text("csv", &["csv"], csv::write::write),
+    OutputFormat::text("tsv", &["tsv", "tab"], csv::write::write_tabs),
+    OutputFormat::text("xml", &["xml"], xml::write::write),
     OutputFormat::text("oem", &["oem"], oem_text::write::write),
+    OutputFormat::text("table", &[], table::write),
+    OutputFormat::binary("parquet", &["parquet"], parquet::write),
+    OutputFormat::binary("xlsx", &["xlsx"], sheet::write::write),
+    OutputFormat::binary("sqlite", &["sqlite", "sqlite3", "db"], sqlite::write),
 ];
 
 impl OutputFormat {
     const fn text(name: &'static str, extensions: &'static [&str], writer: Writer) -> OutputFormat {
         OutputFormat { name, extensions, is_binary: false, writer }
+    }
+
+    const fn binary(
+        name: &'static str,
+        extensions: &'static [&str],
+        writer: Writer,
+    ) -> OutputFormat {
+        OutputFormat { name, extensions, is_binary: true, writer }
     }
 
     /// The format with this name or extension, in any case.

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use oem::parallel::map_in_order;
-use oem::{Object, Request, Sink, Source};
+use oem::{Edges, Object, ObjectBuf, Request, Sink, Source};
 
 use super::{WriteError, WriteSettings};
 
@@ -48,6 +48,19 @@ pub(crate) fn render<S: Default + Send>(
             Ok(out.write_all(text.as_bytes())?)
         },
     )
+}
+
+/// Hands over the objects a batch at a time, for a writer that can use only one thread.
+pub(crate) fn in_order(
+    objects: &dyn Source,
+    settings: &WriteSettings,
+    mut consume: impl FnMut(Edges<'_>) -> Result<(), WriteError> + Send,
+) -> Result<(), WriteError> {
+    let keep = |batch: &mut ObjectBuf, object: Object<'_>| {
+        batch.copy(object);
+        Ok(())
+    };
+    fold(objects, settings, ObjectBuf::default, keep, |batch| consume(batch.objects()))
 }
 
 struct Fold<S, F> {

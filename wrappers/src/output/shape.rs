@@ -6,7 +6,7 @@
 use std::ops::Index;
 
 use foldhash::HashMap;
-use oem::{Label, Object, Source, SourceError};
+use oem::{Kind, Label, Object, Source, SourceError};
 
 use super::{WriteError, WriteSettings, pass};
 
@@ -21,6 +21,10 @@ pub(crate) struct Shape {
     by_label: HashMap<(u32, Label), NodeId>,
     /// How many objects have been visited, at any depth.
     visits: u64,
+    /// How many objects the output has.
+    pub count: u64,
+    /// Whether some object's label is not that of the first, which [`ROOT`] has.
+    pub has_several_labels: bool,
 }
 
 /// All the objects at the end of one path.
@@ -33,10 +37,53 @@ pub(crate) struct Node {
     pub is_list: bool,
     /// Whether some object here has a repeated label with another label in between.
     pub is_scattered: bool,
+    pub found: Found,
+    /// In order of first appearance.
+    pub children: Vec<NodeId>,
+    /// The label that came next where this one first appeared.
+    followed_by: Option<Label>,
     parent: NodeId,
     /// The visit to a parent in which the label last occurred, and how often it did.
     last_seen: (u64, usize),
 }
+
+/// What some of a node's objects have, besides edges.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Found(u8);
+
+impl Found {
+    pub const ID: u8 = 1;
+    pub const LINK: u8 = 1 << 1;
+    /// Also an integer beyond 64 bits, which only text can hold.
+    pub const TEXT: u8 = 1 << 2;
+    pub const BOOLEAN: u8 = 1 << 3;
+    pub const REAL: u8 = 1 << 4;
+    pub const INTEGER: u8 = 1 << 5;
+    /// An integer that a real might round.
+    pub const LONG_INTEGER: u8 = 1 << 6;
+    pub const VALUE: u8 = !(Found::ID | Found::LINK);
+
+    #[inline]
+    pub fn of(object: Object<'_>) -> Found {
+        let value = object.value().map_or(0, |value| match value.kind {
+            Kind::Text => Found::TEXT,
+            Kind::Link => Found::LINK,
+            Kind::Boolean => Found::BOOLEAN,
+            Kind::Real => Found::REAL,
+            Kind::Integer if value.text.len() <= EXACT_DIGITS => Found::INTEGER,
+            Kind::Integer if value.text.parse::<i64>().is_ok() => Found::LONG_INTEGER,
+            Kind::Integer => Found::TEXT,
+        });
+        Found(value | object.id().map_or(0, |_| Found::ID))
+    }
+
+    pub fn any(self, of: u8) -> bool {
+        self.0 & of != 0
+    }
+}
+
+/// A 64-bit real, and so a spreadsheet, holds every integer of this many digits.
+pub(crate) const EXACT_DIGITS: usize = 15;
 
 /// An object does not fit the shape that an earlier pass found.
 pub(crate) struct Changed;
@@ -51,9 +98,25 @@ impl From<Changed> for WriteError {
 impl Shape {
     /// Makes a pass over `objects`. Their own labels are no part of any path.
     pub fn of(objects: &dyn Source, settings: &WriteSettings) -> Result<Shape, WriteError> {
+        Shape::survey(objects, settings, |_, _| ROOT)
+    }
+
+    /// Like [`Shape::of`], but the objects of each label have their own node beneath [`ROOT`].
+    pub fn by_label(objects: &dyn Source, settings: &WriteSettings) -> Result<Shape, WriteError> {
+        Shape::survey(objects, settings, |shape, label| shape.child_or_new(ROOT, label, ROOT))
+    }
+
+    fn survey(
+        objects: &dyn Source,
+        settings: &WriteSettings,
+        node_of: impl Fn(&mut Shape, Label) -> NodeId + Sync,
+    ) -> Result<Shape, WriteError> {
         let mut whole = Shape::empty();
         let add = |part: &mut Shape, object: Object<'_>| {
-            part.visit(ROOT, object);
+            let node = node_of(part, object.label());
+            part.count_objects(1, object.label());
+            part.nodes[node].found.0 |= Found::of(object).0;
+            part.visit(node, object);
             Ok(())
         };
         pass::fold(objects, settings, Shape::empty, add, |part| {
@@ -82,26 +145,63 @@ impl Shape {
         }
     }
 
+    /// The children of `parent` in the order of columns. A label that the first objects lack goes
+    /// before the one that followed it, so a table with empty cells keeps its order.
+    pub fn ordered_children(&self, parent: NodeId) -> Vec<NodeId> {
+        let (mut ordered, mut new) = (Vec::new(), Vec::new());
+        for &child in &self[parent].children {
+            new.push(child);
+            let next =
+                self[child].followed_by.and_then(|next| self.child(parent, next, child).ok());
+            if next.is_none_or(|next| next < child) {
+                let place = next.and_then(|next| ordered.iter().position(|&known| known == next));
+                let place = place.unwrap_or(ordered.len());
+                ordered.splice(place..place, new.drain(..));
+            }
+        }
+        ordered.append(&mut new);
+        ordered
+    }
+
     fn empty() -> Shape {
         let root = Node::new(ROOT, Label::new("objects"));
-        Shape { nodes: vec![root], by_label: HashMap::default(), visits: 0 }
+        let by_label = HashMap::default();
+        Shape { nodes: vec![root], by_label, visits: 0, count: 0, has_several_labels: false }
+    }
+
+    #[inline]
+    fn count_objects(&mut self, count: u64, label: Label) {
+        if self.count == 0 {
+            self.nodes[ROOT].label = label;
+        }
+        self.has_several_labels |= count > 0 && label != self.nodes[ROOT].label;
+        self.count += count;
+    }
+
+    #[inline]
+    fn child_or_new(&mut self, parent: NodeId, label: Label, previous: NodeId) -> NodeId {
+        self.child(parent, label, previous).unwrap_or_else(|_| self.add_child(parent, label))
     }
 
     #[cold]
     fn add_child(&mut self, parent: NodeId, label: Label) -> NodeId {
         let child = self.nodes.len();
         self.nodes.push(Node::new(parent, label));
+        self.nodes[parent].children.push(child);
         self.by_label.insert((parent as u32, label), child);
         child
     }
 
     fn visit(&mut self, parent: NodeId, object: Object<'_>) {
         self.visits += 1;
-        let (visit, mut previous) = (self.visits, parent);
+        let (visit, first_new, mut previous) = (self.visits, self.nodes.len(), parent);
         for edge in object.edges() {
-            let known = self.child(parent, edge.label(), previous);
-            let child = known.unwrap_or_else(|_| self.add_child(parent, edge.label()));
+            let child = self.child_or_new(parent, edge.label(), previous);
+            if previous >= first_new && child != previous {
+                self.nodes[previous].followed_by.get_or_insert(edge.label());
+            }
             let node = &mut self.nodes[child];
+            node.found.0 |= Found::of(edge).0;
             let count = if node.last_seen.0 == visit { node.last_seen.1 + 1 } else { 1 };
             node.last_seen = (visit, count);
             if count > 1 {
@@ -117,16 +217,21 @@ impl Shape {
 
     /// Adds the shape of objects that come after all those seen so far.
     fn merge(&mut self, later: &Shape) {
-        let mut places = vec![ROOT];
+        self.count_objects(later.count, later[ROOT].label);
+        self.has_several_labels |= later.has_several_labels;
+        let (first_new, mut places) = (self.nodes.len(), vec![ROOT]);
         for node in &later.nodes[1..] {
             let parent = places[node.parent];
-            let known = self.child(parent, node.label, parent);
-            places.push(known.unwrap_or_else(|_| self.add_child(parent, node.label)));
+            places.push(self.child_or_new(parent, node.label, parent));
         }
         for (node, place) in later.nodes.iter().zip(places) {
             let merged = &mut self.nodes[place];
             merged.most = merged.most.max(node.most);
             merged.is_scattered |= node.is_scattered;
+            merged.found.0 |= node.found.0;
+            if place >= first_new {
+                merged.followed_by = node.followed_by;
+            }
         }
     }
 }
@@ -142,6 +247,16 @@ impl Index<NodeId> for Shape {
 
 impl Node {
     fn new(parent: NodeId, label: Label) -> Node {
-        Node { label, most: 1, is_list: false, is_scattered: false, parent, last_seen: (0, 0) }
+        Node {
+            label,
+            most: 1,
+            is_list: false,
+            is_scattered: false,
+            found: Found::default(),
+            children: Vec::new(),
+            followed_by: None,
+            parent,
+            last_seen: (0, 0),
+        }
     }
 }

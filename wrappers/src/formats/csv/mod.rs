@@ -1,1 +1,3 @@
 //! csv
+
+pub mod write;

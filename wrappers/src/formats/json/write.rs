@@ -78,6 +78,24 @@ impl<'a> JsonForm<'a> {
         JsonForm { shape, openings: openings.collect() }
     }
 
+    /// Appends all the edges of one label, as they stand after its key.
+    pub fn run(
+        &self,
+        out: &mut String,
+        node: NodeId,
+        edges: Edges<'_>,
+        grouper: &mut Grouper,
+    ) -> Result<(), Changed> {
+        let (opening, closing) = if self.shape[node].is_list { ("[", "]") } else { ("", "") };
+        out.push_str(opening);
+        for edge in edges {
+            self.edge(out, node, edge, grouper)?;
+            out.push(',');
+        }
+        close(out, closing);
+        Ok(())
+    }
+
     /// Appends what `edge` leads to: a bare value if that says it all, else an object.
     #[inline(always)]
     pub fn edge(
@@ -96,7 +114,7 @@ impl<'a> JsonForm<'a> {
         }
     }
 
-    // Here and in `members`, a comma follows every item, and `close` takes back the last.
+    // Throughout, a comma follows every item, and `close` takes back the last.
     fn object(
         &self,
         out: &mut String,

@@ -13,3 +13,5 @@ mod tokens;
 mod tests;
 
 pub use read::read;
+
+pub mod write;

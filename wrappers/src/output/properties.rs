@@ -1,0 +1,168 @@
+//! What holds for every format, on random objects with awkward labels and text.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use oem::{Batches, Collected, Edges, Object, ObjectBuf, Request, Source, SourceError, batch};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+use serde_json::{Value as Json, json};
+
+use super::testing::{bytes, objects};
+use super::{OutputFormat, WriteSettings};
+use crate::formats::READERS;
+use crate::{Document, Settings};
+
+const PLAIN_LABELS: &[&str] = &["name", "Unit price", "été", "a,b;c", "say \"x\"", "_id", "名前"];
+const ODD_LABELS: &[&str] = &[
+    "@id",
+    "@@ref",
+    "@label",
+    "@value",
+    "1st",
+    "name.été",
+    "x:y",
+    "<\\u0041>",
+    "a\u{1}b",
+    "xmlns",
+];
+const PIECES: &[&str] = &[
+    "a", "007", "1e5", "true", " ", "  ", "\n", "\t", "\u{a0}", "\"", "'", "\\", "\\u0041", ",",
+    ";", "|", "&amp;", "<b>", "]]>", "{", "}", "//", "#", "=", "-", "@", "é", "日本", "😀",
+    "\u{1}", "\u{85}", "\u{2028}", "\u{ffff}", "_x0041_", "\r",
+];
+
+fn text() -> impl Strategy<Value = String> {
+    prop::collection::vec(select(PIECES), 1..5)
+        .prop_map(|pieces| oem::text::clean(&pieces.concat()).into_owned())
+        .prop_filter("OEM has no empty text, and & makes a link", |text| {
+            !text.is_empty() && !text.starts_with('&')
+        })
+}
+
+fn value() -> impl Strategy<Value = Json> {
+    prop_oneof![
+        5 => text().prop_map(Json::from),
+        1 => (any::<i64>(), 0..64).prop_map(|(integer, shift)| json!(integer >> shift)),
+        1 => (-9999..9999).prop_map(|whole| json!(f64::from(whole) + 0.25)),
+        1 => any::<bool>().prop_map(Json::from),
+    ]
+}
+
+fn pairs(
+    label: impl Strategy<Value = &'static str>,
+    content: impl Strategy<Value = Json>,
+) -> impl Strategy<Value = Vec<Json>> {
+    prop::collection::vec((label, content).prop_map(|pair| json!(pair)), 1..6)
+}
+
+/// Objects with ids, links, and values that have edges.
+fn trees() -> impl Strategy<Value = Json> {
+    let label = || prop_oneof![select(PLAIN_LABELS), select(ODD_LABELS)];
+    let leaf = || prop_oneof![5 => value(), 1 => text().prop_map(|id| json!(format!("&{id}")))];
+    let content = leaf().prop_recursive(3, 20, 4, move |inner| {
+        let own = (prop::option::of(leaf()), prop::option::of((text(), any::<u32>())));
+        (pairs(label(), inner), own).prop_map(|(mut pairs, (value, id))| {
+            pairs.extend(value.map(|value| json!(["=", value])));
+            pairs.extend(id.map(|(name, unique)| json!(["&", format!("{name}{unique}")])));
+            Json::from(pairs)
+        })
+    });
+    pairs(label(), content).prop_map(Json::from)
+}
+
+fn write_then_read(format: &str, objects: &Collected) -> Collected {
+    let file = bytes(format, objects, &WriteSettings::default()).unwrap();
+    let reader = READERS.iter().find(|reader| reader.extensions.contains(&format)).unwrap();
+    let document = Document::from_bytes(&format!("out.{format}"), file);
+    let batches = (reader.read)(&document, &Settings::default(), &Request::default()).unwrap();
+    let read = Collected::read(batches).unwrap();
+    assert_eq!(read.rejects, [], "{format}");
+    read
+}
+
+/// The objects as text, whatever the order among different labels.
+fn sorted(objects: &Collected) -> Vec<String> {
+    fn append(out: &mut ObjectBuf, object: Object<'_>) {
+        let open = out.open(object.label());
+        by_label(object.edges()).into_iter().for_each(|edge| append(out, edge));
+        out.close(open, object.value(), object.id());
+    }
+    let mut sorted = Collected::default();
+    objects.records.objects().for_each(|object| append(&mut sorted.records, object));
+    sorted.to_text()
+}
+
+fn by_label(edges: Edges<'_>) -> Vec<Object<'_>> {
+    let mut edges = Vec::from_iter(edges);
+    edges.sort_by_key(|edge| edge.label().as_str());
+    edges
+}
+
+/// Gives each object a batch of its own.
+struct OneByOne(Collected);
+
+impl Source for OneByOne {
+    fn open(&self, _: &Request) -> Result<Batches<'_>, SourceError> {
+        Ok(Box::new(self.0.records.objects().map(|object| {
+            Ok(batch("memory", move |sink| {
+                sink.record(object, 0);
+                Ok(())
+            }))
+        })))
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(1996),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn xml_and_oem_text_read_back_exactly(trees in trees()) {
+        let objects = objects(trees);
+        for format in ["xml", "oem"] {
+            prop_assert_eq!(write_then_read(format, &objects).to_text(), objects.to_text(), "{}", format);
+        }
+    }
+
+    #[test]
+    fn json_reads_back_with_each_label_in_order(trees in trees()) {
+        let objects = objects(trees);
+        for format in ["jsonl", "json"] {
+            prop_assert_eq!(sorted(&write_then_read(format, &objects)), sorted(&objects), "{}", format);
+        }
+    }
+
+    #[test]
+    fn threads_and_batches_change_no_byte(trees in trees()) {
+        let (whole, cut) = (objects(trees.clone()), OneByOne(objects(trees)));
+        let threaded = WriteSettings { threads: 3, ..WriteSettings::default() };
+        for format in OutputFormat::names() {
+            let expected = bytes(format, &whole, &WriteSettings::default()).unwrap();
+            prop_assert!(bytes(format, &cut, &threaded).unwrap() == expected, "{}", format);
+        }
+    }
+}
+
+#[test]
+fn a_source_that_changes_between_passes_is_an_error() {
+    struct Changing([Collected; 2], AtomicBool);
+
+    impl Source for Changing {
+        fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+            self.0[usize::from(self.1.swap(true, Ordering::Relaxed))].open(request)
+        }
+    }
+
+    for later in [json!([["b", 1]]), json!([["a", 1], ["a", 2]])] {
+        for format in ["jsonl", "csv", "parquet", "xlsx", "sqlite"] {
+            let versions = [objects(json!([["r", [["a", 1]]]])), objects(json!([["r", later]]))];
+            let written = bytes(format, &Changing(versions, false.into()), &Default::default());
+            assert!(written.unwrap_err().to_string().contains("changed"), "{format}");
+        }
+    }
+}
