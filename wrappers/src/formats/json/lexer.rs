@@ -42,7 +42,14 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn expected(&self, wanted: &str) -> Box<Fault> {
-        Fault::expected(wanted, self.text, self.at)
+        let fault = Fault::expected(wanted, self.text, self.at);
+        let is_after_comma = self.text[..self.at].trim_ascii_end().ends_with(',');
+        match self.text.as_bytes().get(self.at) {
+            Some(b']' | b'}') if is_after_comma => fault.hint("remove the comma before it"),
+            Some(b'/' | b'#') => fault.hint("JSON has no comments"),
+            Some(b'\'') => fault.hint("JSON's strings are in double quotes"),
+            _ => fault,
+        }
     }
 
     /// Passes the bracket that comes next, and says whether anything stands before its `closing`.

@@ -61,6 +61,8 @@ impl Lines {
 
     /// Appends the records of one line, and says whether the path leads anywhere in it.
     fn parse(&mut self, text: &str) -> Parsed<bool> {
+        // Lines cut out of an array keep their commas.
+        let text = text.trim_ascii_end().strip_suffix(',').unwrap_or(text);
         let mut lexer = Lexer { text, at: 0 };
         let is_list = lexer.eat(b'[') && matches!(lexer.peek(), Some(b'{' | b']'));
         if self.path.is_empty() && !is_list {

@@ -157,6 +157,19 @@ fn a_broken_line_costs_only_itself() {
 }
 
 #[test]
+fn a_line_may_end_with_a_comma() {
+    assert_eq!(read_lines("{\"a\": 1}, \n{\"a\": 2},").lines, [1, 2]);
+}
+
+#[test]
+fn common_slips_are_named() {
+    let hint = |text| read_every_way(super::read, text, &Settings::default()).unwrap_err().hint;
+    assert_eq!(hint("[{\"a\": 1, }]").unwrap(), "remove the comma before it");
+    assert_eq!(hint("// note\n[]").unwrap(), "JSON has no comments");
+    assert_eq!(hint("{'a': 1}").unwrap(), "JSON's strings are in double quotes");
+}
+
+#[test]
 fn a_path_is_followed_in_each_line() {
     let text = "{\"data\": [1, 2]}\n{\"error\": 500}\n{\"data\": 3}";
     let found = read_every_way(super::read_lines, text, &with_record("data")).unwrap();

@@ -199,6 +199,8 @@ impl Outline {
                 let advice = format!("`record = \"{name}\"` reads its attributes");
                 found.push(Found::Warning(None, format!("<{name}> holds no elements; {advice}")));
             }
+            // medley wrote these records itself, so there is no doubt about them.
+            Some(_) if self.mapping.own_prefix.is_some() && self.selection.is_default() => {}
             Some(_) => self.selection.report(found),
         }
         Ok(())
