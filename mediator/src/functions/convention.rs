@@ -1,11 +1,12 @@
 //! Rival ways of writing a value, and what one value reveals about which is in use.
 
 use bumpalo::Bump;
+use oem::Value;
 
 /// The conventions that a function's second argument chooses among.
 pub struct Conventions {
     pub choices: &'static [Choice],
-    pub clue: fn(&str, &Bump) -> Clue,
+    pub clue: fn(Value<'_>, &Bump) -> Clue,
 }
 
 pub struct Choice {
@@ -24,4 +25,14 @@ pub enum Clue {
     Fits(u8),
     /// The choices that it `fits` disagree. Failing better evidence, it `favours` one or none.
     Ambiguous { fits: u8, favours: u8 },
+}
+
+impl Clue {
+    /// The choices that it leaves possible.
+    pub fn fits(self) -> u8 {
+        match self {
+            Clue::Silent => u8::MAX,
+            Clue::Fits(fits) | Clue::Ambiguous { fits, .. } => fits,
+        }
+    }
 }

@@ -5,7 +5,7 @@
 
 mod arena;
 mod builtin;
-pub mod convention;
+pub(crate) mod convention;
 mod date;
 mod keys;
 mod number;
@@ -84,7 +84,7 @@ impl Function {
     }
 
     /// The rival ways of writing this function's input, which its second argument chooses among.
-    pub fn conventions(&self) -> Option<&'static Conventions> {
+    pub(crate) fn conventions(&self) -> Option<&'static Conventions> {
         self.conventions
     }
 

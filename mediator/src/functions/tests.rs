@@ -114,7 +114,7 @@ fn doubtful_and_impossible_dates_fail() {
     all_give("date", FAILS, &["03/04/2024", "24-12-25", "Dec 01", "3 jui 2024", "45000", "n.d."]);
     all_give("date", FAILS, &["2023-02-29", "0000-00-00", "2024-01-01 25:00", "1999/2000", ""]);
     all_give("date", FAILS, &["May-Jun 2024", "3-5 May 2024", "before 1990", "10:00-11:00"]);
-    all_give("date", FAILS, &["March 3 - April 2024", "1990-"]);
+    all_give("date", FAILS, &["March 3 - April 2024", "1990-", "May 13-15", "May 13-15, 2024"]);
 }
 
 #[test]

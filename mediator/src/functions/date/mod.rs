@@ -124,7 +124,7 @@ pub fn check_layout(layout: Value<'_>) -> Result<(), String> {
     }
 }
 
-fn clue(text: &str, arena: &Bump) -> Clue {
+fn clue(Value { text, .. }: Value<'_>, arena: &Bump) -> Clue {
     if is_iso_date(text) {
         return Clue::Silent;
     }

@@ -45,7 +45,8 @@ pub struct Written {
     parts: [Part; 3],
     count: usize,
     clock: Option<Clock>,
-    has_hyphen: bool,
+    /// Whether a dash follows the first so many parts.
+    dash_after: [bool; 4],
 }
 
 impl Written {
@@ -61,35 +62,42 @@ impl Written {
 
     fn scan_all(text: &str, arena: &Bump) -> Option<Written> {
         let mut written =
-            Written { parts: [Part::Digit(0); 3], count: 0, clock: None, has_hyphen: false };
-        let mut rest = text.trim();
+            Written { parts: [Part::Digit(0); 3], count: 0, clock: None, dash_after: [false; 4] };
+        let text = text.trim();
+        let mut rest = text;
         // A sign would make a year negative, or a range open.
         if rest.starts_with(['-', '–']) || rest.ends_with(['-', '–']) {
             return None;
         }
         while let Some(c) = rest.chars().next() {
             rest = if c.is_ascii_digit() {
-                written.scan_digits(rest)?
+                let before = &text[..text.len() - rest.len()];
+                let is_glued = before.ends_with(|c: char| c == 'T' || c.is_ascii_digit());
+                written.scan_digits(rest, is_glued)?
             } else if c.is_alphabetic() {
                 written.scan_word(rest, arena)?
             } else if c.is_whitespace() || "-‐–/.,'’()°@".contains(c) {
-                written.has_hyphen |= c == '-' && written.count == 1;
+                written.dash_after[written.count] |= "-‐–".contains(c);
                 &rest[c.len_utf8()..]
             } else {
                 return None;
             };
         }
-        Some(written)
+        // `May 13-15` is three days, and not one in 2015.
+        let is_span = written.count == 3 && written.dash_after[2] && !written.dash_after[1];
+        (!is_span).then_some(written)
     }
 
-    fn scan_digits<'a>(&mut self, text: &'a str) -> Option<&'a str> {
+    fn scan_digits<'a>(&mut self, text: &'a str, is_glued: bool) -> Option<&'a str> {
+        let (digits, rest) = split_digits(text);
+        // Four digits are a time in `20240403T1015`; standing apart, they are more likely a year.
         if self.clock.is_none()
+            && (digits.len() <= 2 || is_glued)
             && let Some((clock, rest)) = Clock::scan(text, self.count == 3)
         {
             self.clock = Some(clock);
             return Some(rest);
         }
-        let (digits, rest) = split_digits(text);
         let widths = match digits.len() {
             1 | 2 | 4 => [digits.len(), 0, 0],
             // A year of our time, as digits five and six, would be a month above 12.
@@ -130,7 +138,7 @@ impl Written {
         // Nearly every `25/12/24` could be a day in 2025, but only `25-12-24` is written for one.
         let is_far_fetched = matches!(self.parts[0], Part::Pair(_))
             && matches!(self.parts[2], Part::Pair(_))
-            && (!self.has_hyphen || matches!(self.parts[1], Part::Month(_)))
+            && (!self.dash_after[1] || matches!(self.parts[1], Part::Month(_)))
             && day_first.or(month_first).is_some();
         [day_first, month_first, year_first.filter(|_| !is_far_fetched)]
     }

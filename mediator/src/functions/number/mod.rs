@@ -14,9 +14,9 @@ const CHOICES: &[Choice] = &[
     Choice { argument: ",", meaning: "a decimal comma" },
 ];
 pub static MARKS: Conventions =
-    Conventions { choices: CHOICES, clue: |text, _| clue(text, Kind::Real) };
+    Conventions { choices: CHOICES, clue: |value, _| clue(value, Kind::Real) };
 pub static INTEGER_MARKS: Conventions =
-    Conventions { choices: CHOICES, clue: |text, _| clue(text, Kind::Integer) };
+    Conventions { choices: CHOICES, clue: |value, _| clue(value, Kind::Integer) };
 
 // The bits of the two choices in a `Clue`.
 const POINT: u8 = 1;
@@ -82,8 +82,9 @@ fn is_plain_integer(text: &str) -> bool {
     matches!(digits, [b'1'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_digit)) || text == "0"
 }
 
-fn clue(text: &str, wanted: Kind) -> Clue {
-    if !has_byte(text, |byte| byte == b'.' || byte == b',') {
+fn clue(value: Value<'_>, wanted: Kind) -> Clue {
+    let text = value.text;
+    if value.is_number() || !has_byte(text, |byte| byte == b'.' || byte == b',') {
         return Clue::Silent;
     }
     Amount::read(text).map_or(Clue::Silent, |amount| Readings::of(&amount).clue(&amount, wanted))

@@ -1,0 +1,154 @@
+//! Choosing each column's convention from all of its values.
+
+use std::fmt;
+
+use bumpalo::Bump;
+use oem::{Batch, Object, Request, Sink, SourceError, parallel};
+
+use super::column::Column;
+use super::{Converted, Verdicts};
+use crate::functions::convention::{Choice, Clue};
+
+/// Reads the whole source, projected to the converted labels.
+pub fn judge(source: &Converted) -> Result<Verdicts, SourceError> {
+    let request = Request { labels: Some(source.route.labels().collect()) };
+    let blank = || vec![Evidence::default(); source.columns.len()];
+    let gather = |_, batch: Result<Box<dyn Batch + '_>, SourceError>| {
+        let batch = batch?;
+        let document = batch.document().to_owned();
+        let mut gatherer = Gatherer { source, document, evidence: blank(), arena: Bump::new() };
+        batch.read(&mut gatherer)?;
+        Ok(gatherer.evidence)
+    };
+    let mut evidence = blank();
+    parallel::map_in_order(source.inner.open(&request)?, source.threads, gather, |later| {
+        evidence.iter_mut().zip(later).for_each(|(all, later)| all.extend(later));
+        Ok::<(), SourceError>(())
+    })?;
+    evidence.iter().zip(&source.columns).map(|(all, column)| all.verdict(column)).collect()
+}
+
+struct Gatherer<'a> {
+    source: &'a Converted,
+    document: String,
+    evidence: Vec<Evidence>,
+    arena: Bump,
+}
+
+impl Sink for Gatherer<'_> {
+    fn record(&mut self, record: Object<'_>, line: u64) {
+        self.arena.reset();
+        self.source.route.for_each_cell(record, &mut |column, value| {
+            let clue = self.source.columns[column].clue(value, &self.arena);
+            let evidence = &mut self.evidence[column];
+            if clue != Clue::Silent && !evidence.has(clue) {
+                let at = match line {
+                    0 => self.document.clone(),
+                    _ => format!("{}:{line}", self.document),
+                };
+                evidence.0.push(Example { clue, text: value.text.to_owned(), at });
+            }
+        });
+    }
+}
+
+/// The first example of each different clue in a column, in the order of the source.
+#[derive(Clone, Default)]
+struct Evidence(Vec<Example>);
+
+#[derive(Clone)]
+struct Example {
+    clue: Clue,
+    text: String,
+    at: String,
+}
+
+impl Evidence {
+    fn has(&self, clue: Clue) -> bool {
+        self.0.iter().any(|example| example.clue == clue)
+    }
+
+    fn extend(&mut self, later: Evidence) {
+        for example in later.0 {
+            if !self.has(example.clue) {
+                self.0.push(example);
+            }
+        }
+    }
+
+    fn verdict(&self, column: &Column) -> Result<Option<&'static Choice>, SourceError> {
+        let Some(conventions) = column.open_conventions().filter(|_| !self.0.is_empty()) else {
+            return Ok(None);
+        };
+        let among = |bits| Choices { all: conventions.choices, bits };
+        let (mut possible, mut favoured) = (u8::MAX, 0);
+        let mut narrowest = &self.0[0];
+        for example in &self.0 {
+            let fits = example.clue.fits();
+            if possible & fits == 0 {
+                let message = format!(
+                    "`{}` mixes conventions: \"{}\" has {}, but \"{}\" at {} has {}",
+                    column.path,
+                    example.text,
+                    among(fits),
+                    narrowest.text,
+                    narrowest.at,
+                    among(possible),
+                );
+                let settings = among(possible | fits).settings(column);
+                let hint = format!("correct the data, or leave out what does not fit: {settings}");
+                return Err(SourceError::new(&example.at, message).hint(hint));
+            }
+            if possible & fits != possible {
+                (possible, narrowest) = (possible & fits, example);
+            }
+            if let Clue::Ambiguous { favours, .. } = example.clue {
+                favoured |= favours;
+            }
+        }
+        let open = self.0.iter().find(|example| matches!(example.clue, Clue::Ambiguous { .. }));
+        match open {
+            Some(_) if (possible & favoured).count_ones() == 1 => possible &= favoured,
+            Some(example) if possible.count_ones() > 1 => {
+                let message = format!(
+                    "\"{}\" could have {}, and no other value of `{}` tells which",
+                    example.text,
+                    among(possible),
+                    column.path,
+                );
+                let hint = format!("say which: {}", among(possible).settings(column));
+                return Err(SourceError::new(&example.at, message).hint(hint));
+            }
+            _ => {}
+        }
+        Ok(among(possible).iter().next())
+    }
+}
+
+/// Some of a function's choices. It prints as `the day first or the month first`.
+struct Choices {
+    all: &'static [Choice],
+    bits: u8,
+}
+
+impl Choices {
+    fn iter(&self) -> impl Iterator<Item = &'static Choice> {
+        let numbered = self.all.iter().enumerate();
+        numbered.filter(|(bit, _)| self.bits >> bit & 1 == 1).map(|(_, choice)| choice)
+    }
+
+    /// The setting for each, ready to paste.
+    fn settings(&self, column: &Column) -> String {
+        let setting = |choice: &Choice| {
+            let (key, call) = (column.key(), column.call(Some(choice.argument)));
+            format!("convert = {{ {key} = \"{call}\" }} for {}", choice.meaning)
+        };
+        self.iter().map(setting).collect::<Vec<_>>().join(", or ")
+    }
+}
+
+impl fmt::Display for Choices {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.iter().map(|choice| choice.meaning).collect::<Vec<_>>().join(" or "))
+    }
+}

@@ -1,0 +1,68 @@
+//! Explaining a column that no record has, by the paths that records do have.
+
+use oem::{Label, Object, Request, Sink, Source, SourceError};
+
+/// Suggestions come from this many records, this many labels deep, and at most this many paths.
+const SAMPLED_RECORDS: usize = 1000;
+const SAMPLED_DEPTH: usize = 6;
+const SAMPLED_PATHS: usize = 1000;
+
+/// Warns of each of the `missing` paths, unless the source has no records at all.
+pub fn warn_of_missing(
+    source: &dyn Source,
+    missing: &[&str],
+    sink: &mut dyn Sink,
+) -> Result<(), SourceError> {
+    let mut survey = Survey::default();
+    let mut batches = source.open(&Request::default())?;
+    while survey.records < SAMPLED_RECORDS
+        && let Some(batch) = batches.next()
+    {
+        batch?.read(&mut survey)?;
+    }
+    if survey.records == 0 {
+        return Ok(());
+    }
+    let paths = || survey.paths.iter().map(String::as_str);
+    for path in missing {
+        let is_deeper = |other: &&str| {
+            other.rsplit_once('.').is_some_and(|(_, last)| Label::fold(last) == Label::fold(path))
+        };
+        let nearest = paths().find(is_deeper).or_else(|| oem::nearest(path, paths()));
+        let suggestion = nearest.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+        sink.warn(0, &format!("convert: no record has a value for `{path}`{suggestion}"));
+    }
+    Ok(())
+}
+
+#[derive(Default)]
+struct Survey {
+    records: usize,
+    /// The dotted paths that lead to values, in order of first appearance.
+    paths: Vec<String>,
+    known: foldhash::HashSet<String>,
+}
+
+impl Survey {
+    fn note(&mut self, object: Object<'_>, prefix: &str, depth: usize) {
+        for edge in object.edges() {
+            let path = format!("{prefix}{}", edge.label());
+            let has_room = self.paths.len() < SAMPLED_PATHS;
+            if edge.value().is_some() && has_room && self.known.insert(path.clone()) {
+                self.paths.push(path.clone());
+            }
+            if edge.has_edges() && depth < SAMPLED_DEPTH {
+                self.note(edge, &(path + "."), depth + 1);
+            }
+        }
+    }
+}
+
+impl Sink for Survey {
+    fn record(&mut self, record: Object<'_>, _line: u64) {
+        self.records += 1;
+        if self.records <= SAMPLED_RECORDS {
+            self.note(record, "", 1);
+        }
+    }
+}
