@@ -44,8 +44,12 @@ pub struct Reader {
 
 /// Every format that can be read.
 pub static READERS: &[Reader] = &[
-    // Reader { name: "bibtex", extensions: &["bib"], settings: &["encoding"], read: bibtex::read },
-
+    Reader {
+        name: "bibtex",
+        extensions: &["bib", "bibtex", "biblatex"],
+        settings: &["encoding"],
+        read: bibtex::read,
+    },
     // csv
     Reader {
         name: "html",
@@ -72,8 +76,7 @@ pub static READERS: &[Reader] = &[
         read: json::read_lines,
     },
     Reader { name: "oem", extensions: &["oem"], settings: &["encoding"], read: oem_text::read },
-    // ris
-
+    Reader { name: "ris", extensions: &["ris"], settings: &["encoding"], read: ris::read },
     // sheet
 
     // text

@@ -21,7 +21,7 @@ use std::path::Path;
 use oem::{Source, SourceError};
 pub use staged::Staged;
 
-use crate::formats::{csv, json, oem_text, parquet, sheet, sqlite, table, xml};
+use crate::formats::{bibtex, csv, json, oem_text, parquet, sheet, sqlite, table, xml};
 
 /// The choices that an output leaves open.
 #[derive(Clone, Debug, Default)]
@@ -102,6 +102,7 @@ const FORMATS: &[OutputFormat] = &[
     OutputFormat::text("csv", &["csv"], csv::write::write),
     OutputFormat::text("tsv", &["tsv", "tab"], csv::write::write_tabs),
     OutputFormat::text("xml", &["xml"], xml::write::write),
+    OutputFormat::text("bib", &["bib", "bibtex"], bibtex::write::write),
     OutputFormat::text("oem", &["oem"], oem_text::write::write),
     OutputFormat::text("table", &[], table::write),
     OutputFormat::binary("parquet", &["parquet"], parquet::write),

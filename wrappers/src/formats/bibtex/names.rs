@@ -1,0 +1,78 @@
+//! Lists of people, and the order of the parts of a name.
+
+/// The people in a list joined by `and`, still in LaTeX.
+pub fn people(list: &str) -> impl Iterator<Item = &str> {
+    let separator = |rest: &[u8]| match rest {
+        [before, a, n, d, after @ ..] if *before <= b' ' => {
+            let is_and = [a | 0x20, n | 0x20, d | 0x20] == *b"and";
+            (is_and && after.first().is_none_or(|byte| *byte <= b' ')).then_some(4)
+        }
+        _ => None,
+    };
+    split_outside_braces(list, separator).map(str::trim_ascii).filter(|name| !name.is_empty())
+}
+
+#[inline]
+fn split_outside_braces(
+    text: &str,
+    separator_length: impl Fn(&[u8]) -> Option<usize>,
+) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let (bytes, mut at, mut depth) = (text.as_bytes(), 0, 0usize);
+        while at < bytes.len() {
+            match bytes[at] {
+                b'{' => depth += 1,
+                b'}' => depth = depth.saturating_sub(1),
+                b'\\' if bytes.get(at + 1) == Some(&b',') => at += 1,
+                _ if depth > 0 => {}
+                _ => {
+                    if let Some(length) = separator_length(&bytes[at..]) {
+                        rest = Some(&text[at + length..]);
+                        return Some(&text[..at]);
+                    }
+                }
+            }
+            at += 1;
+        }
+        Some(text)
+    })
+}
+
+/// The parts of `name` as they are said: given names, particles, family name, suffix.
+///
+/// Some may be empty. `None` if the commas fit no form of a single name.
+pub fn in_spoken_order(name: &str) -> Option<[&str; 4]> {
+    if !name.contains(',') {
+        return Some([name, "", "", ""]);
+    }
+    let parts = || {
+        let comma = |rest: &[u8]| (rest[0] == b',').then_some(1);
+        split_outside_braces(name, comma).map(str::trim_ascii).filter(|part| !part.is_empty())
+    };
+    if name.contains("family=") {
+        let part = |key| parts().find_map(|part| part.strip_prefix(key)).unwrap_or_default();
+        let named = ["given=", "prefix=", "family=", "suffix="].map(part);
+        if !named[2].is_empty() {
+            return Some(named);
+        }
+    }
+    let mut parts = parts();
+    match std::array::from_fn(|_| parts.next().unwrap_or_default()) {
+        [family, suffix, "", _] if is_suffix(suffix) && family.contains(' ') => {
+            Some(["", "", family, suffix])
+        }
+        [family, given, "", _] => Some([given, "", family, ""]),
+        [family, given, suffix, ""] if is_suffix(suffix) => Some([given, "", family, suffix]),
+        [family, suffix, given, ""] if !suffix.contains(' ') => Some([given, "", family, suffix]),
+        _ => None,
+    }
+}
+
+pub fn is_suffix(word: &str) -> bool {
+    matches!(word.trim_end_matches('.'), "Jr" | "jr" | "Sr" | "sr" | "II" | "III" | "IV")
+}
+
+pub const TOO_MANY_COMMAS: &str =
+    "a name has too many commas to be one person's, and is kept as written";
