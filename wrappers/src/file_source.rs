@@ -158,3 +158,84 @@ impl Sink for Relabel<'_> {
         self.sink.guess(setting, value);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use oem::Collected;
+
+    use super::*;
+    use crate::testing::{guess, lines, pairs, settings};
+
+    fn read(files: &[(&str, &[u8])], json: &str) -> Result<Collected, SourceError> {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("data")).unwrap();
+        for (name, bytes) in files {
+            std::fs::write(folder.path().join(name), bytes).unwrap();
+        }
+        let source = FileSource::new(folder.path(), settings(json))?;
+        Collected::read(source.open(&Request::default())?)
+    }
+
+    #[test]
+    fn files_come_in_order_and_once_each() {
+        let files: [(_, &[u8]); 4] = [
+            ("data/b.csv", b"n\nb"),
+            ("data/a.csv", b"n\na"),
+            ("data/.hidden.csv", b"n\nh"),
+            ("[z].csv", b"n\nz"),
+        ];
+        let read = read(&files, r#"{"path": ["[z].csv", "data/*.csv", "data/a.csv"]}"#).unwrap();
+        assert_eq!(pairs(&read), ["n=z", "n=a", "n=b"]);
+    }
+
+    #[test]
+    fn a_missing_file_is_an_error_with_the_nearest_name() {
+        let hint = |json| read(&[("data/books.csv", b"")], json).unwrap_err().hint.unwrap();
+        assert_eq!(hint(r#"{"path": "data/boks.csv"}"#), "did you mean `data/books.csv`?");
+        assert_eq!(hint(r#"{"path": "date/*.csv"}"#), "did you mean `data`?");
+        assert!(hint(r#"{"path": "data/*.xml"}"#).starts_with("there is no `*.xml` in"));
+        assert!(hint(r#"{"path": "data"}"#).contains("data/*"));
+    }
+
+    #[test]
+    fn content_shows_the_format_when_the_name_does_not() {
+        let cases: [(&[u8], _); 9] = [
+            (b"a\tb\n1\t2\n", "csv"),
+            (b"[id],[name]\n1,x\n", "csv"),
+            (b" [{\"a\": 1}]", "json"),
+            (b"<list><a b='1'>x</a></list>", "xml"),
+            (b"<!-- saved -->\n<!DOCTYPE html><table><tr><th>a<tr><td>1</table>", "html"),
+            (b"<table><row><a>1</a></row></table>", "xml"),
+            (b"<book {<title \"x\">}>", "oem"),
+            (b"Exported\n@book{a, title = {x}}", "bibtex"),
+            (b"TY  - JOUR\nTI  - x\nER  - \n", "ris"),
+        ];
+        for (bytes, format) in cases {
+            let read = read(&[("export.xls", bytes)], r#"{"path": "export.xls"}"#).unwrap();
+            assert_eq!(guess(&read, "format"), Some(format));
+        }
+    }
+
+    #[test]
+    fn records_are_relabelled_and_decoding_is_reported() {
+        let json = r#"{"path": "a.csv", "label": "town"}"#;
+        let legacy = read(&[("a.csv", b"name\nK\xf6ln\n")], json).unwrap();
+        assert_eq!(legacy.to_text(), [r#"<town {<name "Köln">}>"#]);
+        assert_eq!(guess(&legacy, "encoding"), Some("windows-1252"));
+        let mixed = read(&[("a.csv", b"name\nK\xc3\xb6ln\nK\xf6ln\n")], json).unwrap();
+        assert_eq!(lines(&mixed.warnings), [3]);
+    }
+
+    #[test]
+    fn settings_that_make_no_sense_are_refused() {
+        let mistakes = [
+            ("{}", "names no file"),
+            (r#"{"path": "a.csv", "sheet": 1}"#, "`sheet` does not apply to the csv format"),
+            (r#"{"path": "a.csv", "format": "cvs"}"#, "`cvs` is not a format"),
+        ];
+        for (json, message) in mistakes {
+            let error = read(&[("a.csv", b"a\n")], json).unwrap_err();
+            assert!(error.in_settings && error.message.contains(message), "{error}");
+        }
+    }
+}

@@ -8,6 +8,8 @@ pub mod formats;
 pub mod limits;
 pub mod output;
 mod settings;
+#[cfg(test)]
+mod testing;
 pub mod transports;
 
 pub use file_source::FileSource;

@@ -1,32 +1,21 @@
 //! A folder for each format, with its reader and its writer.
 
 pub mod bibtex;
-
 pub mod csv;
-
-pub mod html;
-
-pub mod json;
-
-pub mod oem_text;
-
-pub mod parquet;
-
-pub mod ris;
-
-pub mod sheet;
-
-pub mod sqlite;
-
-pub mod table;
-
-pub mod text;
-
-pub mod xml;
-
 pub mod header;
+pub mod html;
+pub mod json;
+mod layout;
+pub mod oem_text;
+pub mod parquet;
 mod recognize;
+pub mod ris;
+pub mod sheet;
 mod spans;
+pub mod sqlite;
+pub mod table;
+pub mod text;
+pub mod xml;
 
 use oem::{Batches, Request, SourceError};
 
@@ -50,7 +39,12 @@ pub static READERS: &[Reader] = &[
         settings: &["encoding"],
         read: bibtex::read,
     },
-    // csv
+    Reader {
+        name: "csv",
+        extensions: &["csv", "tsv", "tab", "psv"],
+        settings: &["encoding", "delimiter", "quote", "comment", "header", "columns"],
+        read: csv::read,
+    },
     Reader {
         name: "html",
         extensions: &["html", "htm", "xhtml"],
@@ -77,9 +71,18 @@ pub static READERS: &[Reader] = &[
     },
     Reader { name: "oem", extensions: &["oem"], settings: &["encoding"], read: oem_text::read },
     Reader { name: "ris", extensions: &["ris"], settings: &["encoding"], read: ris::read },
-    // sheet
-
-    // text
+    Reader {
+        name: "sheet",
+        extensions: &["xlsx", "xlsm", "xlsb", "xls", "ods"],
+        settings: &["sheet", "header", "columns"],
+        read: sheet::read,
+    },
+    Reader {
+        name: "text",
+        extensions: &["log"],
+        settings: &["encoding", "record"],
+        read: text::read,
+    },
     Reader {
         name: "xml",
         extensions: &["xml", "rss", "atom", "rdf", "nxml", "mrx", "gpx", "kml", "opml"],

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use oem::{Sink, SourceError};
+use oem::{Batch, Sink, SourceError};
 
 use super::TextStream;
 use super::decompress::decompressed;
@@ -154,6 +154,14 @@ impl Notes {
 
     pub fn warn(&mut self, line: u64, message: impl Into<String>) {
         self.warnings.push((line, message.into()));
+    }
+
+    /// A batch that holds no records, only these notes.
+    pub fn into_batch(self, document: &Document) -> Box<dyn Batch> {
+        oem::batch(document.name(), move |sink| {
+            self.report(sink);
+            Ok(())
+        })
     }
 
     pub fn report(&self, sink: &mut dyn Sink) {

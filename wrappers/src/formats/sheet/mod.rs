@@ -1,3 +1,12 @@
-//! sheet
+//! Spreadsheets: xlsx, xlsb, xls and ods are read, and xlsx is written.
 
+mod archive;
+mod grid;
+mod read;
+mod workbook;
 pub mod write;
+
+#[cfg(test)]
+mod tests;
+
+pub use read::read;

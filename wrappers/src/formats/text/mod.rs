@@ -1,1 +1,8 @@
-//! text
+//! Plain text and logs.
+
+mod read;
+
+#[cfg(test)]
+mod tests;
+
+pub use read::read;
