@@ -15,14 +15,19 @@ pub struct Label {
     key: u32,
 }
 
+struct Entry {
+    text: &'static str,
+    folded: &'static str,
+}
+
 #[derive(Default)]
 struct Index {
     by_spelling: HashMap<&'static str, Label>,
-    by_folded: HashMap<String, u32>,
+    by_folded: HashMap<&'static str, u32>,
 }
 
 // Entries are never removed, so reading one takes no lock.
-static ENTRIES: boxcar::Vec<&'static str> = boxcar::Vec::new();
+static ENTRIES: boxcar::Vec<Entry> = boxcar::Vec::new();
 static INDEX: LazyLock<Mutex<Index>> = LazyLock::new(Mutex::default);
 
 impl Label {
@@ -33,9 +38,10 @@ impl Label {
             return *label;
         }
         let spelling = u32::try_from(ENTRIES.count()).expect("memory ends before 2^32 labels");
-        let key = *index.by_folded.entry(Label::fold(text)).or_insert(spelling);
-        let text: &'static str = String::from(text).leak();
-        ENTRIES.push(text);
+        let (text, folded): (&'static str, &'static str) =
+            (String::from(text).leak(), Label::fold(text).leak());
+        let key = *index.by_folded.entry(folded).or_insert(spelling);
+        ENTRIES.push(Entry { text, folded });
         let label = Label { spelling, key };
         index.by_spelling.insert(text, label);
         label
@@ -57,7 +63,13 @@ impl Label {
     /// The label as it was written.
     #[inline]
     pub fn as_str(self) -> &'static str {
-        ENTRIES[self.spelling as usize]
+        ENTRIES[self.spelling as usize].text
+    }
+
+    /// The label's [folded](Label::fold) form.
+    #[inline]
+    pub fn folded(self) -> &'static str {
+        ENTRIES[self.spelling as usize].folded
     }
 
     /// A small number that equal labels share. It holds only within this process.

@@ -20,5 +20,5 @@ pub use label::{Label, LabelCache};
 pub use number::Number;
 pub use object::{Edges, Object, ObjectBuf};
 pub use source::{Batch, Batches, Collected, Request, Sink, Source, SourceError, batch};
-pub use suggest::nearest;
+pub use suggest::{nearest, suggestion};
 pub use value::{Kind, Value};

@@ -18,6 +18,22 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     close.min_by_key(|(edits, _)| *edits).map(|(_, candidate)| candidate)
 }
 
+/// A hint for an unknown `name`: the nearest candidate, or else the first few as `the {plural} are …`.
+pub fn suggestion<'a>(
+    name: &str,
+    plural: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
+    const LISTED: usize = 24;
+    let candidates: Vec<&str> = candidates.into_iter().collect();
+    if let Some(nearest) = nearest(name, candidates.iter().copied()) {
+        return Some(format!("did you mean `{nearest}`?"));
+    }
+    let listed = candidates[..candidates.len().min(LISTED)].join(", ");
+    let more = if candidates.len() > LISTED { ", …" } else { "" };
+    (!candidates.is_empty()).then(|| format!("the {plural} are {listed}{more}"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

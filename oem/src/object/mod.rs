@@ -173,6 +173,12 @@ impl<'a> Edges<'a> {
     pub fn packed(&self) -> &'a str {
         self.0.rest()
     }
+
+    /// Those with this label.
+    #[inline]
+    pub fn labelled(self, label: Label) -> impl Iterator<Item = Object<'a>> {
+        self.filter(move |edge| edge.label == label)
+    }
 }
 
 impl<'a> Iterator for Edges<'a> {
