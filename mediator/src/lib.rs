@@ -1,6 +1,19 @@
 //! MSL: parse, check, plan, evaluate and resolve.
 //!
-//! The mediator sees the world only through [`oem::Source`]. It knows no file format and no HTTP.
+//! A [`Program`] is compiled from the text of a spec, and then run over [sources](oem::Source).
+//! The mediator sees the world only through that trait. It knows no file format and no HTTP.
 
+mod check;
 pub mod convert;
+mod diagnostic;
+mod eval;
 pub mod functions;
+mod plan;
+mod program;
+pub mod report;
+mod survey;
+mod syntax;
+
+pub use diagnostic::{Diagnostic, Span};
+pub use eval::{Options, Outcome, RunError, View};
+pub use program::Program;

@@ -1,0 +1,159 @@
+//! Which views a pattern can reach by following links, since those must be built before it runs.
+
+use oem::Label;
+
+use super::view_read_by;
+use crate::syntax::{Expr, Item, Operator, Path, Pattern, Spec};
+
+/// An edge that a view's objects may have, to an id with a certain name.
+#[derive(Clone, Copy, PartialEq)]
+struct Link<'s> {
+    from: Label,
+    /// `None` if the label is not fixed.
+    label: Option<Label>,
+    to: &'s str,
+}
+
+/// The links that the rules of a spec can make.
+pub struct Links<'s> {
+    spec: &'s Spec,
+    links: Vec<Link<'s>>,
+}
+
+/// The steps of a pattern that may cross a link.
+#[derive(Default)]
+struct Crossings {
+    forward: Vec<Path>,
+    backward: Vec<Path>,
+}
+
+impl Crossings {
+    fn add(&mut self, pattern: &Pattern) {
+        self.add_path(&pattern.path, pattern.looks_beneath());
+        pattern.members.iter().for_each(|member| self.add(member));
+    }
+
+    fn add_path(&mut self, path: &Path, continues: bool) {
+        match path {
+            Path::Sequence(steps) => {
+                steps.iter().enumerate().for_each(|(index, step)| {
+                    self.add_path(step, continues || index + 1 < steps.len())
+                });
+            }
+            _ if path.is_one_step() && !continues => {}
+            _ => path.for_each_step(false, &mut |step, backward| {
+                if backward { &mut self.backward } else { &mut self.forward }.push(step.clone());
+            }),
+        }
+    }
+}
+
+impl<'s> Links<'s> {
+    pub fn of(spec: &'s Spec) -> Links<'s> {
+        let mut links: Vec<Link<'s>> = Vec::new();
+        loop {
+            let known = links.len();
+            for rule in &spec.rules {
+                // A variable may hold a link that was read from a view, or that the body made.
+                let read: Vec<Label> = rule.atoms.iter().filter_map(view_read_by).collect();
+                let mut held: Vec<&str> = links
+                    .iter()
+                    .filter(|link| read.contains(&link.from))
+                    .map(|link| link.to)
+                    .collect();
+                held.extend(
+                    rule.comparisons.iter().flat_map(|c| [&c.left, &c.right]).flat_map(ids_in),
+                );
+                for item in rule.head.objects().into_iter().flat_map(|head| &head.items) {
+                    let targets = match item {
+                        Item::Nested(_) | Item::Edge(_, Expr::Constant(_)) => continue,
+                        Item::Edge(_, Expr::Apply { operator: Operator::Id(name), .. }) => {
+                            vec![name.as_str()]
+                        }
+                        Item::Edge(_, value) | Item::Splice(value) => {
+                            [ids_in(value), held.clone()].concat()
+                        }
+                    };
+                    for link in targets.into_iter().map(|to| Link {
+                        from: rule.view,
+                        label: item.label(),
+                        to,
+                    }) {
+                        if !links.contains(&link) {
+                            links.push(link);
+                        }
+                    }
+                }
+            }
+            if links.len() == known {
+                return Links { spec, links };
+            }
+        }
+    }
+
+    /// Whether `pattern` ever walks an edge backward.
+    pub fn walks_backward(pattern: &Pattern) -> bool {
+        let mut crossings = Crossings::default();
+        crossings.add(pattern);
+        !crossings.backward.is_empty()
+    }
+
+    /// The views that `pattern` can see from `view`, `view` first. Empty if it follows no link.
+    pub fn reachable(&self, view: Label, pattern: &Pattern) -> Vec<Label> {
+        let mut crossings = Crossings::default();
+        match &pattern.path {
+            // The first step leads to the view's own objects, across no link.
+            Path::Sequence(steps) => {
+                crossings.add_path(&Path::Sequence(steps[1..].to_vec()), pattern.looks_beneath())
+            }
+            Path::Label(_) => {}
+            other => crossings.add_path(other, true),
+        }
+        pattern.members.iter().for_each(|member| crossings.add(member));
+
+        let crosses = |steps: &[Path], link: &Link<'_>| {
+            steps.iter().any(|step| link.label.is_none_or(|l| step.accepts(l)))
+        };
+        let (mut reached, mut follows) = (vec![view], !crossings.backward.is_empty());
+        let mut next = 0;
+        while let Some(&at) = reached.get(next) {
+            next += 1;
+            for link in &self.links {
+                let mut found = Vec::new();
+                if link.from == at && crosses(&crossings.forward, link) {
+                    found.extend(self.homes(link.to));
+                }
+                if crosses(&crossings.backward, link) && self.homes(link.to).contains(&at) {
+                    found.push(link.from);
+                }
+                follows |= !found.is_empty();
+                found.retain(|view| !reached.contains(view));
+                reached.extend(found);
+            }
+        }
+        if follows { reached } else { Vec::new() }
+    }
+
+    /// The views that build objects whose ids have this name.
+    fn homes(&self, name: &str) -> Vec<Label> {
+        let mut homes = Vec::new();
+        for rule in &self.spec.rules {
+            if rule.head.objects().iter().any(|head| head.id_name() == Some(name))
+                && !homes.contains(&rule.view)
+            {
+                homes.push(rule.view);
+            }
+        }
+        homes
+    }
+}
+
+fn ids_in(expr: &Expr) -> Vec<&str> {
+    let mut names = Vec::new();
+    expr.walk(&mut |inner| {
+        if let Expr::Apply { operator: Operator::Id(name), .. } = inner {
+            names.push(name.as_str());
+        }
+    });
+    names
+}

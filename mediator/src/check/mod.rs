@@ -1,0 +1,48 @@
+//! What can be known to be wrong, or doubtful, before any data is read.
+
+mod links;
+mod names;
+mod strata;
+mod variables;
+
+pub use links::Links;
+pub use strata::{Stratum, stratify};
+
+use oem::Label;
+
+use crate::Diagnostic;
+use crate::syntax::{Atom, Spec};
+
+/// The views of a spec, in the order of their first rules.
+pub fn views(spec: &Spec) -> Vec<Label> {
+    let mut views = Vec::new();
+    for rule in &spec.rules {
+        if !views.contains(&rule.view) {
+            views.push(rule.view);
+        }
+    }
+    views
+}
+
+/// The view that `atom` reads, unless it reads a source.
+pub fn view_read_by(atom: &Atom) -> Option<Label> {
+    atom.pattern.path.first_label().filter(|_| atom.source.is_none())
+}
+
+/// The number of the source called `name`. Sources are named as loosely as labels are.
+pub fn find_source(sources: &[String], name: &str) -> Option<usize> {
+    let exact = sources.iter().position(|source| source == name);
+    exact.or_else(|| sources.iter().position(|source| Label::fold(source) == Label::fold(name)))
+}
+
+/// Checks names and the use of variables. `is_whole` is false if some statement could not be parsed.
+pub fn check(spec: &Spec, sources: &[String], is_whole: bool) -> Vec<Diagnostic> {
+    let mut found = names::check_sources(spec, sources);
+    if is_whole {
+        found.extend(names::check_views(spec, sources));
+    }
+    for rule in &spec.rules {
+        variables::check(rule, &mut found);
+    }
+    found
+}

@@ -1,0 +1,127 @@
+//! The order in which views are built, and the refusal of recursion that has no meaning.
+
+use std::collections::VecDeque;
+
+use oem::Label;
+
+use super::{Links, view_read_by};
+use crate::syntax::{Atom, Mode, Pattern, Rule, Spec, Strategy};
+use crate::{Diagnostic, Span};
+
+/// Views that are built together, after every view that they read.
+#[derive(Clone, Debug)]
+pub struct Stratum {
+    pub views: Vec<usize>,
+    pub is_recursive: bool,
+    /// Every view that these depend on, directly or not.
+    pub needs: Vec<usize>,
+}
+
+struct Dependency {
+    from: usize,
+    on: usize,
+    span: Span,
+    /// What makes this dependency need the whole of `on` first.
+    barrier: Option<&'static str>,
+}
+
+/// Groups `views` into strata, each after those it reads.
+pub fn stratify(
+    spec: &Spec,
+    views: &[Label],
+    links: &Links<'_>,
+) -> Result<Vec<Stratum>, Vec<Diagnostic>> {
+    let number = |view: Label| views.iter().position(|known| *known == view);
+    let mut dependencies = Vec::new();
+    for rule in &spec.rules {
+        for atom in &rule.atoms {
+            let (Some(view), Some(from)) = (view_read_by(atom), number(rule.view)) else {
+                continue;
+            };
+            for read in std::iter::once(view)
+                .chain(links.reachable(view, &atom.pattern).into_iter().skip(1))
+            {
+                let (span, barrier) = (atom.pattern.path_span, barrier(spec, rule, atom, read));
+                dependencies.extend(number(read).map(|on| Dependency { from, on, span, barrier }));
+            }
+        }
+    }
+
+    let routes: Vec<Vec<Option<usize>>> =
+        (0..views.len()).map(|view| routes_from(view, views.len(), &dependencies)).collect();
+    let needs = |view: usize, other: usize| routes[view][other].is_some();
+    let mut refusals = Vec::new();
+    for dependency in dependencies.iter().filter(|dependency| needs(dependency.on, dependency.from))
+    {
+        let Some(barrier) = dependency.barrier else { continue };
+        let mut cycle = vec![dependency.from];
+        while let Some(&last) = cycle.last().filter(|last| **last != dependency.on) {
+            cycle.extend(routes[dependency.on][last]);
+        }
+        cycle.push(dependency.from);
+        let cycle: Vec<&str> = cycle.iter().rev().map(|view| views[*view].as_str()).collect();
+        let message = format!("recursion through {barrier}: {}", cycle.join(" reads "));
+        let hint = format!(
+            "finish the recursion in a view of its own, and use {barrier} in a rule outside the cycle"
+        );
+        refusals.push(Diagnostic::error(dependency.span, message).hint(hint));
+    }
+    if !refusals.is_empty() {
+        return Err(refusals);
+    }
+
+    let mut strata: Vec<Stratum> = Vec::new();
+    for view in 0..views.len() {
+        if !strata.iter().any(|stratum| stratum.views.contains(&view)) {
+            let needed: Vec<usize> =
+                (0..views.len()).filter(|other| *other == view || needs(view, *other)).collect();
+            let together = needed
+                .iter()
+                .copied()
+                .filter(|other| *other == view || needs(*other, view))
+                .collect();
+            strata.push(Stratum {
+                views: together,
+                is_recursive: needs(view, view),
+                needs: needed,
+            });
+        }
+    }
+    // A stratum needs strictly more views than any stratum that it reads.
+    strata.sort_by_key(|stratum| stratum.needs.len());
+    Ok(strata)
+}
+
+/// For each view that `start` depends on, the view before it on a shortest route there.
+fn routes_from(start: usize, views: usize, dependencies: &[Dependency]) -> Vec<Option<usize>> {
+    let mut before = vec![None; views];
+    let mut queue = VecDeque::from([start]);
+    while let Some(view) = queue.pop_front() {
+        for dependency in dependencies.iter().filter(|dependency| dependency.from == view) {
+            if before[dependency.on].is_none() {
+                before[dependency.on] = Some(view);
+                queue.push_back(dependency.on);
+            }
+        }
+    }
+    before
+}
+
+fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'static str> {
+    fn weakest(pattern: &Pattern) -> Mode {
+        pattern.members.iter().map(weakest).fold(pattern.mode, Mode::max)
+    }
+    let objects =
+        spec.rules.iter().filter(|rule| rule.view == read).flat_map(|rule| rule.head.objects());
+    let labels: Vec<Label> = objects.filter_map(|head| head.label.constant()).collect();
+    let is_resolved = spec.resolutions.iter().any(|resolution| {
+        labels.contains(&Label::new(&resolution.view.text))
+            && !resolution.strategies.iter().all(|s| matches!(s, Strategy::All))
+    });
+    match weakest(&atom.pattern) {
+        Mode::Negated => Some("`not`"),
+        Mode::Optional => Some("`?`"),
+        Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
+        Mode::Required => is_resolved.then_some("`resolve`"),
+    }
+}

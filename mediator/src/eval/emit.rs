@@ -1,0 +1,318 @@
+//! Turns each match into fragments, as the rule's head says.
+
+use std::sync::atomic::{AtomicIsize, Ordering};
+
+use oem::packed::{put_number, put_sortable, put_text};
+use oem::{Label, LabelCache, Object, ObjectBuf, Value};
+
+use super::aggregate::Groups;
+use super::expr::Missing;
+use super::failures::Failures;
+use super::fragment::NESTED_MARK;
+use super::matcher::Matcher;
+use super::partition::Shuffle;
+use super::term::{Binding, Term, spell_edges};
+use crate::plan::RulePlan;
+use crate::plan::head::{Build, Part, PartKind};
+use crate::syntax::{Expr, HeadLabel, Operator};
+
+/// What one task built from one rule.
+#[derive(Default)]
+pub struct Emitted<'p> {
+    pub top: Shuffle,
+    /// Fragments of nested objects that have ids.
+    pub nested: Shuffle,
+    pub groups: Groups<'p>,
+    pub failures: Failures,
+}
+
+/// Which round of a recursion is running, and how many more bytes it may derive.
+#[derive(Clone, Copy, Default)]
+pub struct Round<'b> {
+    pub number: usize,
+    pub budget: Option<&'b AtomicIsize>,
+}
+
+impl Round<'_> {
+    #[inline]
+    pub fn is_exhausted(&self) -> bool {
+        self.budget.is_some_and(|budget| budget.load(Ordering::Relaxed) < 0)
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    key: String,
+    header: String,
+    places: String,
+    object: ObjectBuf,
+}
+
+pub struct Emitter<'p, 'b> {
+    rule: &'p RulePlan,
+    round: Round<'b>,
+    pub emitted: Emitted<'p>,
+    order: String,
+    /// Where the round and the rule end in `order`.
+    order_start: usize,
+    labels: LabelCache,
+    /// One for each level of nesting that has been reached.
+    scratch: Vec<Scratch>,
+    /// Bytes not yet charged to the budget, which all threads share.
+    unpaid: usize,
+}
+
+impl<'p, 'b> Emitter<'p, 'b> {
+    pub fn new(rule: &'p RulePlan, round: Round<'b>) -> Emitter<'p, 'b> {
+        let mut order = String::new();
+        put_sortable(&mut order, round.number as u64);
+        put_sortable(&mut order, rule.number as u64);
+        let (emitted, labels) = (Emitted::default(), LabelCache::default());
+        Emitter {
+            rule,
+            round,
+            emitted,
+            order_start: order.len(),
+            order,
+            labels,
+            scratch: Vec::new(),
+            unpaid: 0,
+        }
+    }
+
+    pub fn finish(mut self) -> Emitted<'p> {
+        self.pay();
+        self.emitted
+    }
+
+    fn pay(&mut self) {
+        if let Some(budget) = self.round.budget {
+            budget.fetch_sub(self.unpaid as isize, Ordering::Relaxed);
+        }
+        self.unpaid = 0;
+    }
+
+    /// Builds the head for the match that `matcher` holds. Says whether that gave an object.
+    #[inline]
+    pub fn emit<'a>(&mut self, matcher: &mut Matcher<'a>) -> bool
+    where
+        'p: 'a,
+    {
+        if self.round.is_exhausted() {
+            return false;
+        }
+        self.order.truncate(self.order_start);
+        let mut origin = "";
+        for (index, slot) in self.rule.order.iter().enumerate() {
+            match matcher.bindings[*slot] {
+                Binding::One(Term { value: Some(position), origin: own, .. }) => {
+                    self.order.push_str(position.text);
+                    origin = if index == 0 { own } else { origin };
+                }
+                _ => put_sortable(&mut self.order, 0),
+            }
+        }
+        let head = &self.rule.head;
+        Builder { emitter: self, matcher, origin }.fragment(head, None)
+    }
+}
+
+/// Builds the objects of one match.
+struct Builder<'e, 'p, 'b, 'a> {
+    emitter: &'e mut Emitter<'p, 'b>,
+    matcher: &'e mut Matcher<'a>,
+    /// The origin of the rule's first record.
+    origin: &'a str,
+}
+
+impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
+    /// The value in `result`. A failure is noted for a warning.
+    #[inline]
+    fn kept<T>(&mut self, result: Result<T, Missing<'a>>) -> Option<T> {
+        if let Err(Missing::Failed { span, input }) = result {
+            let origin = if input.origin.is_empty() { self.origin } else { input.origin };
+            self.emitter.emitted.failures.note(span, &self.emitter.order, Term { origin, ..input });
+        }
+        result.ok()
+    }
+
+    #[inline]
+    fn label(&mut self, label: &'p HeadLabel) -> Option<Label> {
+        match label {
+            HeadLabel::Constant(label) => Some(*label),
+            HeadLabel::Variable(variable) => Some(
+                self.emitter.labels.get(self.matcher.scope().value(variable).ok()?.value?.text),
+            ),
+        }
+    }
+
+    /// Emits a fragment for `build`. If it is nested, `parent` gets an edge that stands for it.
+    fn fragment(&mut self, build: &'p Build, parent: Option<&mut ObjectBuf>) -> bool {
+        let mut scratch = self.emitter.scratch.pop().unwrap_or_default();
+        let is_built = self.fragment_in(build, parent, &mut scratch).is_some();
+        self.emitter.scratch.push(scratch);
+        is_built
+    }
+
+    #[inline]
+    fn fragment_in(
+        &mut self,
+        build: &'p Build,
+        parent: Option<&mut ObjectBuf>,
+        scratch: &mut Scratch,
+    ) -> Option<()> {
+        let label = self.label(&build.label)?;
+        scratch.key.clear();
+        if let Some(Expr::Apply { operator: Operator::Id(name), arguments, .. }) = &build.id {
+            let written = self.matcher.scope().write_id(&mut scratch.key, name, arguments);
+            self.kept(written)?;
+        }
+        let is_nested = parent.is_some();
+        if let Some(parent) = parent {
+            let edge = parent.open(label);
+            parent.close(edge, Some(Value::link(&scratch.key)), Some(NESTED_MARK));
+        }
+        let group = build.has_totals.then(|| self.fold(build, label, &scratch.key, is_nested));
+        let kept_by = group.filter(|_| build.is_uniform);
+        if kept_by.is_some_and(|group| {
+            !self.emitter.emitted.groups.is_first_match(group, &self.emitter.order)
+        }) {
+            return Some(());
+        }
+
+        scratch.places.clear();
+        scratch.object.clear();
+        let open = scratch.object.open(label);
+        for part in &build.parts {
+            let start = scratch.object.packed().len();
+            self.part(part, &mut scratch.object);
+            put_number(&mut scratch.places, (scratch.object.packed().len() - start) as u64);
+        }
+        scratch.object.close_from(open, None, None, self.origin);
+        if build.id.is_none() {
+            spell_edges(&mut scratch.key, scratch.object.first().edges());
+        }
+
+        let emitter = &mut *self.emitter;
+        scratch.header.clear();
+        put_text(&mut scratch.header, &emitter.order);
+        put_text(&mut scratch.header, &scratch.places);
+        let payload = [scratch.header.as_str(), scratch.object.packed()];
+        match kept_by {
+            Some(group) => emitter.emitted.groups.keep_fragment(group, payload.concat()),
+            None if is_nested => emitter.emitted.nested.push(&scratch.key, &payload),
+            None => emitter.emitted.top.push(&scratch.key, &payload),
+        }
+        emitter.unpaid += scratch.key.len() + payload[0].len() + payload[1].len();
+        if emitter.unpaid > 1 << 16 {
+            emitter.pay();
+        }
+        Some(())
+    }
+
+    /// Adds this match to the aggregates of the object `id`, and returns the number of its group.
+    fn fold(&mut self, build: &'p Build, label: Label, id: &str, is_nested: bool) -> usize {
+        let group = self.emitter.emitted.groups.enter(
+            build,
+            id,
+            is_nested,
+            label,
+            &self.emitter.order,
+            self.origin,
+        );
+        for (place, part) in build.parts.iter().enumerate() {
+            let PartKind::Total(total) = &part.kind else { continue };
+            let Some(label) = self.label(&total.label) else { continue };
+            let tally =
+                self.emitter.emitted.groups.tally(group, place, total, label, &self.emitter.order);
+            for (index, fold) in total.folds.iter().enumerate() {
+                let argument = self.matcher.scope().value(&fold.argument);
+                let Some(term) = self.kept(argument) else { continue };
+                let Emitter { emitted, order, .. } = &mut *self.emitter;
+                if !emitted.groups.accumulator(group, tally, index).add(
+                    fold,
+                    term,
+                    order,
+                    self.matcher.arena,
+                ) {
+                    self.kept::<()>(Err(Missing::Failed { span: fold.span, input: term }));
+                }
+            }
+        }
+        group
+    }
+
+    #[inline]
+    fn part(&mut self, part: &'p Part, out: &mut ObjectBuf) {
+        match part.over.map(|slot| (slot, self.matcher.bindings[slot])) {
+            Some((slot, all @ Binding::Many(values))) => {
+                for value in values {
+                    self.matcher.bindings[slot] = *value;
+                    self.edges(&part.kind, out);
+                }
+                self.matcher.bindings[slot] = all;
+            }
+            _ => self.edges(&part.kind, out),
+        }
+    }
+
+    #[inline]
+    fn edges(&mut self, kind: &'p PartKind, out: &mut ObjectBuf) {
+        match kind {
+            PartKind::Edge(label, value) => {
+                let value = self.matcher.scope().value(value);
+                if let (Some(term), Some(label)) = (self.kept(value), self.label(label)) {
+                    self.edge(label, term, out);
+                }
+            }
+            PartKind::Object(slot) => {
+                if let Some(term) =
+                    self.matcher.bindings[*slot].term().filter(|term| !term.object.is_empty())
+                {
+                    self.edge(Object::from_packed(term.object).label(), term, out);
+                }
+            }
+            PartKind::Rest(slot) => {
+                let Binding::Many(edges) = self.matcher.bindings[*slot] else { return };
+                for term in edges.iter().filter_map(Binding::term) {
+                    let edge = Object::from_packed(term.object);
+                    self.edge(
+                        edge.label(),
+                        edge.value().map_or(term, |value| Term::of(value, term.origin)),
+                        out,
+                    );
+                }
+            }
+            PartKind::Nested(build) if build.id.is_some() => _ = self.fragment(build, Some(out)),
+            PartKind::Nested(build) => {
+                let Some(label) = self.label(&build.label) else { return };
+                let open = out.open(label);
+                build.parts.iter().for_each(|part| self.part(part, out));
+                out.close_unless_empty(open, None, None);
+            }
+            PartKind::Total(_) => {}
+        }
+    }
+
+    #[inline]
+    fn edge(&mut self, label: Label, term: Term<'a>, out: &mut ObjectBuf) {
+        // An edge without an origin has that of its fragment.
+        let origin = if std::ptr::eq(term.origin, self.origin) || term.origin == self.origin {
+            ""
+        } else {
+            term.origin
+        };
+        match term.value.filter(|_| term.object.is_empty()) {
+            Some(value) if origin.is_empty() => out.leaf(label, value),
+            Some(value) => out.leaf_from(label, value, origin),
+            None => copy_as(out, label, Object::from_packed(term.object), origin),
+        }
+    }
+}
+
+/// Appends `object` under another label and origin.
+pub fn copy_as(out: &mut ObjectBuf, label: Label, object: Object<'_>, origin: &str) {
+    let open = out.open(label);
+    out.copy_all(object.edges());
+    out.close_from(open, object.value(), object.id(), origin);
+}

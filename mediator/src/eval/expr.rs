@@ -1,0 +1,207 @@
+//! Evaluating expressions and comparisons.
+
+use std::cmp::Ordering;
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as ArenaVec;
+use oem::{Kind, Label, Number, Value};
+
+use super::term::{Binding, Term};
+use crate::Span;
+use crate::functions::{self, Body};
+use crate::plan::SlotInfo;
+use crate::syntax::{Comparison, Expr, Operator, Relation};
+
+/// Why an expression has no value.
+#[derive(Clone, Copy)]
+pub enum Missing<'a> {
+    /// It reads an unbound variable, or comes to empty text.
+    Unbound,
+    /// The call at `span` refused its input.
+    Failed { span: Span, input: Term<'a> },
+}
+
+/// The variables of one match.
+#[derive(Clone, Copy)]
+pub struct Scope<'s, 'a> {
+    pub bindings: &'s [Binding<'a>],
+    pub slots: &'a [SlotInfo],
+    pub arena: &'a Bump,
+}
+
+pub fn number_value(number: Number, arena: &Bump) -> Value<'_> {
+    Value { kind: number.kind(), text: bumpalo::format!(in arena, "{}", number).into_bump_str() }
+}
+
+impl<'a> Scope<'_, 'a> {
+    /// The value of `expr` as OEM would hold it: clean, and missing if it is empty.
+    #[inline]
+    pub fn value(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
+        if let Expr::Variable(variable) = expr {
+            return self.bindings[variable.slot].term().ok_or(Missing::Unbound);
+        }
+        self.cleaned(self.raw(expr)?).ok_or(Missing::Unbound)
+    }
+
+    #[inline]
+    pub fn cleaned(&self, mut term: Term<'a>) -> Option<Term<'a>> {
+        if let Some(Value { kind: Kind::Text, text }) = &mut term.value {
+            *text = match oem::text::clean(text) {
+                clean if clean.is_empty() => return None,
+                std::borrow::Cow::Borrowed(clean) => clean,
+                std::borrow::Cow::Owned(clean) => self.arena.alloc_str(&clean),
+            };
+        }
+        Some(term)
+    }
+
+    /// The value of `expr` as it is, so that `" "` is still a space when it reaches `concat`.
+    #[inline]
+    pub fn raw(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
+        match expr {
+            Expr::Constant(constant) => Ok(Term::of(constant.value(), "")),
+            Expr::Variable(variable) => self.bindings[variable.slot].term().ok_or(Missing::Unbound),
+            Expr::Apply { operator, arguments, span } => self.apply(operator, arguments, *span),
+        }
+    }
+
+    fn apply(
+        &self,
+        operator: &'a Operator,
+        arguments: &'a [Expr],
+        span: Span,
+    ) -> Result<Term<'a>, Missing<'a>> {
+        match operator {
+            Operator::Function(function) => match &function.body {
+                Body::Single(call) => self.call(arguments, span, |values| call(values, self.arena)),
+                Body::Coalesce => arguments
+                    .iter()
+                    .find_map(|argument| self.value(argument).ok())
+                    .ok_or(Missing::Unbound),
+                Body::Pieces(_) => {
+                    unreachable!("the planner hoists calls that give several values")
+                }
+            },
+            Operator::Add => self.arithmetic(arguments, span, Number::plus),
+            Operator::Subtract => self.arithmetic(arguments, span, Number::minus),
+            Operator::Multiply => self.arithmetic(arguments, span, Number::times),
+            Operator::Divide => self.arithmetic(arguments, span, Number::divided_by),
+            Operator::Id(name) => {
+                let mut id = String::new();
+                let origin = self.write_id(&mut id, name, arguments)?;
+                Ok(Term::of(Value::link(self.arena.alloc_str(&id)), origin))
+            }
+            Operator::Aggregate { .. } => {
+                unreachable!("the planner replaces aggregates by variables")
+            }
+        }
+    }
+
+    /// Appends an id, and returns its origin.
+    #[inline]
+    pub fn write_id(
+        &self,
+        out: &mut String,
+        name: &str,
+        arguments: &'a [Expr],
+    ) -> Result<&'a str, Missing<'a>> {
+        let (mut origin, mut missing) = ("", None);
+        let spellings = arguments.iter().map_while(|argument| {
+            let term = self.value(argument).map_err(|why| missing = Some(why)).ok()?;
+            origin = if origin.is_empty() { term.origin } else { origin };
+            Some(term.spelling(self.arena))
+        });
+        oem::id::write(out, name, spellings);
+        missing.map_or(Ok(origin), Err)
+    }
+
+    /// Calls `function` on the values of `arguments`. The result has the first one's origin.
+    #[inline]
+    pub fn call(
+        &self,
+        arguments: &'a [Expr],
+        span: Span,
+        function: impl FnOnce(&[Value<'a>]) -> Option<Value<'a>>,
+    ) -> Result<Term<'a>, Missing<'a>> {
+        let mut values = ArenaVec::with_capacity_in(arguments.len(), self.arena);
+        let mut input = Term::of(Value::text(""), "");
+        for argument in arguments {
+            let term = self.raw(argument)?;
+            // A constant has no record of its own, so `concat("isbn:", X)` takes X's.
+            if values.is_empty() || input.origin.is_empty() && !term.origin.is_empty() {
+                input = term;
+            }
+            values.push(term.value.ok_or(Missing::Failed { span, input: term })?);
+        }
+        function(&values)
+            .map(|value| Term::of(value, input.origin))
+            .ok_or(Missing::Failed { span, input })
+    }
+
+    fn arithmetic(
+        &self,
+        arguments: &'a [Expr],
+        span: Span,
+        operation: fn(Number, Number) -> Option<Number>,
+    ) -> Result<Term<'a>, Missing<'a>> {
+        self.call(arguments, span, |values| {
+            Some(number_value(operation(values[0].number()?, values[1].number()?)?, self.arena))
+        })
+    }
+
+    /// Whether either expression is a variable that holds a label.
+    pub fn compares_labels(&self, left: &Expr, right: &Expr) -> bool {
+        [left, right]
+            .iter()
+            .any(|side| side.as_slot().is_some_and(|slot| self.slots[slot].is_label))
+    }
+
+    #[inline]
+    pub fn holds(&self, comparison: &'a Comparison) -> bool {
+        let Comparison { left, relation, right, negated } = comparison;
+        let as_labels = matches!(relation, Relation::Equal | Relation::NotEqual)
+            && self.compares_labels(left, right);
+        let (Ok(left), Ok(right)) = (self.raw(left), self.raw(right)) else { return *negated };
+        let value =
+            |term: Term<'a>| term.value.unwrap_or_else(|| Value::text(term.spelling(self.arena)));
+        let (left, right) = (value(left), value(right));
+        let holds = match relation {
+            _ if as_labels => same_label(left.text, right.text) == (*relation == Relation::Equal),
+            Relation::Equal => equal(left, right) == Some(true),
+            Relation::NotEqual => equal(left, right) == Some(false),
+            Relation::Less => compare(left, right).is_some_and(Ordering::is_lt),
+            Relation::LessOrEqual => compare(left, right).is_some_and(Ordering::is_le),
+            Relation::Greater => compare(left, right).is_some_and(Ordering::is_gt),
+            Relation::GreaterOrEqual => compare(left, right).is_some_and(Ordering::is_ge),
+            Relation::Like => functions::like(left.text, right.text),
+            Relation::Grep => functions::grep(left.text, right.text),
+        };
+        holds != *negated
+    }
+}
+
+pub fn same_label(left: &str, right: &str) -> bool {
+    left == right || Label::fold(left) == Label::fold(right)
+}
+
+/// `None` if a number meets text that spells none.
+#[inline]
+pub fn equal(left: Value<'_>, right: Value<'_>) -> Option<bool> {
+    // Integers too long for arithmetic still have one spelling each.
+    let by_spelling = !left.is_number() && !right.is_number()
+        || left.kind == Kind::Integer && right.kind == Kind::Integer;
+    if by_spelling {
+        Some(left.text == right.text)
+    } else {
+        compare(left, right).map(Ordering::is_eq)
+    }
+}
+
+#[inline]
+fn compare(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
+    if left.is_number() || right.is_number() {
+        Some(left.number()?.compare(right.number()?))
+    } else {
+        Some(left.order(right))
+    }
+}

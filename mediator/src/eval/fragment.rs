@@ -1,0 +1,51 @@
+//! Fragments: what one match contributes to one object.
+//!
+//! A fragment is a row whose key is the object's id or, if it has none, the spelling of its edges.
+
+use oem::Object;
+use oem::packed::Unpacker;
+
+/// An edge with this id is a link that is to be replaced by the nested object that it names.
+pub const NESTED_MARK: &str = "";
+
+#[derive(Clone, Copy)]
+pub struct Fragment<'a> {
+    /// Sorts as the matches do: by round of recursion, rule, and the position of each record.
+    pub order: &'a str,
+    /// For each part of the head, how many bytes of edges it gave.
+    pub places: &'a str,
+    /// The edges, under the object's label, with the origin of the rule's first record.
+    pub object: Object<'a>,
+}
+
+impl<'a> Fragment<'a> {
+    #[inline]
+    pub fn unpack(payload: &'a str) -> Fragment<'a> {
+        let mut packed = Unpacker::new(payload);
+        Fragment {
+            order: packed.text(),
+            places: packed.text(),
+            object: Object::from_packed(packed.rest()),
+        }
+    }
+
+    /// The part of the order that all matches of one rule on one first record share.
+    #[inline]
+    pub fn rule_and_record(&self) -> &'a str {
+        let mut packed = Unpacker::new(self.order);
+        // Round, rule, batch, record.
+        for _ in 0..4 {
+            if !packed.is_empty() {
+                let digits = packed.byte();
+                packed.take(digits.into());
+            }
+        }
+        packed.since(0)
+    }
+}
+
+/// The id in a fragment's key, if it is one. The spelling of edges starts with a brace, and no id does.
+#[inline]
+pub fn id_in(key: &str) -> Option<&str> {
+    (!key.starts_with('{')).then_some(key)
+}

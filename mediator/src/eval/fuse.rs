@@ -1,0 +1,242 @@
+//! Fusion: the fragments that share a key become one object.
+
+use bumpalo::Bump;
+use foldhash::HashSet;
+use oem::packed::Unpacker;
+use oem::{Edges, Object, ObjectBuf};
+
+use super::emit::copy_as;
+use super::fragment::{Fragment, id_in};
+use super::nested::{Nested, TooLarge};
+use super::origin::source_of;
+use super::partition::Table;
+use super::resolve::{Candidate, Policies};
+use super::term::spell_content;
+use super::view::Run;
+
+/// How to fuse the objects of one view.
+#[derive(Clone, Copy)]
+pub struct Fusion<'f> {
+    pub policies: &'f Policies,
+    /// Whether each edge must say where it came from, because rules will read it.
+    pub keeps_origins: bool,
+    pub nested: Option<&'f Nested<'f>>,
+}
+
+impl Fusion<'_> {
+    /// Fuses every object of one partition.
+    pub fn partition(self, table: &Table) -> Result<Run, TooLarge> {
+        let arena = Bump::new();
+        let (mut fuser, mut run) = (Fuser::new(self, &arena), Run::default());
+        for group in 0..table.group_count() {
+            fuser.fuse(table.key(group), table.payloads(group), &mut run)?;
+        }
+        Ok(run)
+    }
+}
+
+/// Fuses objects one after another, reusing its buffers.
+pub struct Fuser<'f, 'a> {
+    fusion: Fusion<'f>,
+    arena: &'a Bump,
+    fragments: Vec<Fragment<'a>>,
+    candidates: Vec<Candidate<'a>>,
+    rivals: Vec<Candidate<'a>>,
+    kept: Vec<Candidate<'a>>,
+}
+
+impl<'f, 'a> Fuser<'f, 'a> {
+    pub fn new(fusion: Fusion<'f>, arena: &'a Bump) -> Fuser<'f, 'a> {
+        Fuser {
+            fusion,
+            arena,
+            fragments: Vec::new(),
+            candidates: Vec::new(),
+            rivals: Vec::new(),
+            kept: Vec::new(),
+        }
+    }
+
+    /// Appends to `run` the object that these fragments make.
+    pub fn fuse(
+        &mut self,
+        key: &str,
+        payloads: impl Iterator<Item = &'a str>,
+        run: &mut Run,
+    ) -> Result<(), TooLarge> {
+        let (has_several_sources, conflicts) = self.choose_edges(key, payloads);
+        run.counts.from_several_sources += u64::from(has_several_sources);
+        run.counts.conflicts_resolved += conflicts;
+
+        let first = self.fragments[0];
+        let origin = if self.fusion.keeps_origins { first.object.origin() } else { "" };
+        let out = run.start_object(first.order);
+        let open = out.open(first.object.label());
+        let mut expansion = self.fusion.nested.map(Nested::expansion);
+        for candidate in &self.kept {
+            let own_origin = if self.fusion.keeps_origins && candidate.origin != origin {
+                candidate.origin
+            } else {
+                ""
+            };
+            match &mut expansion {
+                Some(expansion) => expansion.copy(candidate.edge, own_origin, out)?,
+                None => copy_with_origin(out, candidate.edge, own_origin),
+            }
+        }
+        out.close_from(open, None, id_in(key), origin);
+        Ok(())
+    }
+
+    /// How many edges the object that these fragments make would have.
+    pub fn count_edges(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) -> usize {
+        self.choose_edges(key, payloads);
+        self.kept.len()
+    }
+
+    /// Fills `kept`. Says whether several sources took part, and how many conflicts were resolved.
+    fn choose_edges(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) -> (bool, u64) {
+        self.fragments.clear();
+        self.fragments.extend(payloads.map(Fragment::unpack));
+        self.fragments.sort_by(|a, b| a.order.cmp(b.order));
+        // Fragments without an id share a key only if they are equal, so the first speaks for all.
+        self.collect_candidates(if id_in(key).is_some() { self.fragments.len() } else { 1 });
+
+        let origins = self.fragments.iter().map(|fragment| fragment.object.origin());
+        let mut sources = origins
+            .chain(self.candidates.iter().map(|candidate| candidate.origin))
+            .filter_map(source_of);
+        let has_several_sources =
+            sources.next().is_some_and(|first| sources.any(|other| other != first));
+        (has_several_sources, self.resolve())
+    }
+
+    /// Lists the edges in order of rule, record, place in the head, and then match.
+    fn collect_candidates(&mut self, fragments: usize) {
+        self.candidates.clear();
+        let mut offer = |edges: Edges<'a>, inherited: &'a str| {
+            for edge in edges {
+                let (own, place) = (edge.origin(), self.candidates.len() as u32);
+                let origin = if own.is_empty() { inherited } else { own };
+                self.candidates.push(Candidate {
+                    edge,
+                    spelling: spelling(edge, self.arena),
+                    origin,
+                    place,
+                });
+            }
+        };
+        for same_record in
+            self.fragments[..fragments].chunk_by(|a, b| a.rule_and_record() == b.rule_and_record())
+        {
+            if let [only] = same_record {
+                offer(only.object.edges(), only.object.origin());
+                continue;
+            }
+            let start = |fragment: &Fragment<'a>| {
+                (
+                    Unpacker::new(fragment.places),
+                    Unpacker::new(fragment.object.edges().packed()),
+                    fragment.object.origin(),
+                )
+            };
+            let mut cursors: Vec<_> = same_record.iter().map(start).collect();
+            while !cursors.is_empty() {
+                cursors.retain(|(places, ..)| !places.is_empty());
+                for (places, edges, origin) in &mut cursors {
+                    offer(Edges::from_packed(edges.take(places.number() as usize)), origin);
+                }
+            }
+        }
+    }
+
+    /// Applies `resolve` and collapses equal edges, label by label.
+    fn resolve(&mut self) -> u64 {
+        let policies = &self.fusion.policies.by_object;
+        let policy = if policies.is_empty() {
+            None
+        } else {
+            policies.get(&self.fragments[0].object.label())
+        };
+        let mut conflicts = 0;
+        self.kept.clear();
+        self.candidates.sort_by_key(|candidate| candidate.edge.label().key());
+        for same_label in self.candidates.chunk_by(|a, b| a.edge.label() == b.edge.label()) {
+            let first = same_label[0];
+            let chain = policy.and_then(|policy| policy.chain(first.edge.label()));
+            let all_agree = same_label[1..].iter().all(|other| other.spelling == first.spelling);
+            // Even agreeing values go through `resolve` if their origin will be read, since it picks the origin too.
+            let is_settled = same_label.len() == 1
+                || all_agree
+                    && !self.fusion.keeps_origins
+                    && same_label.iter().all(|other| kind(other) == kind(&first));
+            if is_settled && chain.is_none_or(|chain| !chain.computes) {
+                self.kept.push(first);
+                continue;
+            }
+            self.rivals.clear();
+            self.rivals.extend_from_slice(same_label);
+            if let Some(chain) = chain {
+                chain.narrow(&mut self.rivals, self.arena);
+            }
+            let were_narrowed = self.rivals.len() < same_label.len();
+            drop_repeats(&mut self.rivals);
+            conflicts +=
+                u64::from(were_narrowed && !all_agree && loses_a_value(same_label, &self.rivals));
+            self.kept.extend_from_slice(&self.rivals);
+        }
+        self.kept.sort_unstable_by_key(|candidate| candidate.place);
+        conflicts
+    }
+}
+
+fn kind(candidate: &Candidate<'_>) -> Option<oem::Kind> {
+    candidate.edge.value().map(|value| value.kind)
+}
+
+/// Up to this many, comparing each with each beats hashing.
+const FEW: usize = 12;
+
+fn drop_repeats(candidates: &mut Vec<Candidate<'_>>) {
+    if candidates.len() > FEW {
+        let mut seen = HashSet::default();
+        return candidates.retain(|candidate| seen.insert(candidate.spelling));
+    }
+    for index in (1..candidates.len()).rev() {
+        if candidates[..index].iter().any(|earlier| earlier.spelling == candidates[index].spelling)
+        {
+            candidates.remove(index);
+        }
+    }
+}
+
+fn loses_a_value(offered: &[Candidate<'_>], kept: &[Candidate<'_>]) -> bool {
+    if kept.len() > FEW {
+        let kept: HashSet<&str> = kept.iter().map(|candidate| candidate.spelling).collect();
+        return offered.iter().any(|candidate| !kept.contains(candidate.spelling));
+    }
+    offered.iter().any(|candidate| kept.iter().all(|other| other.spelling != candidate.spelling))
+}
+
+#[inline]
+fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
+    match (edge.id().filter(|id| !id.is_empty()), edge.value()) {
+        (Some(id), _) => id,
+        (None, Some(value)) if !edge.has_edges() => value.text,
+        _ => {
+            let mut text = String::new();
+            spell_content(&mut text, edge);
+            arena.alloc_str(&text)
+        }
+    }
+}
+
+/// Copies `edge`, and gives it `origin` unless that is empty or it has one.
+#[inline]
+pub fn copy_with_origin(out: &mut ObjectBuf, edge: Object<'_>, origin: &str) {
+    if origin.is_empty() || !edge.origin().is_empty() {
+        out.copy(edge)
+    } else {
+        copy_as(out, edge.label(), edge, origin)
+    }
+}

@@ -1,0 +1,301 @@
+//! The evaluator: records to matches, matches to fragments, fragments to fused objects.
+//!
+//! Each source is read once, for all rules ([`scan`]). Then the views are built in order: a rule
+//! with several patterns is joined ([`join`]), each match builds fragments ([`emit`]), and the
+//! fragments of a view are fused and resolved ([`fuse`]). Between stages, data is packed rows in
+//! hash partitions ([`partition`]). Each row carries its place in the output, so neither the
+//! partitions nor the threads show in the result.
+
+mod aggregate;
+mod emit;
+mod expr;
+mod failures;
+mod fragment;
+mod fuse;
+mod graph;
+mod join;
+mod ledger;
+mod loaded;
+mod matcher;
+mod nested;
+mod origin;
+mod partition;
+mod read;
+mod recursion;
+pub mod resolve;
+mod scan;
+mod sum;
+mod term;
+mod view;
+
+use oem::{Source, SourceError};
+
+use self::aggregate::Groups;
+use self::emit::{Emitted, Round};
+use self::failures::Failures;
+use self::fuse::Fusion;
+use self::join::Joiner;
+use self::ledger::Ledger;
+use self::nested::{Nested, TooLarge};
+use self::origin::RecordId;
+use self::partition::{Partitions, Table, threads_for};
+use self::scan::Rows;
+use self::view::Run;
+pub use self::view::View;
+use crate::check::Stratum;
+use crate::plan::{Input, RulePlan, joins};
+use crate::report::{Progress, SourceReport};
+use crate::{Diagnostic, Program};
+
+/// How to run a [`Program`]. Only the limits can change its result.
+#[derive(Clone, Copy)]
+pub struct Options<'o> {
+    pub threads: usize,
+    /// How many rounds a recursion that computes new values may take.
+    pub max_rounds: usize,
+    /// How many bytes such a recursion may derive.
+    pub max_derived_bytes: usize,
+    pub progress: Option<&'o (dyn Fn(Progress<'_>) + Sync)>,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Options { threads, max_rounds: 100_000, max_derived_bytes: 1_000_000_000, progress: None }
+    }
+}
+
+/// The result of a run.
+pub struct Outcome {
+    /// The views that were asked for and those they needed, in the order of their first rules.
+    pub views: Vec<View>,
+    pub sources: Vec<SourceReport>,
+    /// Labels that no record has, and calls that failed.
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+pub enum RunError {
+    Source {
+        name: String,
+        error: SourceError,
+    },
+    /// A rule went past a limit.
+    Rule(Diagnostic),
+}
+
+/// The fragments of a view that is not finished yet.
+#[derive(Default)]
+struct Pending {
+    top: Partitions,
+    nested: Partitions,
+}
+
+/// What a run has produced so far.
+struct Work<'p> {
+    /// By view.
+    pending: Vec<Pending>,
+    /// By rule and atom.
+    rows: Vec<Vec<Rows>>,
+    /// By rule.
+    groups: Vec<Vec<Groups<'p>>>,
+    failures: Failures,
+}
+
+impl<'p> Work<'p> {
+    fn accept(&mut self, rule: &RulePlan, emitted: Emitted<'p>) {
+        self.pending[rule.view].top.add(emitted.top);
+        self.pending[rule.view].nested.add(emitted.nested);
+        self.failures.merge(emitted.failures);
+        if !emitted.groups.is_empty() {
+            self.groups[rule.number].push(emitted.groups);
+        }
+    }
+}
+
+struct Evaluation<'p> {
+    program: &'p Program,
+    options: Options<'p>,
+    /// The rules of the views that are needed.
+    rules: Vec<&'p RulePlan>,
+    work: Work<'p>,
+    ledgers: Vec<Ledger>,
+    views: Vec<Option<View>>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// Builds the views with these numbers.
+pub fn evaluate(
+    program: &Program,
+    sources: &[&dyn Source],
+    wanted: &[usize],
+    options: Options<'_>,
+) -> Result<Outcome, RunError> {
+    let is_wanted = |stratum: &&Stratum| stratum.views.iter().any(|view| wanted.contains(view));
+    let needed: Vec<usize> =
+        program.strata.iter().filter(is_wanted).flat_map(|stratum| stratum.needs.clone()).collect();
+    let mut evaluation = Evaluation {
+        program,
+        options: Options { threads: options.threads.max(1), ..options },
+        rules: program.rules.iter().filter(|rule| needed.contains(&rule.view)).collect(),
+        work: Work {
+            pending: program.views.iter().map(|_| Pending::default()).collect(),
+            rows: program
+                .rules
+                .iter()
+                .map(|rule| rule.atoms.iter().map(|_| Rows::default()).collect())
+                .collect(),
+            groups: program.rules.iter().map(|_| Vec::new()).collect(),
+            failures: Failures::default(),
+        },
+        ledgers: sources.iter().map(|_| Ledger::default()).collect(),
+        views: program.views.iter().map(|_| None).collect(),
+        warnings: Vec::new(),
+    };
+    evaluation.read_sources(sources)?;
+    for stratum in program.strata.iter().filter(|stratum| needed.contains(&stratum.views[0])) {
+        evaluation.build(stratum)?;
+    }
+    Ok(evaluation.finish())
+}
+
+impl<'p> Evaluation<'p> {
+    fn build(&mut self, stratum: &Stratum) -> Result<(), RunError> {
+        if let Some(progress) = self.options.progress {
+            progress(Progress::Building { view: self.program.views[stratum.views[0]].as_str() });
+        }
+        let rules: Vec<&'p RulePlan> =
+            self.rules.iter().copied().filter(|rule| stratum.views.contains(&rule.view)).collect();
+        let (recursive, plain): (Vec<&'p RulePlan>, Vec<&'p RulePlan>) = rules
+            .iter()
+            .partition(|rule| rule.atoms.iter().any(|atom| recursion::reads(atom, stratum)));
+        self.read_views(&rules, stratum);
+        for rule in plain {
+            self.complete(rule);
+        }
+        if stratum.is_recursive {
+            return self.recurse(stratum, &recursive);
+        }
+        let view = stratum.views[0];
+        let Pending { top, nested } = std::mem::take(&mut self.work.pending[view]);
+        let threads = threads_for(top.bytes + nested.bytes, self.options.threads);
+        let fuse = |partitions: Partitions, fusion: Fusion<'_>| {
+            let parts = partitions.into_parts().filter(|partition| !partition.is_empty());
+            oem::parallel::map(parts, threads, |partition| fusion.partition(&Table::of(partition)))
+        };
+        self.views[view] = Some(self.fuse_view(
+            view,
+            |fusion| fuse(nested, fusion),
+            |fusion| fuse(top, fusion),
+        )?);
+        Ok(())
+    }
+
+    /// Runs the joins and aggregates of a rule whose atoms have all been matched.
+    fn complete(&mut self, rule: &'p RulePlan) {
+        if !rule.is_direct() {
+            let rows = std::mem::take(&mut self.work.rows[rule.number]);
+            let pipeline = joins::order(rule, &self.sizes(&rows), None);
+            let (round, threads) = (Round::default(), self.options.threads);
+            let joiner =
+                Joiner { rule, pipeline: &pipeline, ledgers: &self.ledgers, round, threads };
+            let emitted = joiner.run(
+                pipeline.first.map_or(&Rows::default(), |atom| &rows[atom]),
+                &rows,
+                None,
+            );
+            emitted.into_iter().for_each(|emitted| self.work.accept(rule, emitted));
+        }
+        let groups = std::mem::take(&mut self.work.groups[rule.number]);
+        if !groups.is_empty() {
+            aggregate::finish(rule, groups, self.options.threads)
+                .into_iter()
+                .for_each(|emitted| self.work.accept(rule, emitted));
+        }
+    }
+
+    fn sizes(&self, rows: &[Rows]) -> Vec<usize> {
+        rows.iter()
+            .map(|rows| if self.program.rewrites.order_joins { rows.count } else { 0 })
+            .collect()
+    }
+
+    fn fusion(&self, view: usize) -> Fusion<'p> {
+        let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
+        let keeps_origins =
+            atoms.any(|atom| atom.input == Input::View(view) || atom.reach.contains(&view));
+        Fusion { policies: &self.program.policies, keeps_origins, nested: None }
+    }
+
+    /// Fuses a view's nested objects, and then its own with those inside.
+    fn fuse_view(
+        &self,
+        view: usize,
+        fuse_nested: impl FnOnce(Fusion<'_>) -> Vec<Result<Run, TooLarge>>,
+        fuse_top: impl FnOnce(Fusion<'_>) -> Vec<Result<Run, TooLarge>>,
+    ) -> Result<View, RunError> {
+        let all = |runs: Vec<Result<Run, TooLarge>>| {
+            runs.into_iter()
+                .collect::<Result<Vec<Run>, TooLarge>>()
+                .map_err(|_| self.nests_too_much(view))
+        };
+        let fusion = self.fusion(view);
+        let nested_runs = all(fuse_nested(fusion))?;
+        let nested = Nested::of(&nested_runs);
+        let runs = all(fuse_top(Fusion {
+            nested: (!nested_runs.is_empty()).then_some(&nested),
+            ..fusion
+        }))?;
+        let mut fused = View::of(self.program.views[view], runs);
+        fused.counts.conflicts_resolved +=
+            nested_runs.iter().map(|run| run.counts.conflicts_resolved).sum::<u64>();
+        Ok(fused)
+    }
+
+    fn nests_too_much(&self, view: usize) -> RunError {
+        let rule = self.rules.iter().find(|rule| rule.view == view && rule.head.has_nested_ids());
+        let (depth, repeats) = (nested::MAX_DEPTH, nested::MAX_REPEATS);
+        let message = format!(
+            "these objects nest in each other more than {depth} deep, or repeat more than {repeats} times in one parent"
+        );
+        let mistake = Diagnostic::error(rule.map(|rule| rule.span).unwrap_or_default(), message);
+        RunError::Rule(
+            mistake.hint("give them a view of their own, and link to them: `<part &part(P)>`"),
+        )
+    }
+
+    fn finish(mut self) -> Outcome {
+        for (span, failure) in std::mem::take(&mut self.work.failures).0 {
+            let at = RecordId::of(&failure.origin)
+                .map(|record| format!(" ({})", self.ledgers[record.source].position(record)));
+            let mut input = String::new();
+            oem::text::write_quoted(
+                &mut input,
+                &failure.input.chars().take(80).collect::<String>(),
+            );
+            let others = if failure.count > 1 {
+                format!(" and {} more", failure.count - 1)
+            } else {
+                String::new()
+            };
+            let message = format!(
+                "this failed on {input}{}{others}, so what it builds was left out",
+                at.unwrap_or_default()
+            );
+            self.warnings.push(
+                Diagnostic::warning(span, message)
+                    .hint("to keep such values as they are, write `coalesce(f(X), X)`"),
+            );
+        }
+        let sources = self
+            .ledgers
+            .into_iter()
+            .zip(&self.program.sources)
+            .map(|(ledger, name)| ledger.into_report(name));
+        Outcome {
+            views: self.views.into_iter().flatten().collect(),
+            sources: sources.collect(),
+            warnings: self.warnings,
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Origins: a few bytes, carried with every value, that name the source record it was read from.
+//!
+//! After the record's number come its *stamps*: its value for each label that a `newest` names.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use bumpalo::Bump;
+use oem::packed::{Unpacker, put_number, put_text};
+use oem::{Label, Object, Value};
+
+use crate::functions::{Body, Function};
+
+/// A record, by its source, the batch it was read in, and its place in that batch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RecordId {
+    pub source: usize,
+    pub batch: usize,
+    pub index: usize,
+}
+
+impl RecordId {
+    /// The record that `origin` names. A value from a fact has none.
+    #[inline]
+    pub fn of(origin: &str) -> Option<RecordId> {
+        let mut packed = Unpacker::new(origin);
+        let mut next = || packed.number() as usize;
+        (!origin.is_empty()).then(|| RecordId { source: next(), batch: next(), index: next() })
+    }
+}
+
+/// Just the source of `origin`.
+#[inline]
+pub fn source_of(origin: &str) -> Option<usize> {
+    (!origin.is_empty()).then(|| Unpacker::new(origin).number() as usize)
+}
+
+/// The record's stamp with this number, if it had that label.
+pub fn stamp_of(origin: &str, number: usize) -> Option<&str> {
+    let mut packed = Unpacker::new(origin);
+    RecordId::of(origin)?;
+    for _ in 0..3 {
+        packed.number();
+    }
+    (0..=number).map(|_| packed.text()).last().filter(|stamp| !stamp.is_empty())
+}
+
+/// Numbers compare by size, and anything else as text, which suits ISO dates: `2019-05-01` is before `2020`.
+pub fn compare_stamps(left: &str, right: &str) -> std::cmp::Ordering {
+    match (Value::text(left).number(), Value::text(right).number()) {
+        (Some(left), Some(right)) => left.compare(right),
+        _ => left.cmp(right),
+    }
+}
+
+/// Writes origins.
+pub struct Stamper {
+    /// Each label, and whether any record had it.
+    labels: Vec<(Label, AtomicBool)>,
+    /// Turns the usual spellings of a date into ISO text.
+    date: Option<Function>,
+}
+
+impl Stamper {
+    pub fn new(labels: Vec<Label>, date: Option<Function>) -> Stamper {
+        Stamper {
+            labels: labels.into_iter().map(|label| (label, AtomicBool::new(false))).collect(),
+            date,
+        }
+    }
+
+    pub fn labels(&self) -> Vec<Label> {
+        self.labels.iter().map(|(label, _)| *label).collect()
+    }
+
+    pub fn was_seen(&self, stamp: usize) -> bool {
+        self.labels[stamp].1.load(Ordering::Relaxed)
+    }
+
+    #[inline]
+    pub fn write(&self, out: &mut String, id: RecordId, record: Object<'_>, arena: &Bump) {
+        put_number(out, id.source as u64);
+        put_number(out, id.batch as u64);
+        put_number(out, id.index as u64);
+        for (label, was_seen) in &self.labels {
+            let values = record.edges().labelled(*label).filter_map(|edge| edge.value());
+            let latest =
+                values.map(|value| self.sortable(value, arena)).max_by(|a, b| compare_stamps(a, b));
+            if latest.is_some() && !was_seen.load(Ordering::Relaxed) {
+                was_seen.store(true, Ordering::Relaxed);
+            }
+            put_text(out, latest.unwrap_or_default());
+        }
+    }
+
+    fn sortable<'a>(&self, value: Value<'a>, arena: &'a Bump) -> &'a str {
+        let is_sortable = value.number().is_some()
+            || matches!(value.text.as_bytes(), [_, _, _, b'0'..=b'9', b'-', _, _, b'-', ..]);
+        match self.date.as_ref().map(|date| &date.body) {
+            Some(Body::Single(date)) if !is_sortable => date(&[value], arena).unwrap_or(value).text,
+            _ => value.text,
+        }
+    }
+}

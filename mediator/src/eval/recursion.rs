@@ -1,0 +1,258 @@
+//! Semi-naive recursion: each round matches only the objects that the last one made or changed.
+
+use std::sync::atomic::AtomicIsize;
+
+use bumpalo::Bump;
+
+use super::emit::Round;
+use super::fragment::{Fragment, id_in};
+use super::fuse::{Fuser, Fusion};
+use super::join::{Index, Joiner};
+use super::partition::{PARTITIONS, Partition, Partitions, Table, threads_for};
+use super::read::ViewPass;
+use super::scan::{Matches, Reader, Rows};
+use super::view::{Run, View};
+use super::{Evaluation, Pending, RunError};
+use crate::Diagnostic;
+use crate::check::Stratum;
+use crate::plan::joins::{self, Pipeline};
+use crate::plan::{AtomPlan, Input, RulePlan};
+
+/// Whether `atom` can see a view of `stratum`.
+pub fn reads(atom: &AtomPlan, stratum: &Stratum) -> bool {
+    stratum.views.iter().any(|view| atom.input == Input::View(*view) || atom.reach.contains(view))
+}
+
+/// The fragments so far that added something.
+struct Known(Vec<Table>);
+
+impl Known {
+    fn new() -> Known {
+        Known((0..PARTITIONS).map(|_| Table::default()).collect())
+    }
+
+    /// Keeps the fragments that add something, and returns the objects that they made or changed.
+    fn absorb(&mut self, new: Partitions, fusion: Fusion<'_>, threads: usize) -> Vec<Run> {
+        let threads = threads_for(new.bytes, threads);
+        let tasks = self.0.iter_mut().zip(new.into_parts()).filter(|(_, new)| !new.is_empty());
+        oem::parallel::map(tasks, threads, |(known, new)| absorb_partition(known, new, fusion))
+    }
+}
+
+fn absorb_partition(known: &mut Table, new: Partition, fusion: Fusion<'_>) -> Run {
+    // An object without an id cannot grow, so once it is known its fragments are dropped at once.
+    let mut fresh = Table::default();
+    for (key, payload) in
+        new.rows().filter(|(key, _)| id_in(key).is_some() || known.find(key).is_none())
+    {
+        fresh.push(key, payload);
+    }
+    let (arena, mut run, mut changed) = (Bump::new(), Run::default(), Vec::new());
+    let mut fuser = Fuser::new(fusion, &arena);
+    for group in 0..fresh.group_count() {
+        let key = fresh.key(group);
+        let earlier = id_in(key).and_then(|id| known.find(id));
+        let before = || earlier.into_iter().flat_map(|earlier| known.payloads(earlier));
+        let all = || before().chain(fresh.payloads(group));
+        if earlier.is_none() || fuser.count_edges(key, all()) > fuser.count_edges(key, before()) {
+            // Only nested objects can be too large, and this fusion leaves them as links.
+            let _ = fuser.fuse(key, all(), &mut run);
+            changed.push(group);
+        }
+    }
+    for group in changed {
+        let key = fresh.key(group);
+        match id_in(key) {
+            Some(_) => fresh.payloads(group).for_each(|payload| known.push(key, payload)),
+            None => fresh
+                .payloads(group)
+                .min_by_key(|payload| Fragment::unpack(payload).order)
+                .iter()
+                .for_each(|first| known.push(key, first)),
+        }
+    }
+    run
+}
+
+/// One view of the recursion.
+struct Growing {
+    view: usize,
+    top: Known,
+    nested: Known,
+}
+
+/// An atom that reads the recursion, with the joins that start from its new matches.
+struct Driver<'p> {
+    reader: Reader<'p>,
+    pipeline: Pipeline,
+    indexes: Vec<Index>,
+    new_rows: Rows,
+}
+
+impl<'p> Evaluation<'p> {
+    /// Builds the views of `stratum`, whose other rules have run, by repeating `rules` until nothing is new.
+    pub(super) fn recurse(
+        &mut self,
+        stratum: &Stratum,
+        rules: &[&'p RulePlan],
+    ) -> Result<(), RunError> {
+        let readers = Reader::all(rules, |atom| reads(atom, stratum));
+        let mut drivers: Vec<Driver<'p>> =
+            readers.iter().map(|reader| self.driver(*reader)).collect();
+        let mut growing: Vec<Growing> = stratum
+            .views
+            .iter()
+            .map(|&view| Growing { view, top: Known::new(), nested: Known::new() })
+            .collect();
+        // Through a link or a nested object, a change to one object shows in others, so all are read again.
+        let rereads_all = readers.iter().any(|reader| !reader.plan().reach.is_empty())
+            || self
+                .rules
+                .iter()
+                .any(|rule| stratum.views.contains(&rule.view) && rule.head.has_nested_ids());
+        // A recursion that only copies values must end, and has no limit.
+        let inventor = rules.iter().find(|rule| rule.invents_values);
+        let budget =
+            AtomicIsize::new(isize::try_from(self.options.max_derived_bytes).unwrap_or(isize::MAX));
+
+        let mut first_batch = 0;
+        for number in 1.. {
+            let mut changes = Vec::new();
+            if !self.absorb(&mut growing, &mut changes) {
+                break;
+            }
+            let round = Round { number, budget: inventor.map(|_| &budget) };
+            if let Some(rule) = inventor.filter(|_| number > self.options.max_rounds) {
+                return Err(runaway(
+                    rule,
+                    format!("{} rounds", self.options.max_rounds),
+                    "recursion_rounds",
+                ));
+            }
+            if rereads_all {
+                self.fuse_growing(&growing)?;
+                changes.clear();
+            }
+            first_batch += self.match_changes(&changes, &mut drivers, round, first_batch);
+            self.join_changes(&mut drivers, round);
+            if let Some(rule) = inventor.filter(|_| round.is_exhausted()) {
+                return Err(runaway(
+                    rule,
+                    format!("deriving {} MB", self.options.max_derived_bytes / 1_000_000),
+                    "recursion_megabytes",
+                ));
+            }
+        }
+        rules.iter().for_each(|rule| self.work.rows[rule.number].clear());
+        self.fuse_growing(&growing)
+    }
+
+    fn driver(&self, reader: Reader<'p>) -> Driver<'p> {
+        let pipeline = joins::order(
+            reader.rule,
+            &self.sizes(&self.work.rows[reader.rule.number]),
+            Some(reader.atom),
+        );
+        let indexes = pipeline.stages.iter().map(|_| Index::default()).collect();
+        Driver { reader, pipeline, indexes, new_rows: Rows::default() }
+    }
+
+    /// Takes in the last round's fragments, and lists each view's changed objects. Says whether anything changed.
+    fn absorb(&mut self, growing: &mut [Growing], changes: &mut Vec<(usize, View)>) -> bool {
+        let mut has_changed = false;
+        for Growing { view, top, nested } in growing {
+            let Pending { top: new, nested: new_nested } =
+                std::mem::take(&mut self.work.pending[*view]);
+            let (fusion, threads) = (self.fusion(*view), self.options.threads);
+            let changed = View::of(self.program.views[*view], top.absorb(new, fusion, threads));
+            has_changed |= changed.counts.objects > 0;
+            has_changed |=
+                nested.absorb(new_nested, fusion, threads).iter().any(|run| run.counts.objects > 0);
+            changes.push((*view, changed));
+        }
+        has_changed
+    }
+
+    /// Matches each driver against the changes to its view, or without any against the whole view.
+    /// Returns how many batch numbers that used.
+    fn match_changes(
+        &mut self,
+        changes: &[(usize, View)],
+        drivers: &mut [Driver<'p>],
+        round: Round<'_>,
+        first_batch: usize,
+    ) -> usize {
+        let mut batches = 0;
+        for Driver { reader, new_rows, .. } in drivers {
+            let Input::View(number) = reader.plan().input else { continue };
+            let changed =
+                changes.iter().find(|(view, _)| *view == number).map(|(_, changed)| changed);
+            let Some(view) = changed.or(self.views[number].as_ref()) else { continue };
+            batches = batches.max(view.batch_count());
+            let pass =
+                ViewPass { views: &self.views, round, first_batch, threads: self.options.threads };
+            pass.read(view, &[*reader], |_, matches| {
+                for matches in matches {
+                    match matches {
+                        Matches::Emitted(emitted) => self.work.accept(reader.rule, emitted),
+                        Matches::Rows(rows) => new_rows.append(rows),
+                    }
+                }
+            });
+        }
+        batches
+    }
+
+    /// Joins each driver's new matches with all matches of the other atoms.
+    fn join_changes(&mut self, drivers: &mut [Driver<'p>], round: Round<'_>) {
+        for same_rule in drivers.chunk_by_mut(|a, b| a.reader.rule.number == b.reader.rule.number) {
+            let rule = same_rule[0].reader.rule;
+            // Only another atom that reads the recursion would ever look at this one's earlier matches.
+            if same_rule.len() > 1 {
+                for driver in same_rule.iter() {
+                    self.work.rows[rule.number][driver.reader.atom].append(driver.new_rows.clone());
+                }
+            }
+            for driver in same_rule.iter_mut().filter(|driver| driver.new_rows.count > 0) {
+                let joiner = Joiner {
+                    rule,
+                    pipeline: &driver.pipeline,
+                    ledgers: &self.ledgers,
+                    round,
+                    threads: self.options.threads,
+                };
+                let new_rows = std::mem::take(&mut driver.new_rows);
+                let emitted =
+                    joiner.run(&new_rows, &self.work.rows[rule.number], Some(&mut driver.indexes));
+                emitted.into_iter().for_each(|emitted| self.work.accept(rule, emitted));
+            }
+        }
+    }
+
+    fn fuse_growing(&mut self, growing: &[Growing]) -> Result<(), RunError> {
+        let fuse = |known: &Known, fusion: Fusion<'_>| {
+            let threads = threads_for(known.0.iter().map(Table::bytes).sum(), self.options.threads);
+            oem::parallel::map(
+                known.0.iter().filter(|table| table.group_count() > 0),
+                threads,
+                |table| fusion.partition(table),
+            )
+        };
+        for Growing { view, top, nested } in growing {
+            self.views[*view] = Some(self.fuse_view(
+                *view,
+                |fusion| fuse(nested, fusion),
+                |fusion| fuse(top, fusion),
+            )?);
+        }
+        Ok(())
+    }
+}
+
+fn runaway(rule: &RulePlan, limit: String, setting: &str) -> RunError {
+    let mistake = Diagnostic::error(
+        rule.span,
+        format!("this recursion was still making new values after {limit}"),
+    );
+    RunError::Rule(mistake.hint(format!("bound it with a condition such as `N < 100`, or raise `{setting}` under `[limits]` in medley.toml")))
+}

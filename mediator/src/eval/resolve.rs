@@ -1,0 +1,202 @@
+//! `resolve`: choosing among the values that one label of one object has been given.
+
+use std::cmp::{Ordering, Reverse};
+
+use bumpalo::Bump;
+use foldhash::{HashMap, HashSet};
+use oem::{Label, Number, Object, ObjectBuf, Value};
+
+use super::expr::number_value;
+use super::origin::{compare_stamps, source_of, stamp_of};
+use super::sum::Sum;
+use crate::check::find_source;
+use crate::syntax::{Name, Resolution, Strategy};
+
+/// One edge that a fragment offers.
+#[derive(Clone, Copy)]
+pub struct Candidate<'a> {
+    pub edge: Object<'a>,
+    /// Equal for equal edges.
+    pub spelling: &'a str,
+    /// The source record that gave it.
+    pub origin: &'a str,
+    /// Its place among all edges of the object.
+    pub place: u32,
+}
+
+enum Choice {
+    /// The rank of each source.
+    Prefer(Vec<usize>),
+    /// The number of a stamp.
+    Newest(usize),
+    Plain(Strategy),
+}
+
+/// The strategies of one `resolve` line.
+pub struct Chain {
+    choices: Vec<Choice>,
+    leaves_one: bool,
+    /// Whether it makes a new value, and so has work to do even when all candidates agree.
+    pub computes: bool,
+}
+
+/// The `resolve` lines for one kind of object.
+#[derive(Default)]
+pub struct Policy {
+    by_label: Vec<(Label, Chain)>,
+    otherwise: Option<Chain>,
+}
+
+impl Policy {
+    #[inline]
+    pub fn chain(&self, label: Label) -> Option<&Chain> {
+        self.by_label
+            .iter()
+            .find(|(known, _)| *known == label)
+            .map(|(_, chain)| chain)
+            .or(self.otherwise.as_ref())
+    }
+}
+
+/// All `resolve` lines of a spec.
+#[derive(Default)]
+pub struct Policies {
+    pub by_object: HashMap<Label, Policy>,
+    /// The labels that `newest` names, which every origin then carries.
+    pub stamps: Vec<Name>,
+}
+
+impl Policies {
+    pub fn of(resolutions: &[Resolution], sources: &[String]) -> Policies {
+        let mut policies = Policies::default();
+        for resolution in resolutions {
+            let strategies = &resolution.strategies;
+            let chain = Chain {
+                choices: strategies
+                    .iter()
+                    .map(|strategy| policies.choice(strategy, sources))
+                    .collect(),
+                leaves_one: !strategies.iter().all(|s| {
+                    matches!(s, Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::All)
+                }),
+                computes: strategies.iter().any(|s| matches!(s, Strategy::Avg | Strategy::Median)),
+            };
+            let policy = policies.by_object.entry(Label::new(&resolution.view.text)).or_default();
+            match &resolution.label {
+                Some(label) => policy.by_label.push((Label::new(&label.text), chain)),
+                None => policy.otherwise = Some(chain),
+            }
+        }
+        policies
+    }
+
+    fn choice(&mut self, strategy: &Strategy, sources: &[String]) -> Choice {
+        match strategy {
+            Strategy::Prefer(names) => {
+                let rank = |source: usize| {
+                    names.iter().position(|name| find_source(sources, &name.text) == Some(source))
+                };
+                Choice::Prefer(
+                    (0..sources.len()).map(|source| rank(source).unwrap_or(usize::MAX)).collect(),
+                )
+            }
+            Strategy::Newest(label) => {
+                self.stamps.push(label.clone());
+                Choice::Newest(self.stamps.len() - 1)
+            }
+            plain => Choice::Plain(plain.clone()),
+        }
+    }
+}
+
+impl Chain {
+    /// Narrows `candidates`, which are in order and may repeat a value, to those that are kept.
+    pub fn narrow<'a>(&self, candidates: &mut Vec<Candidate<'a>>, arena: &'a Bump) {
+        for choice in &self.choices {
+            match choice {
+                Choice::Prefer(ranks) => keep_least(
+                    candidates,
+                    |c| source_of(c.origin).map_or(usize::MAX, |s| ranks[s]),
+                    Ord::cmp,
+                ),
+                Choice::Newest(stamp) => keep_least(
+                    candidates,
+                    |c| stamp_of(c.origin, *stamp),
+                    |a, b| present_first(a, b, |a, b| compare_stamps(b, a)),
+                ),
+                Choice::Plain(strategy) => narrow(strategy, candidates, arena),
+            }
+        }
+        if self.leaves_one {
+            candidates.truncate(1);
+        }
+    }
+}
+
+fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &'a Bump) {
+    let length = |candidate: &Candidate<'_>| candidate.spelling.chars().count();
+    let value = |candidate: &Candidate<'a>| Value::text(candidate.spelling);
+    match strategy {
+        Strategy::All | Strategy::Prefer(_) | Strategy::Newest(_) => {}
+        Strategy::First => candidates.truncate(1),
+        Strategy::Longest => {
+            keep_least(candidates, |candidate| Reverse(length(candidate)), Ord::cmp)
+        }
+        Strategy::Shortest => keep_least(candidates, length, Ord::cmp),
+        Strategy::Min => keep_least(candidates, value, |a, b| a.order(*b)),
+        Strategy::Max => keep_least(candidates, value, |a, b| b.order(*a)),
+        Strategy::Vote => {
+            let mut votes: HashMap<&str, usize> = HashMap::default();
+            once_per_record(candidates)
+                .for_each(|candidate| *votes.entry(candidate.spelling).or_default() += 1);
+            keep_least(candidates, |candidate| Reverse(votes[candidate.spelling]), Ord::cmp);
+        }
+        Strategy::Avg | Strategy::Median => {
+            let mut numbers: Vec<Number> =
+                once_per_record(candidates).filter_map(|c| Number::read(c.spelling)).collect();
+            if matches!(strategy, Strategy::Median) && !numbers.is_empty() {
+                numbers.sort_by(|a, b| a.compare(*b));
+                numbers = numbers[(numbers.len() - 1) / 2..=numbers.len() / 2].to_vec();
+            }
+            // Without a number there is nothing to average, and the earliest value stands.
+            let Some(mean) = numbers.into_iter().collect::<Sum>().mean() else { return };
+            let (first, mean) = (candidates[0], number_value(mean, arena));
+            let mut edge = ObjectBuf::default();
+            edge.leaf_from(first.edge.label(), mean, first.origin);
+            let edge = Object::from_packed(arena.alloc_str(edge.packed()));
+            *candidates = vec![Candidate { edge, spelling: mean.text, ..first }];
+        }
+    }
+}
+
+/// A record that reaches an object through several matches still gives each of its values once.
+fn once_per_record<'c, 'a>(
+    candidates: &'c [Candidate<'a>],
+) -> impl Iterator<Item = &'c Candidate<'a>> {
+    let mut seen = HashSet::default();
+    candidates.iter().filter(move |candidate| {
+        candidate.origin.is_empty() || seen.insert((candidate.origin, candidate.spelling))
+    })
+}
+
+fn present_first<T>(
+    left: &Option<T>,
+    right: &Option<T>,
+    compare: impl Fn(&T, &T) -> Ordering,
+) -> Ordering {
+    match (left, right) {
+        (Some(left), Some(right)) => compare(left, right),
+        _ => left.is_none().cmp(&right.is_none()),
+    }
+}
+
+#[inline]
+fn keep_least<'a, K>(
+    candidates: &mut Vec<Candidate<'a>>,
+    key: impl Fn(&Candidate<'a>) -> K,
+    compare: impl Fn(&K, &K) -> Ordering,
+) {
+    if let Some(least) = candidates.iter().map(&key).min_by(&compare) {
+        candidates.retain(|candidate| compare(&key(candidate), &least).is_eq());
+    }
+}

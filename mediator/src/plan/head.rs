@@ -1,0 +1,149 @@
+//! A head as instructions for building fragments.
+
+use oem::Label;
+
+use super::gather::{depends_only_on, fixed_by};
+use crate::Span;
+use crate::syntax::{Aggregate, Expr, Head, HeadLabel, Item, Operator, Role, Rule, Slot, Variable};
+
+/// Builds one object of a head.
+pub struct Build {
+    /// Tells the objects of one head apart.
+    pub number: usize,
+    pub id: Option<Expr>,
+    pub label: HeadLabel,
+    pub parts: Vec<Part>,
+    pub has_totals: bool,
+    /// Whether every match with the same id gives the same edges, totals aside, so that one will do.
+    pub is_uniform: bool,
+}
+
+pub struct Part {
+    /// A slot that holds a list. The part is built once for each of its values.
+    pub over: Option<Slot>,
+    pub kind: PartKind,
+}
+
+pub enum PartKind {
+    Edge(HeadLabel, Expr),
+    Rest(Slot),
+    Object(Slot),
+    Nested(Build),
+    Total(Total),
+}
+
+/// An edge whose value is computed from aggregates, when all matches have been seen.
+pub struct Total {
+    pub label: HeadLabel,
+    /// Reads the slots of `folds`.
+    pub value: Expr,
+    pub folds: Vec<Fold>,
+}
+
+pub struct Fold {
+    /// `None` takes the value from the first match: a plain variable beside an aggregate.
+    pub aggregate: Option<Aggregate>,
+    pub distinct: bool,
+    pub argument: Expr,
+    pub slot: Slot,
+    pub span: Span,
+}
+
+impl Build {
+    /// Whether some object nested in this one has an id, and so is fused on its own.
+    pub fn has_nested_ids(&self) -> bool {
+        self.parts.iter().any(|part| matches!(&part.kind, PartKind::Nested(nested) if nested.id.is_some() || nested.has_nested_ids()))
+    }
+}
+
+pub fn plan(rule: &mut Rule, gathered: &[Slot], resolved: &[Label]) -> Build {
+    let occurrences = rule.atoms.iter().flat_map(|atom| atom.pattern.occurrences());
+    let rests = occurrences
+        .filter(|found| found.role == Role::Rest)
+        .map(|found| found.variable.slot)
+        .collect();
+    let head = rule.head.clone();
+    Planner { rule, rests, resolved, builds: 0 }.build(&head, gathered, &[])
+}
+
+struct Planner<'r> {
+    rule: &'r mut Rule,
+    rests: Vec<Slot>,
+    resolved: &'r [Label],
+    builds: usize,
+}
+
+impl Planner<'_> {
+    fn build(&mut self, head: &Head, gathered: &[Slot], outer: &[Slot]) -> Build {
+        let number = self.builds;
+        self.builds += 1;
+        let fixed = fixed_by(head, outer);
+        let parts: Vec<Part> =
+            head.items.iter().map(|item| self.part(item, gathered, &fixed)).collect();
+
+        let own = fixed_by(head, &[]);
+        let is_uniform = head.items.iter().zip(&parts).all(|(item, part)| match part.kind {
+            PartKind::Total(_) => true,
+            PartKind::Edge(..) => item.slots().iter().all(|slot| own.contains(slot)),
+            _ => false,
+        });
+        // A vote or an average needs to hear from every record.
+        let is_uniform = is_uniform
+            && head.label.constant().is_some_and(|label| !self.resolved.contains(&label));
+        let has_totals = parts.iter().any(|part| matches!(part.kind, PartKind::Total(_)));
+        Build {
+            number,
+            id: head.id.clone(),
+            label: head.label.clone(),
+            parts,
+            has_totals,
+            is_uniform,
+        }
+    }
+
+    fn part(&mut self, item: &Item, gathered: &[Slot], fixed: &[Slot]) -> Part {
+        let over = item
+            .slots()
+            .into_iter()
+            .find(|slot| gathered.contains(slot) && depends_only_on(item, *slot, fixed));
+        let kind = match item {
+            Item::Edge(label, value) if value.aggregates().is_empty() => {
+                PartKind::Edge(label.clone(), value.clone())
+            }
+            Item::Edge(label, value) => {
+                let mut total =
+                    Total { label: label.clone(), value: value.clone(), folds: Vec::new() };
+                self.extract_folds(&mut total.value, &mut total.folds);
+                PartKind::Total(total)
+            }
+            Item::Nested(head) => PartKind::Nested(self.build(
+                head,
+                if over.is_some() { &[] } else { gathered },
+                fixed,
+            )),
+            Item::Splice(variable) => match variable.as_slot().expect("only a variable is spliced")
+            {
+                slot if self.rests.contains(&slot) => PartKind::Rest(slot),
+                slot => PartKind::Object(slot),
+            },
+        };
+        Part { over, kind }
+    }
+
+    /// Replaces each aggregate and variable in `expr` by the slot of a new fold.
+    fn extract_folds(&mut self, expr: &mut Expr, folds: &mut Vec<Fold>) {
+        let (aggregate, distinct, argument, span) = match expr {
+            Expr::Constant(_) => return,
+            Expr::Variable(variable) => (None, false, Expr::Variable(*variable), variable.span),
+            Expr::Apply { operator: Operator::Aggregate { kind, distinct }, arguments, span } => {
+                (Some(*kind), *distinct, arguments.remove(0), *span)
+            }
+            Expr::Apply { arguments, .. } => {
+                return arguments.iter_mut().for_each(|inner| self.extract_folds(inner, folds));
+            }
+        };
+        let slot = self.rule.temporary();
+        folds.push(Fold { aggregate, distinct, argument, slot, span });
+        *expr = Expr::Variable(Variable { slot, span });
+    }
+}

@@ -1,0 +1,130 @@
+//! A spec that has been parsed, checked and planned, and can be run any number of times.
+
+use oem::{Label, Source};
+
+use crate::Diagnostic;
+use crate::check::{self, Links, Stratum};
+use crate::eval::resolve::Policies;
+use crate::eval::{self, Options, Outcome, RunError};
+use crate::functions::{Function, Functions};
+use crate::plan::{self, Catalog, Input, Rewrites, RulePlan};
+use crate::survey::Survey;
+use crate::syntax::{self, Spec};
+
+pub struct Program {
+    pub(crate) sources: Vec<String>,
+    pub(crate) views: Vec<Label>,
+    pub(crate) strata: Vec<Stratum>,
+    pub(crate) rules: Vec<RulePlan>,
+    pub(crate) policies: Policies,
+    pub(crate) rewrites: Rewrites,
+    /// The function that `newest` reads dates with.
+    pub(crate) date: Option<Function>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Program {
+    /// Compiles the files of a spec, which may read the `sources` with these names.
+    ///
+    /// A [`Span`](crate::Span) names a file by its place in `files`. On failure, warnings come with the errors.
+    pub fn compile(
+        files: &[&str],
+        sources: &[String],
+        functions: &Functions,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        Program::compile_with(files, sources, functions, Rewrites::default())
+    }
+
+    pub(crate) fn compile_with(
+        files: &[&str],
+        sources: &[String],
+        functions: &Functions,
+        rewrites: Rewrites,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        let mut spec = Spec::default();
+        let mut found: Vec<Diagnostic> = Vec::new();
+        for (file, text) in files.iter().enumerate() {
+            found.extend(syntax::parse(file, text, functions, &mut spec));
+        }
+        found.extend(check::check(&spec, sources, found.is_empty()));
+        found.extend(spec.rules.iter().flat_map(plan::check_bindings));
+        let (views, links) = (check::views(&spec), Links::of(&spec));
+        let strata = check::stratify(&spec, &views, &links).unwrap_or_else(|refusals| {
+            found.extend(refusals);
+            Vec::new()
+        });
+        found.sort_by_key(|diagnostic| diagnostic.span);
+        found.dedup();
+        if found.iter().any(|diagnostic| diagnostic.is_error) {
+            return Err(found);
+        }
+
+        let policies = Policies::of(&spec.resolutions, sources);
+        let resolved: Vec<Label> = policies.by_object.keys().copied().collect();
+        let catalog =
+            Catalog { sources, views: &views, links: &links, resolved: &resolved, rewrites };
+        let rules = spec
+            .rules
+            .iter()
+            .enumerate()
+            .map(|(number, rule)| plan::plan(number, rule, &catalog))
+            .collect::<Result<_, _>>()?;
+        let date = functions.get("date").cloned();
+        Ok(Program {
+            sources: sources.to_vec(),
+            views,
+            strata,
+            rules,
+            policies,
+            rewrites,
+            date,
+            warnings: found,
+        })
+    }
+
+    /// Every view, in the order of its first rule.
+    pub fn views(&self) -> &[Label] {
+        &self.views
+    }
+
+    /// What is doubtful in the spec itself.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Whether any rule reads the source with this number.
+    pub fn reads_source(&self, source: usize) -> bool {
+        self.rules
+            .iter()
+            .flat_map(|rule| &rule.atoms)
+            .any(|atom| atom.input == Input::Source(source))
+    }
+
+    /// Warns of labels that the rules read and `sources` lack. It reads no more of a source than it must.
+    pub fn check_labels(&self, sources: &[&dyn Source]) -> Result<Vec<Diagnostic>, RunError> {
+        let mut warnings = Vec::new();
+        for (number, (source, name)) in sources.iter().zip(&self.sources).enumerate() {
+            let mut survey = Survey::default();
+            let atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
+            atoms
+                .filter(|atom| atom.input == Input::Source(number))
+                .for_each(|atom| survey.expect(&atom.pattern));
+            survey.read(*source).map_err(|error| RunError::Source { name: name.clone(), error })?;
+            warnings.extend(survey.warnings(name, *source));
+        }
+        Ok(warnings)
+    }
+
+    /// Builds the `wanted` views. `sources` are in the order of the names that the program was compiled with.
+    pub fn run(
+        &self,
+        sources: &[&dyn Source],
+        wanted: &[Label],
+        options: Options<'_>,
+    ) -> Result<Outcome, RunError> {
+        assert_eq!(sources.len(), self.sources.len(), "a program needs one source for each name");
+        let wanted: Vec<usize> =
+            (0..self.views.len()).filter(|view| wanted.contains(&self.views[*view])).collect();
+        eval::evaluate(self, sources, &wanted, options)
+    }
+}

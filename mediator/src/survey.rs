@@ -1,0 +1,196 @@
+//! Finds the labels that a spec reads and no record has, which are usually misspelt.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use oem::{Edges, Kind, Label, Object, Request, Sink, Source, SourceError};
+
+use crate::syntax::{Path, Pattern};
+use crate::{Diagnostic, Span};
+
+/// How many records are searched for a label to suggest.
+const SAMPLE_RECORDS: usize = 20_000;
+
+/// A label that some pattern expects, with those it expects beneath.
+struct Expected {
+    /// `None` for a label variable or a wildcard.
+    label: Option<Label>,
+    span: Span,
+    beneath: Vec<Expected>,
+    was_seen: AtomicBool,
+    /// Whether it and all beneath it were seen, so that records need no more looking at.
+    is_met: AtomicBool,
+}
+
+/// What the rules expect of one source.
+#[derive(Default)]
+pub struct Survey(Vec<Expected>);
+
+impl Survey {
+    pub fn expect(&mut self, pattern: &Pattern) {
+        add(&mut self.0, pattern);
+    }
+
+    #[inline]
+    pub fn is_met(&self) -> bool {
+        self.0.iter().all(|expected| expected.is_met.load(Ordering::Relaxed))
+    }
+
+    #[inline]
+    pub fn observe(&self, record: Object<'_>) {
+        if !self.is_met() {
+            observe(&self.0, Edges::from_packed(record.packed()));
+        }
+    }
+
+    /// Reads `source` until every expected label has been seen, or to its end.
+    pub fn read(&self, source: &dyn Source) -> Result<(), SourceError> {
+        read_while(source, &mut |record| {
+            self.observe(record);
+            !self.is_met()
+        })
+    }
+
+    /// A warning for each label that was not seen, with the nearest that `source` has in its place.
+    pub fn warnings(&self, name: &str, source: &dyn Source) -> Vec<Diagnostic> {
+        let mut missing = Vec::new();
+        find_missing(&self.0, &mut Vec::new(), &mut missing);
+        if missing.is_empty() {
+            return Vec::new();
+        }
+        let mut present = vec![Vec::new(); missing.len()];
+        let mut records = 0;
+        // The source has just been read without error. If it fails now, there is merely no suggestion.
+        let _ = read_while(source, &mut |record| {
+            for ((parents, ..), labels) in missing.iter().zip(&mut present) {
+                collect_labels(Edges::from_packed(record.packed()), parents, labels);
+            }
+            records += 1;
+            records < SAMPLE_RECORDS
+        });
+        let warn = |((parents, label, span), present): (&Missing, Vec<Label>)| {
+            let present = present.into_iter().map(Label::as_str);
+            let message = match (parents.len(), parents.last()) {
+                _ if records == 0 => {
+                    return Diagnostic::warning(*span, format!("`{name}` has no records"));
+                }
+                (0, _) => {
+                    let warning = Diagnostic::warning(
+                        *span,
+                        format!("no record of `{name}` is called `{label}`"),
+                    );
+                    return warning.suggest(label.as_str(), "records' labels", present);
+                }
+                (2.., Some(Some(parent))) => {
+                    format!("no `{parent}` in `{name}` has the label `{label}`")
+                }
+                _ => format!("no record of `{name}` has the label `{label}`"),
+            };
+            Diagnostic::warning(*span, message).suggest(label.as_str(), "labels", present)
+        };
+        missing.iter().zip(present).map(warn).collect()
+    }
+}
+
+fn add(siblings: &mut Vec<Expected>, pattern: &Pattern) {
+    let steps = match &pattern.path {
+        Path::Sequence(steps) => &steps[..],
+        single => std::slice::from_ref(single),
+    };
+    let mut level = siblings;
+    for step in steps {
+        let label = match step {
+            Path::Label(label) => Some(*label),
+            Path::Any => None,
+            _ => return,
+        };
+        let at = level.iter().position(|expected| expected.label == label).unwrap_or_else(|| {
+            let (was_seen, is_met) = Default::default();
+            level.push(Expected {
+                label,
+                span: pattern.path_span,
+                beneath: Vec::new(),
+                was_seen,
+                is_met,
+            });
+            level.len() - 1
+        });
+        level = &mut level[at].beneath;
+    }
+    pattern.members.iter().for_each(|member| add(level, member));
+}
+
+fn observe(siblings: &[Expected], edges: Edges<'_>) {
+    for expected in siblings.iter().filter(|expected| !expected.is_met.load(Ordering::Relaxed)) {
+        for edge in edges.filter(|edge| expected.label.is_none_or(|label| label == edge.label())) {
+            if !expected.was_seen.load(Ordering::Relaxed) {
+                expected.was_seen.store(true, Ordering::Relaxed);
+            }
+            observe(&expected.beneath, edge.edges());
+            // What lies behind a link is not in this record, so it gets the benefit of the doubt.
+            let is_link = edge.value().is_some_and(|value| value.kind == Kind::Link);
+            if is_link || expected.beneath.iter().all(|inner| inner.is_met.load(Ordering::Relaxed))
+            {
+                expected.is_met.store(true, Ordering::Relaxed);
+            }
+        }
+    }
+}
+
+/// The labels above a missing one, that label, and its place in the spec.
+type Missing = (Vec<Option<Label>>, Label, Span);
+
+fn find_missing(
+    siblings: &[Expected],
+    parents: &mut Vec<Option<Label>>,
+    missing: &mut Vec<Missing>,
+) {
+    for expected in siblings.iter().filter(|expected| !expected.is_met.load(Ordering::Relaxed)) {
+        if expected.was_seen.load(Ordering::Relaxed) {
+            parents.push(expected.label);
+            find_missing(&expected.beneath, parents, missing);
+            parents.pop();
+        } else if let Some(label) = expected.label {
+            missing.push((parents.clone(), label, expected.span));
+        }
+    }
+}
+
+fn collect_labels(edges: Edges<'_>, parents: &[Option<Label>], labels: &mut Vec<Label>) {
+    const MOST: usize = 2000;
+    for edge in edges {
+        match parents.split_first() {
+            Some((parent, rest)) if parent.is_none_or(|label| label == edge.label()) => {
+                collect_labels(edge.edges(), rest, labels)
+            }
+            None if labels.len() < MOST && !labels.contains(&edge.label()) => {
+                labels.push(edge.label())
+            }
+            _ => {}
+        }
+    }
+}
+
+fn read_while(
+    source: &dyn Source,
+    visit: &mut dyn FnMut(Object<'_>) -> bool,
+) -> Result<(), SourceError> {
+    struct Visitor<'v> {
+        visit: &'v mut dyn FnMut(Object<'_>) -> bool,
+        wants_more: bool,
+    }
+
+    impl Sink for Visitor<'_> {
+        fn record(&mut self, record: Object<'_>, _line: u64) {
+            self.wants_more = self.wants_more && (self.visit)(record);
+        }
+    }
+
+    let mut visitor = Visitor { visit, wants_more: true };
+    let mut batches = source.open(&Request::default())?;
+    while visitor.wants_more
+        && let Some(batch) = batches.next()
+    {
+        batch?.read(&mut visitor)?;
+    }
+    Ok(())
+}

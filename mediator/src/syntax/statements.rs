@@ -1,0 +1,185 @@
+//! Parsing whole statements: rules and `resolve` lines.
+
+use super::cursor::{Parsed, Parser};
+use super::lexer::Token;
+use super::{Atom, Comparison, Mode, Relation, Resolution, Rule, Spec, Strategy};
+use crate::Diagnostic;
+use crate::functions::Functions;
+
+const STRATEGIES: [&str; 11] = [
+    "prefer", "newest", "vote", "longest", "shortest", "min", "max", "avg", "median", "first",
+    "all",
+];
+
+/// Adds the statements of one file to `spec`, and returns the mistakes in it.
+///
+/// A statement that cannot be parsed is skipped, so that the mistakes after it are found too.
+pub fn parse(file: usize, text: &str, functions: &Functions, spec: &mut Spec) -> Vec<Diagnostic> {
+    let mut parser = Parser::new(file, text, functions);
+    while parser.token() != Token::End {
+        let start = parser.position();
+        if let Err(mistake) = parser.statement(spec) {
+            parser.diagnostics.push(mistake);
+            parser.recover(start);
+        }
+    }
+    parser.diagnostics
+}
+
+impl Parser<'_> {
+    fn statement(&mut self, spec: &mut Spec) -> Parsed<()> {
+        match self.peek(0) {
+            "<" => spec.rules.push(self.rule()?),
+            "resolve" => spec.resolutions.push(self.resolution()?),
+            word @ ("match" | "same" | "generalize" | "specialize") => {
+                return Err(Diagnostic::error(
+                    self.span(),
+                    format!("this version of medley has no `{word}`"),
+                )
+                .hint(
+                    "to fuse records, give their rules the same id, such as `paper(norm(Title))`",
+                ));
+            }
+            "#" | "%" => return Err(self.expected("a rule").hint("a comment starts with `//`")),
+            word => {
+                let mistake = self.expected("a rule or `resolve`");
+                return Err(match oem::nearest(word, ["resolve"]) {
+                    Some(keyword) => mistake.hint(format!("did you mean `{keyword}`?")),
+                    None => mistake.hint("a rule looks like `<paper(D) paper {<title T>}> :- <row {<doi D> <title T>}>@source.`"),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn rule(&mut self) -> Parsed<Rule> {
+        self.variables.clear();
+        let start = self.span();
+        let (view, head) = self.top_head()?;
+        let (mut atoms, mut comparisons) = (Vec::new(), Vec::new());
+        if self.eat(":-") {
+            loop {
+                let after_not = usize::from(self.is("not"));
+                if self.peek(after_not) == "<" || self.peek(after_not + 1) == ":" {
+                    atoms.push(self.atom()?);
+                } else {
+                    comparisons.push(self.comparison()?);
+                }
+                if !self.eat(",") && !self.eat("and") {
+                    break;
+                }
+            }
+            if self.is("or") {
+                return Err(self
+                    .expected("`,` or `.`")
+                    .hint("for alternatives, write a rule for each"));
+            }
+            if !self.eat(".") {
+                return Err(self.expected("`,` or the `.` that ends the rule"));
+            }
+        } else if !self.eat(".") {
+            return Err(self.expected("`:-` and a body, or `.`"));
+        }
+        let (variables, span) =
+            (std::mem::take(&mut self.variables), start.to(self.previous_span()));
+        Ok(Rule { view, head, atoms, comparisons, variables, span })
+    }
+
+    fn atom(&mut self) -> Parsed<Atom> {
+        let mut pattern = self.pattern()?;
+        let source = if self.eat("@") { Some(self.name("the name of a source")?) } else { None };
+        if source.is_some() && pattern.mode == Mode::Required && self.eat("?") {
+            pattern.mode = Mode::Optional;
+        }
+        Ok(Atom { pattern, source })
+    }
+
+    fn comparison(&mut self) -> Parsed<Comparison> {
+        let mut negated = self.eat("not");
+        let left = self.expression()?;
+        negated ^= self.eat("not");
+        let relation = match self.peek(0) {
+            "=" => Relation::Equal,
+            "!=" => Relation::NotEqual,
+            "<" => Relation::Less,
+            "<=" => Relation::LessOrEqual,
+            ">" => Relation::Greater,
+            ">=" => Relation::GreaterOrEqual,
+            "like" => Relation::Like,
+            "grep" => Relation::Grep,
+            _ => {
+                return Err(self
+                    .expected("a comparison")
+                    .hint("the comparisons are =, !=, <, <=, >, >=, like and grep"));
+            }
+        };
+        self.advance();
+        if relation == Relation::Equal && self.is("=") {
+            return Err(self.expected("a value").hint("equality is a single `=`"));
+        }
+        let start = self.span();
+        let right = self.expression()?;
+        if let (Relation::Grep, super::Expr::Constant(pattern)) = (relation, &right)
+            && let Err(message) = crate::functions::check_regex(&pattern.text)
+        {
+            self.diagnostics.push(Diagnostic::error(start, message));
+        }
+        Ok(Comparison { left, relation, right, negated })
+    }
+
+    fn resolution(&mut self) -> Parsed<Resolution> {
+        const FORM: &str = "write `resolve view.label by strategy.`, or `view.*` for every label";
+        let start = self.span();
+        self.advance();
+        let view = self.name("a view")?;
+        self.expect(".", "and a label").map_err(|mistake| mistake.hint(FORM))?;
+        let label = if self.eat("*") { None } else { Some(self.name("a label")?) };
+        let span = start.to(self.previous_span());
+        self.expect("by", "and a strategy").map_err(|mistake| mistake.hint(FORM))?;
+        let mut strategies = vec![self.strategy()?];
+        while self.eat(",") {
+            strategies.push(self.strategy()?);
+        }
+        self.expect(".", "to end the line")?;
+        Ok(Resolution { view, label, strategies, span })
+    }
+
+    fn strategy(&mut self) -> Parsed<Strategy> {
+        if self.token() != Token::Word {
+            return Err(self.expected("a strategy").suggest("", "strategies", STRATEGIES));
+        }
+        let (span, word) = (self.span(), self.advance());
+        let misused =
+            |example: &str| Diagnostic::error(span, format!("`{word}` is written `{example}`"));
+        Ok(match word {
+            "prefer" => match self.list(|parser| parser.name("the name of a source"))? {
+                sources if sources.is_empty() => return Err(misused("prefer(source, …)")),
+                sources => Strategy::Prefer(sources),
+            },
+            "newest" => match &self.list(|parser| parser.name("a label"))?[..] {
+                [label] => Strategy::Newest(label.clone()),
+                _ => return Err(misused("newest(label)")),
+            },
+            "all" => Strategy::All,
+            "vote" => Strategy::Vote,
+            "longest" => Strategy::Longest,
+            "shortest" => Strategy::Shortest,
+            "min" => Strategy::Min,
+            "max" => Strategy::Max,
+            "avg" => Strategy::Avg,
+            "median" => Strategy::Median,
+            "first" => Strategy::First,
+            "trust" => {
+                let mistake = Diagnostic::error(span, "this version of medley has no `trust`");
+                return Err(mistake.hint("`vote, prefer(…)` comes closest"));
+            }
+            _ => {
+                return Err(Diagnostic::error(span, format!("unknown strategy `{word}`")).suggest(
+                    word,
+                    "strategies",
+                    STRATEGIES,
+                ));
+            }
+        })
+    }
+}
