@@ -1,0 +1,99 @@
+//! The command line: its arguments, its commands and its exit codes.
+
+mod check;
+mod extract;
+mod notices;
+mod observed;
+mod run;
+mod summary;
+mod terminal;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use self::terminal::Terminal;
+
+/// Fuses records from sources that disagree into one set of objects.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+const AFTER_HELP: &str = "\
+Data goes to standard output; progress, warnings and the summary go to standard error.
+Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the command, project or spec.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Evaluate the spec and write the outputs
+    Run(run::Run),
+    /// Print one source's records, as rules see them. Needs no project
+    Extract(Box<extract::Extract>),
+    /// Check the project and its spec, and warn of labels that no source has
+    Check,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+struct Common {
+    /// The project's folder [default: the nearest one upward with a medley.toml]
+    #[arg(short, long, global = true, value_name = "FOLDER")]
+    project: Option<PathBuf>,
+    /// How many threads to use. The result is the same [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Show only warnings and errors
+    #[arg(short, long, global = true)]
+    quiet: bool,
+}
+
+impl Common {
+    fn threads(&self) -> usize {
+        // More threads than this only add overhead.
+        const MOST: usize = 256;
+        self.threads.map_or(mediator::Options::default().threads, usize::from).min(MOST)
+    }
+}
+
+/// What the commands that write objects have in common.
+#[derive(Args)]
+struct Writing {
+    /// Write to this file, in the format of its extension. `-` is standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// jsonl, json, csv, tsv, xml, bib, oem, table, parquet, xlsx or sqlite
+    /// [default: by the extension; else table on a terminal and jsonl in a pipe]
+    #[arg(long)]
+    format: Option<String>,
+    /// Fail if any record is rejected
+    #[arg(long)]
+    strict: bool,
+    /// Write every rejected record to this file, with its place and the reason
+    #[arg(long, value_name = "FILE")]
+    rejects: Option<PathBuf>,
+}
+
+pub fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    let terminal = Terminal::new(common.quiet);
+    let done = match command {
+        Command::Run(run) => run.execute(&common, &terminal),
+        Command::Extract(extract) => extract.execute(&common, &terminal),
+        Command::Check => check::execute(&common, &terminal),
+    };
+    terminal.end_progress();
+    match done {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal.show(&error.problems);
+            ExitCode::from(if error.is_mistake { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! `medley run`.
+
+use std::path::Path;
+
+use clap::Args;
+use mediator::functions::Functions;
+use mediator::report::{Notices, Progress};
+use mediator::{Options, Outcome, Program, View};
+use oem::{Label, Source};
+
+use super::notices::RejectPolicy;
+use super::summary::{self, count};
+use super::terminal::Terminal;
+use super::{Common, Writing};
+use crate::problem::{Error, Problem};
+use crate::project::{Output, Project, public_views};
+use crate::publish::{Chained, Destination};
+
+#[derive(Args)]
+#[command(
+    after_help = "With -o, one file takes the place of the project's outputs. It holds every view that does not start with `_`."
+)]
+pub struct Run {
+    #[command(flatten)]
+    writing: Writing,
+    /// Keep no record of this run in the project's folder (this version never keeps one)
+    #[arg(long)]
+    no_store: bool,
+}
+
+impl Run {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
+        let (project, functions) =
+            (Project::load(common.project.as_deref())?, Functions::default());
+        let spec = project.compile(&functions)?;
+        let outputs = self.outputs(&project, &spec.program)?;
+        let policy = self.reject_policy(&project, &outputs)?;
+        let sources = project.open_sources(&functions, common.threads())?;
+        let sources: Vec<&dyn Source> = sources.iter().map(Box::as_ref).collect();
+        terminal.show(&project.warnings(&spec));
+
+        let show_progress = |progress: Progress<'_>| {
+            terminal.progress(|| match progress {
+                Progress::Reading { source, records } => {
+                    format!("reading {source}: {}", count(records, "record"))
+                }
+                Progress::Building { view } => format!("building {view}"),
+            });
+        };
+        let options =
+            Options { progress: Some(&show_progress), ..project.options(common.threads()) };
+        let mut wanted: Vec<Label> = public_views(&spec.program);
+        wanted.extend(outputs.iter().flat_map(|output| &output.views));
+        let outcome = spec
+            .program
+            .run(&sources, &wanted, options)
+            .map_err(|error| project.run_error(error, &spec))?;
+
+        terminal.show(
+            &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
+        );
+        let notices: Vec<(&str, &Notices)> =
+            outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
+        policy.apply(&notices, terminal)?;
+        let published = publish(&outputs, &outcome, common.threads(), terminal)?;
+
+        terminal.end_progress();
+        terminal.note(&summary::of(&outcome));
+        published.iter().for_each(|line| terminal.note(line));
+        if outputs.is_empty() {
+            terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
+        }
+        terminal.note(&format!("done in {:.2} s", terminal.elapsed().as_secs_f64()));
+        Ok(())
+    }
+
+    /// The project's outputs, or the one that the command line puts in their place.
+    fn outputs(&self, project: &Project, program: &Program) -> Result<Vec<Output>, Error> {
+        let Writing { output, format, .. } = &self.writing;
+        if output.is_none() && format.is_none() {
+            return project.outputs(program);
+        }
+        let destination =
+            Destination::new(output.as_deref().unwrap_or(Path::new("-")), format.as_deref())
+                .map_err(Error::mistake)?;
+        project.refuse_to_overwrite(&destination).map_err(Error::mistake)?;
+        Ok(vec![Output {
+            views: public_views(program),
+            destination: destination.with_lists(project.lists()),
+        }])
+    }
+
+    fn reject_policy(&self, project: &Project, outputs: &[Output]) -> Result<RejectPolicy, Error> {
+        let file = match &self.writing.rejects {
+            Some(path) => Some(Destination::new(path, None).map_err(Error::mistake)?),
+            None => project.rejects()?,
+        };
+        file.iter()
+            .try_for_each(|file| project.refuse_to_overwrite(file))
+            .map_err(Error::mistake)?;
+        RejectPolicy::new(
+            self.writing.strict,
+            file,
+            outputs.iter().map(|output| &output.destination),
+        )
+    }
+}
+
+/// Writes every output, and only then lets any file appear. Returns a line about each file.
+fn publish(
+    outputs: &[Output],
+    outcome: &Outcome,
+    threads: usize,
+    terminal: &Terminal,
+) -> Result<Vec<String>, Error> {
+    let (mut written, mut lines) = (Vec::new(), Vec::new());
+    // Standard output cannot be taken back, so it waits until the files are safe.
+    let (files, streams): (Vec<&Output>, Vec<&Output>) =
+        outputs.iter().partition(|output| output.destination.path().is_some());
+    for Output { views, destination } in files.into_iter().chain(streams) {
+        let views: Vec<&View> = views
+            .iter()
+            .filter_map(|label| outcome.views.iter().find(|view| view.label() == *label))
+            .collect();
+        match destination.path() {
+            Some(path) => {
+                terminal.progress(|| format!("writing {}", path.display()));
+                let objects = count(views.iter().map(|view| view.counts().objects).sum(), "object");
+                lines.push(format!("wrote {objects} to {}", path.display()));
+            }
+            None => terminal.end_progress(),
+        }
+        written.push(destination.write(
+            &Chained(views.into_iter().map(|view| view as &dyn Source).collect()),
+            threads,
+        )?);
+    }
+    written.into_iter().try_for_each(|output| output.publish())?;
+    Ok(lines)
+}

@@ -1,0 +1,69 @@
+//! The summary that ends a run: what became of each source's records, and what each view holds.
+
+use indicatif::HumanCount;
+use mediator::report::SourceReport;
+use mediator::{Outcome, View};
+
+/// `1 record`, `1,200 records`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(number), if number == 1 { "" } else { "s" })
+}
+
+pub fn of(outcome: &Outcome) -> String {
+    let source_row = |source: &SourceReport| {
+        let remark = match &source.first_unmatched {
+            Some(at) => format!("first unmatched: {at}"),
+            None if source.was_read => String::new(),
+            None => "not read".to_owned(),
+        };
+        (
+            source.name.clone(),
+            [source.used, source.unmatched, source.notices.rejects.len() as u64],
+            remark,
+        )
+    };
+    let view_row = |view: &View| {
+        let counts = view.counts();
+        (
+            view.label().to_string(),
+            [counts.objects, counts.from_several_sources, counts.conflicts_resolved],
+            String::new(),
+        )
+    };
+    let sources = table(
+        ["source", "used", "unmatched", "rejected"],
+        outcome.sources.iter().map(source_row).collect(),
+    );
+    let views = table(
+        ["view", "objects", "from several sources", "conflicts resolved"],
+        outcome.views.iter().map(view_row).collect(),
+    );
+    [sources, views].into_iter().flatten().collect::<Vec<String>>().join("\n")
+}
+
+/// Names, three counts and remarks, in columns. Nothing if there are no rows.
+fn table(header: [&str; 4], rows: Vec<(String, [u64; 3], String)>) -> Option<String> {
+    rows.first()?;
+    let mut lines = vec![(header.map(str::to_owned), String::new())];
+    for (name, counts, remark) in rows {
+        let [first, second, third] = counts.map(|number| HumanCount(number).to_string());
+        lines.push(([name, first, second, third], remark));
+    }
+    let width = |column: usize| {
+        lines
+            .iter()
+            .map(|(cells, _)| console::measure_text_width(&cells[column]))
+            .max()
+            .unwrap_or(0)
+    };
+    let widths = [0, 1, 2, 3].map(width);
+    let mut text = String::new();
+    for (cells, remark) in &lines {
+        let name = console::pad_str(&cells[0], widths[0], console::Alignment::Left, None);
+        let counts: String =
+            (1..4).map(|column| format!("  {:>1$}", cells[column], widths[column])).collect();
+        text += format!("{name}{counts}  {remark}").trim_end();
+        text.push('\n');
+    }
+    Some(text)
+}

@@ -1,0 +1,68 @@
+//! Standard error: progress, warnings and notes.
+
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::problem::{Problem, printable};
+
+/// A quicker run shows no progress at all.
+const PROGRESS_DELAY: Duration = Duration::from_millis(300);
+
+pub struct Terminal {
+    is_quiet: bool,
+    started: Instant,
+    /// Draws nothing unless standard error is a terminal.
+    spinner: ProgressBar,
+}
+
+impl Terminal {
+    pub fn new(is_quiet: bool) -> Terminal {
+        let spinner = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+        spinner.set_style(
+            ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
+                .expect("the template is valid"),
+        );
+        Terminal { is_quiet, started: Instant::now(), spinner }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub fn progress(&self, message: impl FnOnce() -> String) {
+        if !self.spinner.is_hidden()
+            && !self.spinner.is_finished()
+            && self.elapsed() > PROGRESS_DELAY
+        {
+            if self.spinner.message().is_empty() {
+                self.spinner.enable_steady_tick(Duration::from_millis(100));
+            }
+            self.spinner.set_message(printable(&message()));
+        }
+    }
+
+    pub fn end_progress(&self) {
+        self.spinner.finish_and_clear();
+    }
+
+    pub fn show<'p>(&self, problems: impl IntoIterator<Item = &'p Problem>) {
+        problems
+            .into_iter()
+            .for_each(|problem| self.line(&problem.render(console::colors_enabled_stderr())));
+    }
+
+    /// Something worth knowing that is not a problem.
+    pub fn note(&self, text: &str) {
+        if !self.is_quiet {
+            self.line(&printable(text));
+        }
+    }
+
+    fn line(&self, text: &str) {
+        // If standard error is closed there is nobody to tell, and the work itself is not at fault.
+        let write = || _ = writeln!(io::stderr(), "{text}");
+        if self.spinner.message().is_empty() { write() } else { self.spinner.suspend(write) }
+    }
+}

@@ -1,0 +1,138 @@
+//! Errors and warnings as the user sees them: a message, the line that it is about, and a way forward.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use oem::SourceError;
+
+/// A file that the user wrote.
+#[derive(Clone, Debug)]
+pub struct Text {
+    pub name: String,
+    pub content: Arc<str>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    is_error: bool,
+    message: String,
+    place: Option<(Text, Range<usize>)>,
+    hint: Option<String>,
+}
+
+impl Problem {
+    pub fn error(message: impl Into<String>) -> Problem {
+        Problem { is_error: true, message: message.into(), place: None, hint: None }
+    }
+
+    pub fn warning(message: impl Into<String>) -> Problem {
+        Problem { is_error: false, ..Problem::error(message) }
+    }
+
+    /// A message about the spec whose files are `texts`.
+    pub fn in_spec(diagnostic: &mediator::Diagnostic, texts: &[Text]) -> Problem {
+        let mediator::Diagnostic { is_error, span, message, hint } = diagnostic.clone();
+        Problem { is_error, message, place: None, hint }.at(&texts[span.file], span.start..span.end)
+    }
+
+    pub fn at(self, text: &Text, range: Range<usize>) -> Problem {
+        // The renderer panics on a range that is not within the text.
+        let inside = |offset: usize| text.content.floor_char_boundary(offset);
+        Problem {
+            place: Some((text.clone(), inside(range.start)..inside(range.end.max(range.start)))),
+            ..self
+        }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Problem {
+        Problem { hint: Some(hint.into()), ..self }
+    }
+
+    /// Suggests the candidate nearest to `name`, or else lists them as `the {plural} are …`.
+    pub fn suggest<'a>(
+        self,
+        name: &str,
+        plural: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Problem {
+        Problem { hint: oem::suggestion(name, plural, candidates).or(self.hint), ..self }
+    }
+
+    pub fn render(&self, in_colour: bool) -> String {
+        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        let mut group = Group::with_title(level.primary_title(printable(&self.message)));
+        if let Some((text, range)) = &self.place {
+            let snippet = Snippet::source(&*text.content).path(printable(&text.name));
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(range.clone())));
+        }
+        let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
+        match (self.hint.as_deref().map(printable), &self.place) {
+            (Some(hint), Some(_)) => {
+                renderer.render(&[group.element(Level::HELP.message(hint))]) + "\n"
+            }
+            (Some(hint), None) => format!("{}\n  help: {hint}", renderer.render(&[group])),
+            (None, Some(_)) => renderer.render(&[group]) + "\n",
+            (None, None) => renderer.render(&[group]),
+        }
+    }
+}
+
+impl From<&SourceError> for Problem {
+    fn from(error: &SourceError) -> Problem {
+        Problem { hint: error.hint.clone(), ..Problem::error(error.to_string()) }
+    }
+}
+
+/// `text` without the control characters that a terminal would obey. Messages quote other people's data.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c })
+        .collect()
+}
+
+/// Why a command did not do its job. Nothing was changed.
+#[derive(Clone, Debug)]
+pub struct Error {
+    /// Whether the fault is in what the user wrote, and not in the data or the machine.
+    pub is_mistake: bool,
+    pub problems: Vec<Problem>,
+}
+
+impl Error {
+    pub fn mistake(problem: Problem) -> Error {
+        Error::mistakes(vec![problem])
+    }
+
+    pub fn mistakes(problems: Vec<Problem>) -> Error {
+        Error { is_mistake: true, problems }
+    }
+
+    pub fn failure(problem: Problem) -> Error {
+        Error { is_mistake: false, problems: vec![problem] }
+    }
+}
+
+impl From<SourceError> for Error {
+    fn from(error: SourceError) -> Error {
+        Error { is_mistake: error.in_settings, problems: vec![Problem::from(&error)] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_range_can_be_drawn() {
+        let text = Text { name: "a.msl".to_owned(), content: "é\n".into() };
+        for (start, end) in [(0, 0), (1, 1), (1, 9), (3, 3), (9, 2)] {
+            assert!(Problem::error("x").at(&text, start..end).render(false).contains("a.msl:"));
+        }
+    }
+
+    #[test]
+    fn data_cannot_steer_the_terminal() {
+        assert!(!Problem::warning("\x1b[2J").hint("\x1b]0;").render(false).contains('\x1b'));
+    }
+}

@@ -1,0 +1,177 @@
+//! `medley.toml` as written, with the place of each part for error messages.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IntoDeserializer};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+use wrappers::Settings;
+
+use crate::problem::{Problem, Text};
+
+/// Everything but the sources, which are read one by one so that each can have its own mistake.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ProjectFile {
+    pub spec: Option<Spanned<Names>>,
+    #[serde(deserialize_with = "already_read")]
+    pub sources: Vec<SourceBlock>,
+    pub outputs: Vec<OutputBlock>,
+    pub rejects: Option<Spanned<String>>,
+    pub limits: Limits,
+}
+
+fn already_read<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Vec<SourceBlock>, D::Error> {
+    serde::de::IgnoredAny::deserialize(value).map(|_| Vec::new())
+}
+
+pub struct SourceBlock {
+    pub name: String,
+    pub span: Range<usize>,
+    pub settings: Settings,
+    /// Labels, and the function for each.
+    pub convert: Vec<(String, String)>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OutputBlock {
+    pub view: Option<Spanned<Names>>,
+    pub path: Spanned<String>,
+    pub format: Option<Spanned<String>>,
+    #[serde(default)]
+    pub lists: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Limits {
+    pub recursion_rounds: Option<usize>,
+    pub recursion_megabytes: Option<usize>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a name in quotes, or a list of them")]
+pub enum Names {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Names {
+    pub fn as_slice(&self) -> &[String] {
+        match self {
+            Names::One(name) => std::slice::from_ref(name),
+            Names::Many(names) => names,
+        }
+    }
+}
+
+impl ProjectFile {
+    pub fn parse(text: &Text) -> Result<ProjectFile, Vec<Problem>> {
+        let table =
+            DeTable::parse(&text.content).map_err(|error| vec![describe(&error, text, &[])])?;
+        let (mut sources, mut mistakes) = (Vec::new(), Vec::new());
+        match table.get_ref().get("sources").map(|value| (value.get_ref(), value.span())) {
+            None => {}
+            Some((DeValue::Table(blocks), _)) => {
+                for (name, block) in blocks {
+                    match source_block(name.get_ref(), name.span(), block.clone(), text) {
+                        Ok(source) => sources.push(source),
+                        Err(mistake) => mistakes.push(mistake),
+                    }
+                }
+            }
+            Some((_, span)) => mistakes
+                .push(Problem::error("each source needs a name").at(text, span).hint(SOURCE_FORM)),
+        }
+        match read(Spanned::new(table.span(), DeValue::Table(table.into_inner())), text, &[]) {
+            Ok(file) if mistakes.is_empty() => Ok(ProjectFile { sources, ..file }),
+            Ok(_) => Err(mistakes),
+            Err(mistake) => Err([vec![mistake], mistakes].concat()),
+        }
+    }
+}
+
+const SOURCE_FORM: &str = "write `[sources.NAME]`, and below it `path = \"…\"`";
+
+fn source_block(
+    name: &str,
+    span: Range<usize>,
+    mut block: Spanned<DeValue<'_>>,
+    text: &Text,
+) -> Result<SourceBlock, Problem> {
+    let DeValue::Table(keys) = block.get_mut() else {
+        return Err(Problem::error("a source is a table of settings")
+            .at(text, block.span())
+            .hint(SOURCE_FORM));
+    };
+    if let Some(url) = keys.get("url") {
+        return Err(crate::project::no_urls().at(text, url.span()));
+    }
+    let mut convert = Vec::new();
+    if let Some(columns) = keys.remove("convert") {
+        flatten_conversions("", &columns, text, &mut convert)?;
+    }
+    Ok(SourceBlock {
+        name: name.to_owned(),
+        span,
+        settings: read(block, text, &["convert"])?,
+        convert,
+    })
+}
+
+/// TOML reads the key `price.net` as a table within a table, and `convert` wants it as one path.
+fn flatten_conversions(
+    path: &str,
+    value: &Spanned<DeValue<'_>>,
+    text: &Text,
+    out: &mut Vec<(String, String)>,
+) -> Result<(), Problem> {
+    match value.get_ref() {
+        DeValue::String(function) if !path.is_empty() => {
+            out.push((path.to_owned(), function.to_string()))
+        }
+        DeValue::Table(table) => {
+            let dot = if path.is_empty() { "" } else { "." };
+            for (key, inner) in table {
+                flatten_conversions(&format!("{path}{dot}{}", key.get_ref()), inner, text, out)?;
+            }
+        }
+        _ => {
+            let mistake =
+                Problem::error("`convert` names a function for each label").at(text, value.span());
+            return Err(mistake.hint("write `convert = { year = \"int\" }`"));
+        }
+    }
+    Ok(())
+}
+
+/// `other_keys` are allowed in `value` and have been taken out already.
+fn read<T: DeserializeOwned>(
+    value: Spanned<DeValue<'_>>,
+    text: &Text,
+    other_keys: &[&str],
+) -> Result<T, Problem> {
+    T::deserialize(value.into_deserializer()).map_err(|error| describe(&error, text, other_keys))
+}
+
+fn describe(error: &toml::de::Error, text: &Text, other_keys: &[&str]) -> Problem {
+    let (message, span) = (error.message(), error.span().unwrap_or_default());
+    // serde gives the unknown key and the known ones only as the quoted words of its message.
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    let problem = match quoted.next() {
+        Some(key) if message.starts_with("unknown field") => {
+            Problem::error(format!("unknown key `{key}`")).suggest(key, "keys", quoted.chain(other_keys.iter().copied()))
+        }
+        Some(key) if message.starts_with("missing field") => Problem::error(format!("this needs the key `{key}`")),
+        _ if message.contains("expected a sequence") && text.content[span.start..].starts_with("[outputs") => {
+            Problem::error("outputs are a list").hint("start each with `[[outputs]]`, in double brackets")
+        }
+        _ if message.contains("escape") || message.contains("unicode") => {
+            Problem::error(message).hint("text with backslashes, such as a Windows path or a pattern, goes in 'single quotes'")
+        }
+        _ => Problem::error(message),
+    };
+    problem.at(text, span)
+}

@@ -1,0 +1,217 @@
+//! A project: its file, its sources and its compiled spec.
+
+mod file;
+mod outputs;
+
+use std::path::{Path, PathBuf};
+
+use mediator::convert::Converted;
+use mediator::functions::Functions;
+use mediator::{Diagnostic, Options, Program, RunError};
+use oem::{Label, Source, SourceError};
+use wrappers::{Document, FileSource, Settings};
+
+use self::file::ProjectFile;
+pub use self::file::SourceBlock;
+pub use self::outputs::{Output, files_of, public_views};
+use crate::problem::{Error, Problem, Text};
+
+const FILE_NAME: &str = "medley.toml";
+
+pub struct Project {
+    /// The folder that the project's paths are relative to.
+    pub folder: PathBuf,
+    text: Text,
+    file: ProjectFile,
+}
+
+/// A project's rules, ready to run.
+pub struct Spec {
+    pub program: Program,
+    texts: Vec<Text>,
+}
+
+impl Spec {
+    pub fn problem(&self, diagnostic: &Diagnostic) -> Problem {
+        Problem::in_spec(diagnostic, &self.texts)
+    }
+}
+
+impl Project {
+    /// The project file in this folder or the nearest above it, by a relative path.
+    pub fn nearest() -> Option<PathBuf> {
+        let depth = std::env::current_dir().ok()?.ancestors().count();
+        (0..depth)
+            .map(|up| std::iter::repeat_n("..", up).collect::<PathBuf>().join(FILE_NAME))
+            .find(|path| path.is_file())
+    }
+
+    /// Loads the project at `path`, a folder or its project file, or without one the nearest.
+    pub fn load(path: Option<&Path>) -> Result<Project, Error> {
+        let start = "a project is a folder with a medley.toml; name one with `-p FOLDER`";
+        let path = match path {
+            Some(file) if file.is_file() => file.to_owned(),
+            Some(folder) if folder.join(FILE_NAME).is_file() => folder.join(FILE_NAME),
+            Some(folder) => {
+                return Err(Error::mistake(
+                    Problem::error(format!("there is no {}", folder.join(FILE_NAME).display()))
+                        .hint(start),
+                ));
+            }
+            None => Project::nearest().ok_or_else(|| {
+                Error::mistake(
+                    Problem::error("there is no medley.toml in this folder or above it")
+                        .hint(start),
+                )
+            })?,
+        };
+        let text = read_text(&path).map_err(Error::mistake)?;
+        let file = ProjectFile::parse(&text).map_err(Error::mistakes)?;
+        Ok(Project { folder: path.parent().unwrap_or(Path::new("")).to_owned(), text, file })
+    }
+
+    pub fn sources(&self) -> &[SourceBlock] {
+        &self.file.sources
+    }
+
+    /// Every source, in the order of the project file.
+    pub fn open_sources(
+        &self,
+        functions: &Functions,
+        threads: usize,
+    ) -> Result<Vec<Box<dyn Source>>, Error> {
+        let (mut sources, mut mistakes) = (Vec::new(), Vec::new());
+        for block in self.sources() {
+            match open_source(
+                &self.folder,
+                block.settings.clone(),
+                &block.convert,
+                functions,
+                threads,
+            ) {
+                Ok(source) => sources.push(source),
+                Err(error) => {
+                    mistakes.push(Problem::from(&error).at(&self.text, block.span.clone()))
+                }
+            }
+        }
+        if mistakes.is_empty() { Ok(sources) } else { Err(Error::mistakes(mistakes)) }
+    }
+
+    pub fn compile(&self, functions: &Functions) -> Result<Spec, Error> {
+        let Some(names) =
+            self.file.spec.as_ref().filter(|names| !names.get_ref().as_slice().is_empty())
+        else {
+            let mistake = Problem::error(format!("{} names no spec", self.text.name));
+            return Err(Error::mistake(
+                mistake
+                    .hint("put `spec = \"spec.msl\"` at its top, and write the rules in that file"),
+            ));
+        };
+        let read = |name: &String| {
+            read_text(&self.folder.join(name))
+                .map_err(|problem| Error::mistake(problem.at(&self.text, names.span())))
+        };
+        let texts: Vec<Text> =
+            names.get_ref().as_slice().iter().map(read).collect::<Result<_, _>>()?;
+        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
+        let sources: Vec<String> = self.sources().iter().map(|block| block.name.clone()).collect();
+        match Program::compile(&files, &sources, functions) {
+            Ok(program) => Ok(Spec { program, texts }),
+            Err(found) => Err(Error::mistakes(
+                found.iter().map(|diagnostic| Problem::in_spec(diagnostic, &texts)).collect(),
+            )),
+        }
+    }
+
+    /// What is doubtful before any data is read.
+    pub fn warnings(&self, spec: &Spec) -> Vec<Problem> {
+        let unread = self
+            .sources()
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| !spec.program.reads_source(*number));
+        let unread = unread.map(|(_, block)| {
+            let warning = Problem::warning(format!("no rule reads the source `{}`", block.name))
+                .at(&self.text, block.span.clone());
+            warning.hint(format!("read it with a pattern that ends in `@{}`", block.name))
+        });
+        spec.program.warnings().iter().map(|warning| spec.problem(warning)).chain(unread).collect()
+    }
+
+    pub fn options(&self, threads: usize) -> Options<'static> {
+        let (limits, defaults) = (self.file.limits, Options::default());
+        Options {
+            threads,
+            max_rounds: limits.recursion_rounds.unwrap_or(defaults.max_rounds),
+            max_derived_bytes: limits
+                .recursion_megabytes
+                .map_or(defaults.max_derived_bytes, |limit| limit.saturating_mul(1_000_000)),
+            ..defaults
+        }
+    }
+
+    pub fn run_error(&self, error: RunError, spec: &Spec) -> Error {
+        match error {
+            RunError::Rule(diagnostic) => Error::failure(spec.problem(&diagnostic)),
+            RunError::Source { name, error } => self.source_error(&name, &error),
+        }
+    }
+
+    /// An error that names no line of data is shown at its source's place in the project file.
+    pub fn source_error(&self, name: &str, error: &SourceError) -> Error {
+        let block = self
+            .sources()
+            .iter()
+            .find(|block| block.name == name)
+            .filter(|_| error.in_settings || error.at.is_empty());
+        let problem = block.into_iter().fold(Problem::from(error), |problem, block| {
+            problem.at(&self.text, block.span.clone())
+        });
+        Error { is_mistake: error.in_settings, problems: vec![problem] }
+    }
+
+    /// The view that a user calls `name`.
+    fn view(program: &Program, name: &str) -> Result<Label, Problem> {
+        let unknown = || {
+            Problem::error(format!("no rule builds the view `{name}`")).suggest(
+                name,
+                "views",
+                program.views().iter().map(|view| view.as_str()),
+            )
+        };
+        program.views().iter().copied().find(|view| *view == Label::new(name)).ok_or_else(unknown)
+    }
+}
+
+/// The files that `settings` name, with their columns converted.
+pub fn open_source(
+    folder: &Path,
+    settings: Settings,
+    convert: &[(String, String)],
+    functions: &Functions,
+    threads: usize,
+) -> Result<Box<dyn Source>, SourceError> {
+    let files = Box::new(FileSource::new(folder, settings)?);
+    Ok(if convert.is_empty() {
+        files
+    } else {
+        Box::new(Converted::new(files, convert, functions)?.with_threads(threads))
+    })
+}
+
+pub fn no_urls() -> Problem {
+    Problem::error("this version of medley reads files, not URLs")
+        .hint("download the file, and give its path")
+}
+
+/// Reads a file that the user wrote, in whatever encoding their editor saved it.
+fn read_text(path: &Path) -> Result<Text, Problem> {
+    let name = path.display().to_string();
+    let bytes = std::fs::read(path)
+        .map_err(|error| Problem::error(format!("cannot read {name}: {error}")))?;
+    let content = Document::from_bytes(&name, bytes)
+        .text(&Settings::default())
+        .and_then(|text| text.read_to_end());
+    Ok(Text { content: content.map_err(|error| Problem::from(&error))?.into(), name })
+}

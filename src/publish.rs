@@ -1,0 +1,142 @@
+//! Where objects go, and getting them there so that a failure changes no file.
+
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use oem::{Batches, Request, Source, SourceError};
+use wrappers::output::{OutputFormat, Staged, WriteError, WriteSettings};
+
+use crate::problem::{Error, Problem};
+
+/// A file or standard output, and the format to write there.
+#[derive(Clone)]
+pub struct Destination {
+    /// `None` is standard output.
+    path: Option<PathBuf>,
+    format: OutputFormat,
+    lists: Vec<String>,
+}
+
+impl Destination {
+    /// `-` is standard output. Without `format`, a file's extension decides.
+    pub fn new(path: &Path, format: Option<&str>) -> Result<Destination, Problem> {
+        let path = (path != "-").then(|| path.to_owned());
+        let on_terminal = path.is_none() && io::stdout().is_terminal();
+        let format = match (format, &path) {
+            (None, Some(path)) => OutputFormat::of_path(path).ok_or_else(|| {
+                let formats = OutputFormat::names().collect::<Vec<_>>().join(", ");
+                let mistake = Problem::error(format!(
+                    "the name {} does not say which format to write",
+                    path.display()
+                ));
+                mistake.hint(format!("end it in a known extension, or set the format: {formats}"))
+            })?,
+            _ => {
+                let name = format.unwrap_or(if on_terminal { "table" } else { "jsonl" });
+                let unknown = || {
+                    Problem::error(format!("unknown output format `{name}`")).suggest(
+                        name,
+                        "formats",
+                        OutputFormat::names(),
+                    )
+                };
+                OutputFormat::named(name).ok_or_else(unknown)?
+            }
+        };
+        if on_terminal && format.is_binary() {
+            return Err(Problem::error(format!("{} is not text", format.name()))
+                .hint("write it to a file with `-o FILE`"));
+        }
+        Ok(Destination { path, format, lists: Vec::new() })
+    }
+
+    pub fn with_lists(self, lists: Vec<String>) -> Destination {
+        Destination { lists, ..self }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    pub fn is_same_file(&self, other: &Destination) -> bool {
+        matches!((self.path(), other.path()), (Some(own), Some(other)) if is_same_file(own, other))
+    }
+
+    pub fn refuse_to_overwrite(
+        &self,
+        inputs: impl IntoIterator<Item = PathBuf>,
+    ) -> Result<(), Problem> {
+        match self.path().filter(|path| {
+            path.is_file() && inputs.into_iter().any(|input| is_same_file(path, &input))
+        }) {
+            Some(path) => Err(Problem::error(format!(
+                "{} is an input, and writing would replace it",
+                path.display()
+            ))
+            .hint("write to another file, outside any folder that a source's `*` reads")),
+            None => Ok(()),
+        }
+    }
+
+    /// Writes `objects`. A file is only staged: it appears when it is [published](Written::publish).
+    pub fn write(&self, objects: &dyn Source, threads: usize) -> Result<Written, Error> {
+        let terminal = console::Term::stdout();
+        let width = terminal
+            .size_checked()
+            .filter(|_| self.path.is_none())
+            .map(|(_, columns)| usize::from(columns));
+        let settings = WriteSettings { lists: self.lists.clone(), threads, width };
+        let written = match &self.path {
+            Some(path) => Staged::write(path, |out| self.format.write(objects, &settings, out))
+                .map(|staged| Some((staged, path.clone()))),
+            None => self
+                .format
+                .write(objects, &settings, &mut BufWriter::with_capacity(1 << 16, io::stdout()))
+                .map(|()| None),
+        };
+        match written {
+            Ok(staged) => Ok(Written(staged)),
+            // The reader of a pipe has seen all that it wants, as `head` does.
+            Err(WriteError::Io(error))
+                if error.kind() == io::ErrorKind::BrokenPipe && self.path.is_none() =>
+            {
+                Ok(Written(None))
+            }
+            Err(WriteError::Source(error)) => Err(error.into()),
+            Err(error) => {
+                let name = self.path().map_or("the output".into(), Path::to_string_lossy);
+                let failure = Problem::error(format!("cannot write {name}: {error}"));
+                Err(Error::failure(error.hint().into_iter().fold(failure, Problem::hint)))
+            }
+        }
+    }
+}
+
+fn is_same_file(left: &Path, right: &Path) -> bool {
+    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    left == right || resolve(left).is_some_and(|left| Some(left) == resolve(right))
+}
+
+/// A finished output. Dropping it leaves its file as it was.
+#[must_use]
+pub struct Written(Option<(Staged, PathBuf)>);
+
+impl Written {
+    pub fn publish(self) -> Result<(), Error> {
+        let Some((staged, path)) = self.0 else { return Ok(()) };
+        staged.publish().map_err(|error| {
+            Error::failure(Problem::error(format!("cannot replace {}: {error}", path.display())))
+        })
+    }
+}
+
+/// Several sources, one after another.
+pub struct Chained<'s>(pub Vec<&'s dyn Source>);
+
+impl Source for Chained<'_> {
+    fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+        let passes: Vec<Batches<'_>> =
+            self.0.iter().map(|source| source.open(request)).collect::<Result<_, _>>()?;
+        Ok(Box::new(passes.into_iter().flatten()))
+    }
+}
