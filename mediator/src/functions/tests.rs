@@ -106,7 +106,7 @@ fn times_keep_their_offset() {
         &["Dec 1, 2011 12:07AM EST", "1 Dec 2011 00:07:00 -0500", "2011/12/1 0:07 (-05:00)"],
     );
     check("date", &[], &[("2024-01-02T03:04:05.250+05:30", "2024-01-02T03:04:05.25+05:30")]);
-    check("date", &[], &[("3 pm", "15:00:00")]);
+    check("date", &[], &[("3 pm", "15:00:00"), ("1:44P", "13:44:00")]);
 }
 
 #[test]
@@ -223,6 +223,8 @@ fn names_are_read_in_either_order() {
         ("JR", "Lund", &["Lund JR", "JR Lund", "Lund, JR"]),
         ("Wei", "LI", &["Wei LI"]),
         ("Marie", "DUPONT", &["DUPONT Marie", "Marie DUPONT"]),
+        ("Jean", "REY", &["Jean REY"]),
+        ("Ben Bin", "Yao", &["Ben Bin Yao"]),
         ("Bin", "Yu", &["Bin Yu", "Yu, Bin"]),
         ("Dirk", "De Jong", &["Dirk De Jong", "De Jong, Dirk"]),
         ("José", "Ortega y Gasset", &["José Ortega y Gasset"]),

@@ -77,10 +77,14 @@ impl Clock {
     }
 }
 
-/// Whether `text` starts with `pm` rather than `am`, and the rest.
+/// Whether `text` starts with `pm` or `p` rather than `am` or `a`, and the rest.
 fn scan_meridiem(text: &str) -> Option<(bool, &str)> {
     let rest = text.strip_prefix(['a', 'A', 'p', 'P'])?;
-    let rest = rest.strip_prefix('.').unwrap_or(rest).trim_start().strip_prefix(['m', 'M'])?;
+    let rest = match rest.strip_prefix('.').unwrap_or(rest).trim_start().strip_prefix(['m', 'M']) {
+        Some(rest) => rest,
+        None if rest.is_empty() || rest.starts_with(' ') => rest,
+        None => return None,
+    };
     Some((text.starts_with(['p', 'P']), rest.strip_prefix('.').unwrap_or(rest)))
 }
 

@@ -4,14 +4,16 @@ use bumpalo::Bump;
 
 use crate::functions::arena::{self, is_among};
 
+/// Longer text is a list of names or no name at all.
+const MAX_NAME_BYTES: usize = 1000;
+
 /// Words that belong to the family name after them.
 const PARTICLES: &str = "van von vom zu zur der den de del della delle degli dei di da das do dos \
     du des la las le los ten ter te af av el al bin ibn st 't";
 const TITLES: &str = "Dr Prof Professor Mr Mrs Ms Sir Rev";
 const SUFFIXES: &str = "Jr Sr Jnr Snr II III IV 2nd 3rd PhD Ph.D Esq";
 /// Family names that would pass for initials when written in capitals, as in `Wei LI`.
-const SHORT_FAMILY_NAMES: &str =
-    "LI WU XU YU HE HU LU MA NG HO LE LIU LEE LIN LIM KIM GUO GAO SUN TAN ZHU LUO CHO YAO ITO ROY";
+const SHORT_FAMILY_NAMES: &str = "LI WU XU YU HE HU LU MA NG HO LE YE SU FU GU QI DU";
 const ORGANISATION_WORDS: &str = "and & of for Inc Ltd LLC GmbH Corp Corporation Company \
     University Institute Society Association Committee Consortium Collaboration Council \
     Foundation Group Organization Organisation Team";
@@ -25,7 +27,7 @@ pub struct Name<'a> {
 
 impl<'a> Name<'a> {
     pub fn read(text: &'a str, arena: &'a Bump) -> Option<Name<'a>> {
-        let text = text.trim();
+        let text = Some(text.trim()).filter(|text| text.len() <= MAX_NAME_BYTES)?;
         if text.split_whitespace().any(|word| is_word_among(word, ORGANISATION_WORDS)) {
             return Some(Name { given: "", family: text });
         }
@@ -82,7 +84,7 @@ fn start_of_family(text: &str) -> usize {
     let Some((last, last_word)) = words(text).next_back() else { return 0 };
     let mut previous = 0;
     for (at, word) in words(text).take_while(|(at, _)| *at < last) {
-        // `van Dam` is a family name, but `Bin Yu` and `bin yu` start with a given name.
+        // `van Dam` is a family name, but `Van Morrison` and `bin yu` start with a given name.
         let leads = || text.starts_with(char::is_lowercase) && text.contains(char::is_uppercase);
         if is_particle(word) && (at > 0 || leads()) {
             return at;
@@ -103,10 +105,15 @@ fn is_initials(word: &str, is_mixed_case: bool) -> bool {
     if word.contains('.') {
         return word.split(['.', '-']).all(is_letter);
     }
-    word.chars().count() <= 3
+    let has_vowel = word.contains(['A', 'E', 'I', 'O', 'U', 'Y']);
+    let most = match (has_vowel, is_mixed_case) {
+        (false, _) => 3,
+        (true, true) => 2,
+        (true, false) => 1,
+    };
+    word.chars().filter(|c| *c != '-').count() <= most
         && word.chars().all(|c| c.is_uppercase() || c == '-')
         && !is_among(word, SHORT_FAMILY_NAMES)
-        && (is_mixed_case || is_letter(word) || !word.contains(['A', 'E', 'I', 'O', 'U', 'Y']))
 }
 
 /// `text` without what follows a name: `Jr.`, DBLP's `0002`, years of life, a remark in brackets.
@@ -140,7 +147,8 @@ fn without_titles(text: &str) -> &str {
 }
 
 fn is_particle(word: &str) -> bool {
-    is_word_among(word, PARTICLES)
+    // With a capital, `Bin` is far more often a Chinese given name.
+    word != "Bin" && is_word_among(word, PARTICLES)
 }
 
 fn is_word_among(word: &str, list: &str) -> bool {

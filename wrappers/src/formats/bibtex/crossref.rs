@@ -8,9 +8,10 @@ use std::sync::OnceLock;
 use foldhash::{HashMap, HashSet};
 use oem::SourceError;
 
+use super::blocks::{Block, Blocks};
 use super::macros::Expander;
 use super::survey::Survey;
-use super::syntax::{Block, Blocks, Entry};
+use super::syntax::Entry;
 use crate::Settings;
 use crate::transports::Document;
 

@@ -1,9 +1,10 @@
 //! BibTeX and BibLaTeX.
 //!
 //! The [`survey`] cuts a document into [`frames`] and notes its [`macros`]. Then, on any thread,
-//! [`syntax`] parses each frame and [`record`] decodes its [`names`] and its [`latex`], and adds
-//! what it inherits by [`crossref`].
+//! each frame is divided into [`blocks`] by their [`syntax`], and an entry becomes a [`record`]:
+//! its [`names`] and its [`latex`] are decoded, and it gains what it inherits by [`crossref`].
 
+mod blocks;
 mod crossref;
 mod fields;
 mod frames;
@@ -21,10 +22,11 @@ use std::sync::Arc;
 
 use oem::{Batches, Request, Sink, SourceError, batch};
 
+use self::blocks::{Block, Blocks};
 use self::crossref::Parents;
 use self::record::{Builder, Fault};
 use self::survey::{Section, Survey};
-use self::syntax::{Block, Blocks, Entry};
+use self::syntax::Entry;
 use crate::Settings;
 use crate::transports::{Document, count_lines};
 

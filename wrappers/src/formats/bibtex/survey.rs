@@ -9,9 +9,10 @@ use foldhash::quality::FixedState;
 use memchr::memchr;
 use oem::SourceError;
 
+use super::blocks::{Block, Blocks};
 use super::frames;
 use super::macros::{Expander, Macros};
-use super::syntax::{Block, Blocks, Entry, leading_key};
+use super::syntax::{Entry, leading_key};
 use crate::Settings;
 use crate::transports::{Document, Pieces, count_lines};
 

@@ -4,22 +4,6 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr2, memchr2_iter};
 
-use super::frames::{marked_lines, starts_line};
-
-/// What a stretch of a frame is.
-#[derive(Debug, PartialEq, Eq)]
-pub enum Block {
-    Entry,
-    /// A `@string`, whose definitions are the fields of the [`Entry`].
-    Macros,
-    /// A `@comment` or a `@preamble`.
-    Remark,
-    UnclosedRemark,
-    /// Text outside any `@`.
-    Between,
-    Broken(String),
-}
-
 /// The last entry parsed, as slices of its text. Its vectors serve the next one too.
 #[derive(Default)]
 pub struct Entry<'a> {
@@ -51,13 +35,13 @@ impl<'a> Entry<'a> {
 
 /// The start of a block: `@article{`.
 pub struct Opening<'a> {
-    kind: &'a str,
-    closer: u8,
+    pub kind: &'a str,
+    pub closer: u8,
     length: usize,
 }
 
 impl Opening<'_> {
-    fn defines_macros(&self) -> bool {
+    pub fn defines_macros(&self) -> bool {
         self.kind.eq_ignore_ascii_case("string")
     }
 }
@@ -74,7 +58,8 @@ pub fn opening(text: &str) -> Option<Opening<'_>> {
     (!kind.is_empty()).then(|| Opening { kind, closer, length: text.len() - rest.len() + 1 })
 }
 
-fn split_kind(text: &str) -> (&str, &str) {
+/// Splits the type of a block from the text after its `@`.
+pub fn split_kind(text: &str) -> (&str, &str) {
     let text = text.trim_start_matches([' ', '\t']);
     let is_in_kind = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | ':');
     let length = match text.split_once(|c| !is_in_kind(c)) {
@@ -90,7 +75,7 @@ fn split_kind(text: &str) -> (&str, &str) {
     text.split_at(length)
 }
 
-fn is_remark(kind: &str) -> bool {
+pub fn is_remark(kind: &str) -> bool {
     kind.eq_ignore_ascii_case("comment") || kind.eq_ignore_ascii_case("preamble")
 }
 
@@ -105,88 +90,14 @@ pub fn leading_key(text: &str) -> Option<&str> {
     Parser::after(&opening, text, 0, false).key().ok().map(|(key, _)| key)
 }
 
-/// The blocks of one frame. Offsets are those of the whole text.
-pub struct Blocks<'a> {
-    text: &'a str,
-    at: usize,
-}
-
-impl<'a> Blocks<'a> {
-    pub fn new(text: &'a str, frame: &Range<usize>) -> Blocks<'a> {
-        Blocks { text: &text[..frame.end], at: frame.start }
-    }
-
-    /// The next block and where it lies. If it has fields, they are left in `entry`.
-    pub fn next(&mut self, entry: &mut Entry<'a>) -> Option<(Block, Range<usize>)> {
-        let start = self.text.len() - self.text[self.at..].trim_ascii_start().len();
-        if start == self.text.len() {
-            return None;
-        }
-        let (block, end) = match self.next_mark(start) {
-            mark if mark > start => (Block::Between, mark),
-            _ => self.marked_block(start, entry),
-        };
-        self.at = end;
-        Some((block, start..end))
-    }
-
-    /// The next `@` that starts a block, and is not in a mail address or behind a `%`.
-    fn next_mark(&self, mut at: usize) -> usize {
-        let bytes = self.text.as_bytes();
-        if bytes[at] == b'@' {
-            return at;
-        }
-        while let Some(found) = memchr2(b'@', b'%', &bytes[at..]) {
-            at += found;
-            if bytes[at] == b'%' {
-                at = line_end(self.text, at);
-                continue;
-            }
-            let is_in_word = self.text[..at].ends_with(char::is_alphanumeric);
-            let opens = opening(&self.text[at..]).is_some_and(|o| o.closer == b'}' || !is_in_word);
-            if opens || starts_line(self.text, at) {
-                return at;
-            }
-            at += 1;
-        }
-        bytes.len()
-    }
-
-    fn marked_block(&self, start: usize, entry: &mut Entry<'a>) -> (Block, usize) {
-        let rest = &self.text[start..];
-        let resumption = || start + marked_lines(rest).nth(1).unwrap_or(rest.len());
-        let Some(opening) = opening(rest) else {
-            if split_kind(&rest[1..]).0.eq_ignore_ascii_case("comment") {
-                return (Block::Remark, line_end(self.text, start));
-            }
-            let reason = "expected a type and a brace after `@`, as in `@article{`";
-            return (Block::Broken(reason.to_owned()), resumption());
-        };
-        let parser = |has_escapes| Parser::after(&opening, self.text, start, has_escapes);
-        if is_remark(opening.kind) {
-            let end = parser(false).remark();
-            return end
-                .map_or_else(|| (Block::UnclosedRemark, resumption()), |e| (Block::Remark, e));
-        }
-        // To BibTeX `\{` is a brace and `\"` a quote like any other, but not to all who write it.
-        let end = parser(false)
-            .body(&opening, entry)
-            .or_else(|reason| parser(true).body(&opening, entry).map_err(|_| reason));
-        match end {
-            Ok(end) if opening.defines_macros() => (Block::Macros, end),
-            Ok(end) => (Block::Entry, end),
-            Err(reason) => (Block::Broken(reason), resumption()),
-        }
-    }
-}
-
-fn line_end(text: &str, at: usize) -> usize {
+pub fn line_end(text: &str, at: usize) -> usize {
     memchr(b'\n', &text.as_bytes()[at..]).map_or(text.len(), |length| at + length)
 }
 
 const NEVER_CLOSED: &str = "the entry is never closed: a `}` is missing";
 
-struct Parser<'a> {
+/// Parses one block, from just after its opening.
+pub struct Parser<'a> {
     text: &'a str,
     at: usize,
     closer: u8,
@@ -195,12 +106,17 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn after(opening: &Opening<'_>, text: &'a str, start: usize, has_escapes: bool) -> Parser<'a> {
+    pub fn after(
+        opening: &Opening<'_>,
+        text: &'a str,
+        start: usize,
+        has_escapes: bool,
+    ) -> Parser<'a> {
         Parser { text, at: start + opening.length, closer: opening.closer, has_escapes }
     }
 
     /// Parses up to the closing delimiter, and returns the offset after it.
-    fn body(mut self, opening: &Opening<'a>, entry: &mut Entry<'a>) -> Result<usize, String> {
+    pub fn body(mut self, opening: &Opening<'a>, entry: &mut Entry<'a>) -> Result<usize, String> {
         entry.fields.clear();
         entry.parts.clear();
         entry.kind = opening.kind;
@@ -288,7 +204,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The offset after the end of a `@comment` or `@preamble`.
-    fn remark(self) -> Option<usize> {
+    pub fn remark(self) -> Option<usize> {
         Some(self.end_outside_braces(self.at, self.closer)? + 1)
     }
 

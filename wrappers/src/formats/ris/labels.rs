@@ -42,8 +42,8 @@ pub enum Role {
     Other,
 }
 
-/// The role of `tag` in a record of this BibTeX type.
-pub fn role(tag: &str, entry_type: &str) -> Role {
+/// The role of `tag`, with this `text`, in a record of this BibTeX type.
+pub fn role(tag: &str, text: &str, entry_type: &str) -> Role {
     let is_part = matches!(entry_type, "incollection" | "inproceedings");
     let is_book = entry_type == "book";
     let container = match entry_type {
@@ -68,7 +68,9 @@ pub fn role(tag: &str, entry_type: &str) -> Role {
         "T3" => Role::Ranked("series", 0),
         "ST" => Role::Text("shorttitle"),
         "AU" | "A1" => Role::People("author"),
-        "A2" | "ED" => Role::People("editor"),
+        "ED" => Role::People("editor"),
+        // In an article, Ovid lists the cited authors here.
+        "A2" if entry_type != "article" => Role::People("editor"),
         "A3" if is_book => Role::People("editor"),
         "PY" => Role::Date(0),
         "Y1" => Role::Date(1),
@@ -79,6 +81,8 @@ pub fn role(tag: &str, entry_type: &str) -> Role {
         "EP" => Role::LastPage,
         "DO" => Role::Ranked("doi", 0),
         "DOI" | "DI" => Role::Ranked("doi", 1),
+        // EBSCO and RefWorks have put the DOI under these.
+        "L3" | "M3" if text.starts_with("10.") && text.contains('/') => Role::Ranked("doi", 2),
         "SN" if !matches!(entry_type, "techreport" | "patent") => Role::StandardNumber,
         "UR" => Role::List("url"),
         "L1" => Role::List("file"),

@@ -26,6 +26,11 @@ pub fn read(
     request: &Request,
 ) -> Result<Batches<'static>, SourceError> {
     let mut pieces = Pieces::new(document, settings)?;
+    // This looks much like RIS and is often saved as such, but its tags mean other things.
+    if pieces.peek(64)?.trim_start().starts_with("PMID-") {
+        return Err(SourceError::new(document.name(), "this is PubMed's MEDLINE format, not RIS")
+            .hint("export it as CSV, or have a reference manager convert it to RIS"));
+    }
     let (name, request) = (document.name().to_owned(), request.clone());
     let pieces = std::iter::from_fn(move || pieces.next(after_last_record).transpose());
     Ok(Box::new(pieces.map(move |piece| {
@@ -86,7 +91,7 @@ impl<'a> TagLine<'a> {
 
     /// Whether this is a tag, and not prose like `UK - based trials` that happens to start a line.
     fn counts_in(&self, record: Option<&Open>) -> bool {
-        let is_known = || !matches!(labels::role(self.tag, ""), Role::Other);
+        let is_known = || !matches!(labels::role(self.tag, "", ""), Role::Other);
         self.is_standard || self.tag == "TY" || record.is_some_and(|r| !r.is_standard || is_known())
     }
 }

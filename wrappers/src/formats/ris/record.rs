@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
         self.roles.clear();
         self.winners.clear();
         for field in fields {
-            let role = labels::role(field.tag, entry_type);
+            let role = labels::role(field.tag, field.text, entry_type);
             self.roles.push(role);
             match role {
                 Role::Ranked(label, rank) => self.compete(label, rank, field.text),

@@ -80,6 +80,20 @@ fn banners_loose_spacing_and_joined_files_are_read() {
 }
 
 #[test]
+fn tags_that_databases_use_for_other_things_are_judged_by_their_text() {
+    let read = read_text("TY  - JOUR\nM3  - Review\nL3  - 10.1/a\nA2  - Ito, A., Lund, B.\nER  -");
+    let expected = r#"<M3 "Review"> <doi "10.1/a"> <A2 "Ito, A., Lund, B.">}>"#;
+    assert!(read.to_text()[0].ends_with(expected));
+}
+
+#[test]
+fn medline_is_not_taken_for_ris() {
+    let document = Document::from_bytes("a.ris", "\nPMID- 1\nIS  - 1234-5678\nTI  - A\n");
+    let error = super::read(&document, &Settings::default(), &Request::default()).err().unwrap();
+    assert!(error.message.contains("MEDLINE"));
+}
+
+#[test]
 fn missing_ends_and_types_are_reported() {
     let read =
         read_text("TY  - JOUR\nTI  - A\nTY  - JOUR\nER  -\nTI  - B\nER  -\nTY  - JOUR\nTI  - Cu");
