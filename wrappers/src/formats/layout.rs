@@ -44,10 +44,7 @@ impl Layout {
             Some(Header::Present) => (below_titles(&shapes), true),
             None => guess(rows, &shapes, &settings.columns, notes),
         };
-        let is_block =
-            |pair: &[Shape]| pair.iter().all(|row| row.filled > 1) && !pair[1].follows_blank;
-        let may_be_data = !has_header || start > 4 || shapes[..start].windows(2).any(is_block);
-        if start > 0 && may_be_data {
+        if start > 0 && (!has_header || may_be_data(&shapes, start)) {
             let line = rows[start].line;
             let message = format!("what is above line {line} was skipped as a title; see `header`");
             notes.warn(rows[0].line, message);
@@ -87,8 +84,31 @@ fn guess(
         let message = "the first row looks like data, so the labels are column_1, column_2 and so \
                        on; name them with `columns`, or set `header = true`";
         notes.warn(first.line, message);
+    } else if has_header && let Some(gap) = lone_early_gap(table) {
+        let line = rows[start + gap].line;
+        notes.warn(
+            first.line,
+            format!("if this is a title and not the header, set `header = {line}`"),
+        );
     }
     (start, has_header)
+}
+
+/// Whether what was taken for titles, above the row at `start`, could be part of a table.
+fn may_be_data(rows: &[Shape], start: usize) -> bool {
+    let is_block = |pair: &[Shape]| pair.iter().all(|row| row.filled > 1) && !pair[1].follows_blank;
+    // `tags` above `a;b` and `c;d` may be a header, and the semicolons mere text.
+    let may_be_header = rows[start - 1].kinds.len() == 1
+        && !rows[start].follows_blank
+        && !stands_out(&rows[start..]);
+    start > 4 || may_be_header || rows[..start].windows(2).any(is_block)
+}
+
+/// In one column of words, only a gap can hint at a title. This finds the row after such a gap.
+fn lone_early_gap(rows: &[Shape]) -> Option<usize> {
+    let mut gaps = (1..rows.len()).filter(|index| rows[*index].follows_blank);
+    let gap = gaps.next().filter(|gap| *gap <= 3 && gap + 2 < rows.len() && gaps.next().is_none());
+    gap.filter(|_| rows.iter().all(|row| row.extent == 1) && !stands_out(rows))
 }
 
 /// The index of the first row that is not a title, a note or a `key, value` preamble.
@@ -111,8 +131,9 @@ fn below_titles(rows: &[Shape]) -> usize {
         let starts_table = if row.filled < filled {
             false
         } else if stands_out(&rows[index..]) {
-            widens
-                || row.is_words() && (is_sparse_above || row.follows_blank && !rows[0].is_words())
+            let is_set_apart = row.follows_blank && (filled == 1 || !rows[0].is_words());
+            widens && is_sparse_above
+                || row.is_words() && (widens || is_sparse_above || is_set_apart)
         } else if row.is_words() {
             widens && (is_sparse_above || row.follows_blank)
         } else {

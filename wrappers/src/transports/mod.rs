@@ -1,5 +1,6 @@
 //! From a path to bytes, from bytes to text, and from text to pieces that threads can share.
 
+mod code_page;
 mod decode;
 mod decompress;
 mod detect;

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use glob::{MatchOptions, Pattern};
 use oem::SourceError;
@@ -18,7 +18,7 @@ const STDIN: &str = "-";
 pub(crate) struct Files {
     base_dir: PathBuf,
     patterns: Vec<String>,
-    /// Copies of standard input and of pipes, which can be read only once.
+    /// Copies of named pipes, which can be read only once.
     spools: Mutex<HashMap<PathBuf, Content>>,
 }
 
@@ -82,21 +82,25 @@ impl Files {
     }
 
     fn document(&self, path: PathBuf) -> Result<Document, SourceError> {
-        let is_stdin = path == Path::new(STDIN);
-        let name = if is_stdin { "stdin".to_owned() } else { self.name(&path) };
-        if !is_stdin && path.is_file() {
-            return Ok(Document::new(&name, Content::File(path)));
+        static STDIN_SPOOL: LazyLock<Result<Content, String>> =
+            LazyLock::new(|| Content::spool(io::stdin().lock()).map_err(|error| error.to_string()));
+        let (name, content) = match path == Path::new(STDIN) {
+            true => ("stdin".to_owned(), STDIN_SPOOL.clone()),
+            false => (self.name(&path), self.content(path).map_err(|error| error.to_string())),
+        };
+        let unreadable = |error| SourceError::new(&name, format!("cannot be read: {error}"));
+        Ok(Document::new(&name, content.map_err(unreadable)?))
+    }
+
+    fn content(&self, path: PathBuf) -> io::Result<Content> {
+        if path.is_file() {
+            return Ok(Content::File(path));
         }
         let mut spools = self.spools.lock().unwrap_or_else(PoisonError::into_inner);
         if !spools.contains_key(&path) {
-            let spool = match is_stdin {
-                true => Content::spool(io::stdin().lock()),
-                false => File::open(&path).and_then(Content::spool),
-            };
-            let unreadable = |error| SourceError::new(&name, format!("cannot be read: {error}"));
-            spools.insert(path.clone(), spool.map_err(unreadable)?);
+            spools.insert(path.clone(), Content::spool(File::open(&path)?)?);
         }
-        Ok(Document::new(&name, spools[&path].clone()))
+        Ok(spools[&path].clone())
     }
 
     fn name(&self, path: &Path) -> String {

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use encoding_rs::{
-    EUC_JP, ISO_2022_JP, KOI8_R, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
+    EUC_JP, ISO_2022_JP, KOI8_R, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252,
 };
 use oem::SourceError;
 use proptest::prelude::*;
@@ -71,10 +71,23 @@ fn legacy_code_pages_are_detected_however_late_they_show() {
     ];
     for (encoding, text) in cases {
         for text in [text.to_owned(), "plain,text\n".repeat(30_000) + text] {
-            assert_decodes(&encoding.encode(&text).0, &text);
+            let decoded = try_decode(&encoding.encode(&text).0, "{}").unwrap().0;
+            assert!(decoded == text, "{encoding:?}: {:?}", decoded.lines().last());
         }
     }
     assert_decodes(&ISO_2022_JP.encode(japanese).0, japanese);
+}
+
+#[test]
+fn scant_evidence_is_weighed_by_spelling_and_doubt_is_reported() {
+    for text in ["£5\n", "5 µm\n", "naïve “x”\n", "Acme®\n"].map(|line| line.repeat(40)) {
+        assert_decodes(&WINDOWS_1252.encode(&text).0, &text);
+    }
+    for (encoding, text) in
+        [(SHIFT_JIS, "1,山田\n"), (WINDOWS_1251, "1,Иван\n"), (MACINTOSH, "Müller\n")]
+    {
+        assert_eq!(try_decode(&encoding.encode(text).0, "{}").unwrap(), (text.into(), vec![1]));
+    }
 }
 
 #[test]

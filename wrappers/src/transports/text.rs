@@ -5,9 +5,9 @@ use std::io::Read;
 use encoding_rs::UTF_8;
 use oem::SourceError;
 
+use super::code_page::{Sample, Verdict};
 use super::decode::{Decoder, Strays};
-use super::detect::{self, Sample};
-use super::{Document, Encoding, count_lines};
+use super::{Document, Encoding, count_lines, detect};
 use crate::Settings;
 
 /// Small enough that the several passes over a block find it in the processor's cache.
@@ -103,14 +103,16 @@ impl TextStream {
         let document = &self.document;
         let declared = detect::declared(&document.head(BLOCK_BYTES)?);
         let sample = Sample::take(document.bytes()?).map_err(|error| document.failure(error))?;
-        let encoding = sample.encoding(declared);
+        let Verdict { encoding, doubt } = sample.verdict(declared);
         if encoding != UTF_8 {
             self.decoder = Encoding::Web(encoding).decoder();
             document.guess_encoding(encoding.name());
-            if declared == Some(UTF_8) {
-                let name = encoding.name();
-                document.warn(1, &format!("the file says it is UTF-8, but was read as {name}"));
-            }
+        }
+        if let Some(doubt) = doubt {
+            let name = encoding.name().to_lowercase();
+            let message =
+                format!("the file was read as {name}, but {doubt}; `encoding` settles this");
+            document.warn(1, &message);
         }
         self.is_tentative = false;
         Ok(())

@@ -11,7 +11,8 @@ use crate::transports::{Notes, Pieces, count_lines};
 use crate::{Document, Header, Settings};
 
 /// How much text is looked at: the first of these sizes to hold [`ENOUGH_ROWS`].
-const SAMPLE_SIZES: [usize; 3] = [64 << 10, 1 << 20, 16 << 20];
+const SAMPLE_SIZES: [usize; 5] = [64 << 10, 256 << 10, 1 << 20, 4 << 20, MAX_FIRST_ROW_BYTES];
+const MAX_FIRST_ROW_BYTES: usize = 16 << 20;
 const ENOUGH_ROWS: usize = 8;
 
 /// What must be known to read any piece of a file.
@@ -39,7 +40,7 @@ pub(super) fn read(
     }
     let start_line = pieces.line();
     let Some(sample) = Sample::take(pieces, &stated, settings)? else {
-        let limit = SAMPLE_SIZES[2] >> 20;
+        let limit = MAX_FIRST_ROW_BYTES >> 20;
         let message = format!("the first row does not end within {limit} MB, which is the limit");
         return Err(SourceError::at_line(document.name(), start_line, message)
             .hint("check that its quotes are closed, and that `format` is right"));

@@ -102,6 +102,10 @@ fn is_record_though_odd(
         warn("a line that starts with # was skipped as a comment; `comment` settles this");
         return false;
     }
+    // DOS programs end a file with this character.
+    if row.raw() == "\x1a" {
+        return false;
+    }
     if row.form == Form::StrayQuote {
         warn("a stray quote was kept as text");
     }

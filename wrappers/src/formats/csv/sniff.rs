@@ -98,7 +98,11 @@ impl Trial {
         let split = body.iter().filter(|row| row.width > 1).count();
         let is_one_column =
             self.dialect.delimiter != "\t" && body.iter().all(|row| row.is_one_value);
-        first == 0 || 2 * split > body.len() && split >= 2 && !is_one_column
+        let as_wide = |width| body.iter().filter(|row| row.width == width).count();
+        // Lists of all lengths beneath a lone name are one column's values.
+        let is_lists = first == 1
+            && 2 * as_wide(body[body.len() - 1].width).max(as_wide(body[0].width)) <= body.len();
+        first == 0 || 2 * split > body.len() && split >= 2 && !is_one_column && !is_lists
     }
 
     fn score(&self) -> f64 {

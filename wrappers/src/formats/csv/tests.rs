@@ -58,6 +58,14 @@ fn one_column_stays_one_column() {
 }
 
 #[test]
+fn what_may_or_may_not_be_one_column_is_reported() {
+    assert_eq!(clean("tags\na;b\nc;d;e\nf\n"), ["tags=a;b", "tags=c;d;e", "tags=f"]);
+    assert_eq!(lines(&read("tags\na;b\nc;d\n").warnings), [1]);
+    assert_eq!(clean("Prices\n\nprice\n1\n2\n"), ["price=1", "price=2"]);
+    assert!(read("Staff\n\nname\nAnn\nBen\n").warnings[0].1.contains("`header = 3`"));
+}
+
+#[test]
 fn a_sep_line_names_the_delimiter() {
     for line in ["sep=;", "\"sep=;\"", "sep=;;"] {
         let read = read(&format!("{line}\na,b;c\nx,y;z\n"));
@@ -136,7 +144,7 @@ fn repeated_and_empty_names_lose_no_cell() {
 
 #[test]
 fn ragged_rows_are_kept_and_reported_and_empty_rows_are_neither() {
-    let read = read("a,b\n1\n\n,\n\"\", \n2,3,4\n5,6,,\n");
+    let read = read("a,b\n1\n\n,\n\"\", \n2,3,4\n5,6,,\n\x1a");
     assert_eq!(pairs(&read), ["a=1", "a=2 b=3 column_3=4", "a=5 b=6"]);
     assert_eq!((lines(&read.warnings), read.lines), (vec![2, 6], vec![2, 6, 7]));
 }
