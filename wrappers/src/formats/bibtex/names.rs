@@ -2,14 +2,22 @@
 
 /// The people in a list joined by `and`, still in LaTeX.
 pub fn people(list: &str) -> impl Iterator<Item = &str> {
-    let separator = |rest: &[u8]| match rest {
-        [before, a, n, d, after @ ..] if *before <= b' ' => {
-            let is_and = [a | 0x20, n | 0x20, d | 0x20] == *b"and";
-            (is_and && after.first().is_none_or(|byte| *byte <= b' ')).then_some(4)
-        }
-        _ => None,
+    let separator = |rest: &[u8]| {
+        let (word, after) = after_space(rest)?.split_at_checked(3)?;
+        let is_and = word.eq_ignore_ascii_case(b"and");
+        (is_and && (after.is_empty() || after_space(after).is_some()))
+            .then(|| rest.len() - after.len())
     };
-    split_outside_braces(list, separator).map(str::trim_ascii).filter(|name| !name.is_empty())
+    split_outside_braces(list, separator).map(str::trim).filter(|name| !name.is_empty())
+}
+
+/// What follows the space that `bytes` starts with. Text pasted from the web has no-break spaces.
+#[inline]
+fn after_space(bytes: &[u8]) -> Option<&[u8]> {
+    match bytes {
+        [0..=b' ', rest @ ..] | [0xc2, 0xa0, rest @ ..] => Some(rest),
+        _ => None,
+    }
 }
 
 #[inline]
@@ -49,7 +57,7 @@ pub fn in_spoken_order(name: &str) -> Option<[&str; 4]> {
     }
     let parts = || {
         let comma = |rest: &[u8]| (rest[0] == b',').then_some(1);
-        split_outside_braces(name, comma).map(str::trim_ascii).filter(|part| !part.is_empty())
+        split_outside_braces(name, comma).map(str::trim).filter(|part| !part.is_empty())
     };
     if name.contains("family=") {
         let part = |key| parts().find_map(|part| part.strip_prefix(key)).unwrap_or_default();

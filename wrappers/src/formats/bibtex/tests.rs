@@ -227,6 +227,7 @@ fn each_person_is_an_edge_with_the_given_name_first() {
                 "Ito, Jr., Ada and Lund, Bo, III and Cy Roe, Jr.",
                 "Ada Ito Jr. | Bo Lund III | Cy Roe Jr.",
             ),
+            ("Ito,\u{a0}Ada\u{a0}and\u{a0}Lund,\u{a0}Bo", "Ada Ito | Bo Lund"),
             ("{Data and Sons, Ltd} and {others}", "Data and Sons, Ltd | others"),
             (
                 r"Wei\ss, J.\,R. and family=Rue, given=Eva, prefix=de la",

@@ -80,7 +80,8 @@ impl<'a> TagLine<'a> {
         let is_in_tag = |byte: &u8| byte.is_ascii_uppercase() || byte.is_ascii_digit();
         let (tag, after) = tagged.split_at(tagged.bytes().take_while(is_in_tag).count());
         let dashed = after.trim_start_matches([' ', '\t', '\u{a0}']);
-        let text = dashed.strip_prefix('-')?;
+        // A word processor turns the hyphen into a dash.
+        let text = dashed.strip_prefix(['-', '–'])?;
         let gap = &after[..after.len() - dashed.len()];
         let is_standard = !matches!(gap, "" | " ");
         let is_tag = (2..=5).contains(&tag.len())

@@ -73,7 +73,7 @@ fn lines_without_a_tag_continue_a_text_or_a_list() {
 fn banners_loose_spacing_and_joined_files_are_read() {
     let read = read_text(
         "Provider: A Library\n\n1.\nTY - JOUR\nTI - One\nZZ - z\nER -\nLink to the text\n\
-         ID  - 2\nTY  - JOUR\nTI - Two\nER  - \u{feff}TY  - JOUR\nTI  - Three\nER  -",
+         ID  - 2\nTY  - JOUR\nTI - Two\nER  - \u{feff}TY  - JOUR\nTI  – Three\nER  -",
     );
     assert_eq!((all(&read, "title"), all(&read, "ZZ")), (vec!["One", "Two", "Three"], vec!["z"]));
     assert_eq!((read.lines, read.warnings, read.rejects), (vec![4, 9, 12], vec![], vec![]));
