@@ -53,6 +53,11 @@ impl Page {
                     .hint("split it into several files, and name them with a glob"));
             }
         }
+        if text.trim().is_empty() {
+            return Err(
+                SourceError::new(name, "the page is empty").hint("save or download it again")
+            );
+        }
         let Parsed { html, lines, cut_off_at } =
             parse(&text).map_err(|Refusal { line, message }| {
                 SourceError::at_line(&name, line, message)

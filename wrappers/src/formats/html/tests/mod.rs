@@ -78,3 +78,9 @@ fn a_page_that_stops_inside_an_element_warns() {
     }
     assert_eq!(read("<body><div><p>a</body>", json!({"record": "p"})).warnings, []);
 }
+
+#[test]
+fn an_empty_page_fails() {
+    let error = try_read(" \n", json!({"record": "p"})).unwrap_err();
+    assert_eq!(error.to_string(), "a.html: the page is empty");
+}
