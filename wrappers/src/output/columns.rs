@@ -15,6 +15,9 @@ use crate::formats::json::write::JsonForm;
 
 /// A label that would take more columns than this is written as JSON.
 pub(crate) const MAX_COLUMNS_OF_A_LABEL: usize = 1000;
+/// A short table can afford more, such as a column for each of a paper's thousands of authors.
+pub(crate) const MAX_COLUMNS_IN_A_SHORT_TABLE: usize = 10_000;
+const MAX_CELLS_OF_A_LABEL: u64 = 50_000_000;
 
 /// What becomes of a label that is a list.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +53,7 @@ struct Place {
 
 impl<'a> Layout<'a> {
     pub fn new(shape: &'a Shape, lists: Lists) -> Layout<'a> {
+        let max_columns = max_columns_of_a_label(shape.count, lists);
         let mut places = vec![Place::default(); shape.nodes().len()];
         for parent in (0..places.len()).rev() {
             let parts = Part::all_at(shape, parent);
@@ -60,7 +64,7 @@ impl<'a> Layout<'a> {
                 let is_nested = !node.children.is_empty() || place.parts != [Part::Value];
                 place.is_json = (node.is_list && lists == Lists::Json)
                     || (node.most > 1 && place.holds_repeats)
-                    || node.most * place.width > MAX_COLUMNS_OF_A_LABEL
+                    || node.most * place.width > max_columns
                     || (is_nested && dotted.contains(node.label.as_str()));
                 place.offset = width;
                 width += if place.is_json { 1 } else { node.most * place.width };
@@ -155,6 +159,14 @@ impl<'a> Layout<'a> {
             }
             Ok(())
         })
+    }
+}
+
+fn max_columns_of_a_label(rows: u64, lists: Lists) -> usize {
+    match lists {
+        Lists::Json => MAX_COLUMNS_OF_A_LABEL,
+        Lists::RepeatColumns => ((MAX_CELLS_OF_A_LABEL / rows.max(1)) as usize)
+            .clamp(MAX_COLUMNS_OF_A_LABEL, MAX_COLUMNS_IN_A_SHORT_TABLE),
     }
 }
 

@@ -96,7 +96,7 @@ fn is_formula(text: &str) -> bool {
 mod tests {
     use serde_json::{Value as Json, json};
 
-    use crate::output::columns::MAX_COLUMNS_OF_A_LABEL;
+    use crate::output::columns::MAX_COLUMNS_IN_A_SHORT_TABLE;
     use crate::output::testing::text;
 
     fn csv(rows: Json) -> String {
@@ -136,8 +136,16 @@ mod tests {
             "a\n\"[{\"\"b\"\":[1,2]},{\"\"b\"\":[3]}]\"\n"
         );
         assert_eq!(csv(json!([[["a.b", 1], ["a", [["b", 2]]]]])), "a.b,a\n1,\"{\"\"b\"\":2}\"\n");
-        let many = vec![json!(["a", 0]); MAX_COLUMNS_OF_A_LABEL + 1];
+        let many = vec![json!(["a", 0]); MAX_COLUMNS_IN_A_SHORT_TABLE + 1];
         assert!(csv(json!([many])).starts_with("a\n\"[0,0,"));
+    }
+
+    #[test]
+    fn thousands_of_values_have_columns_only_while_the_table_is_short() {
+        let mut rows = vec![json!(vec![json!(["a", 0]); 5000])];
+        assert!(csv(json!(rows)).starts_with("a,a,"));
+        rows.resize(10_001, json!([]));
+        assert!(csv(json!(rows)).starts_with("a\n"));
     }
 
     #[test]
