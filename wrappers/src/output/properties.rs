@@ -2,7 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use oem::{Batches, Collected, Edges, Object, ObjectBuf, Request, Source, SourceError, batch};
+use oem::{
+    Batches, Collected, Edges, Label, Object, ObjectBuf, Request, Source, SourceError, batch,
+};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -71,6 +73,13 @@ fn trees() -> impl Strategy<Value = Json> {
     pairs(label(), content).prop_map(Json::from)
 }
 
+/// Objects that a table can give back: one value for each label.
+fn rows() -> impl Strategy<Value = Json> {
+    let row = prop::collection::btree_map(select(PLAIN_LABELS), value(), 1..6)
+        .prop_map(|row| json!(Vec::from_iter(row)));
+    pairs(Just("row"), row).prop_map(Json::from)
+}
+
 fn write_then_read(format: &str, objects: &Collected) -> Collected {
     let file = bytes(format, objects, &WriteSettings::default()).unwrap();
     let reader = READERS.iter().find(|reader| reader.extensions.contains(&format)).unwrap();
@@ -97,6 +106,16 @@ fn by_label(edges: Edges<'_>) -> Vec<Object<'_>> {
     let mut edges = Vec::from_iter(edges);
     edges.sort_by_key(|edge| edge.label().as_str());
     edges
+}
+
+/// Each row's labels and values, without the guard against formulas, and with one kind of line end.
+fn cells(objects: &Collected) -> Vec<Vec<(Label, String)>> {
+    let cell = |edge: Object<'_>| {
+        let text = edge.value().unwrap().text;
+        (edge.label(), text.trim_start_matches('\'').replace("\r\n", "\n").replace('\r', "\n"))
+    };
+    let row = |row: Object<'_>| by_label(row.edges()).into_iter().map(cell).collect();
+    objects.records.objects().map(row).collect()
 }
 
 /// Gives each object a batch of its own.
@@ -134,6 +153,14 @@ proptest! {
         let objects = objects(trees);
         for format in ["jsonl", "json"] {
             prop_assert_eq!(sorted(&write_then_read(format, &objects)), sorted(&objects), "{}", format);
+        }
+    }
+
+    #[test]
+    fn tables_read_back_as_the_same_values(rows in rows()) {
+        let objects = objects(rows);
+        for format in ["csv", "tsv", "xlsx"] {
+            prop_assert_eq!(cells(&write_then_read(format, &objects)), cells(&objects), "{}", format);
         }
     }
 
