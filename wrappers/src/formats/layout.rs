@@ -2,6 +2,7 @@
 //!
 //! CSV files and spreadsheets share this.
 
+use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use oem::{Label, Request};
@@ -54,8 +55,18 @@ impl Layout {
         names.extend(written.iter().skip(names.len()).map(String::as_str));
         let width = if names.is_empty() { shapes[start].extent } else { names.len() };
         names.resize(width.max(rows[start].cells.len()), "");
-        Layout { start, has_header, labels: column_labels(names), width }
+        Layout { start, has_header, labels: labels_with_repeats(&names), width }
     }
+}
+
+/// Columns with the very same name share a label, since that is how a table holds a list.
+fn labels_with_repeats(names: &[&str]) -> Vec<Label> {
+    let mut first = HashMap::new();
+    let shared = |(name, label): (&&str, Label)| match name.trim() {
+        "" => label,
+        name => *first.entry(name.to_owned()).or_insert(label),
+    };
+    names.iter().zip(column_labels(names)).map(shared).collect()
 }
 
 /// Whether the first of `rows` is a header beyond doubt: it has words where the rest have numbers.

@@ -73,10 +73,9 @@ fn trees() -> impl Strategy<Value = Json> {
     pairs(label(), content).prop_map(Json::from)
 }
 
-/// Objects that a table can give back: one value for each label.
+/// Objects that a table can give back: values only, though labels may repeat.
 fn rows() -> impl Strategy<Value = Json> {
-    let row = prop::collection::btree_map(select(PLAIN_LABELS), value(), 1..6)
-        .prop_map(|row| json!(Vec::from_iter(row)));
+    let row = pairs(select(PLAIN_LABELS), value()).prop_map(Json::from);
     pairs(Just("row"), row).prop_map(Json::from)
 }
 

@@ -87,7 +87,7 @@ fn the_table_is_found_beneath_titles_and_beside_a_margin() {
     ];
     let book = xlsx([sheet("S", &rows)]);
     let read = try_read(&book, "{}").unwrap();
-    assert_eq!(pairs(&read), ["name=Ann name_2=Lee", "name=Ben name_2=Roe"]);
+    assert_eq!(pairs(&read), ["name=Ann name=Lee", "name=Ben name=Roe"]);
     assert_eq!(read.lines, [4, 6]);
     assert_eq!(pairs(&try_read(&book, r#"{"header": 4}"#).unwrap()), ["Ann=Ben Lee=Roe"]);
     assert!(try_read(&book, r#"{"header": 2}"#).unwrap_err().in_settings);
