@@ -279,13 +279,12 @@ impl<'p> Evaluation<'p> {
                 String::new()
             };
             let message = format!(
-                "this failed on {input}{}{others}, so what it builds was left out",
+                "this failed on {input}{}{others}, which the result leaves out",
                 at.unwrap_or_default()
             );
-            self.warnings.push(
-                Diagnostic::warning(span, message)
-                    .hint("to keep such values as they are, write `coalesce(f(X), X)`"),
-            );
+            self.warnings.push(Diagnostic::warning(span, message).hint(
+                "`coalesce` can put something in the place of a failed call: `coalesce(int(X), X)`",
+            ));
         }
         let sources = self
             .ledgers

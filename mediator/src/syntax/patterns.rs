@@ -6,6 +6,8 @@ use super::cursor::{Parsed, Parser};
 use super::{Mode, Operand, Path, Pattern};
 use crate::Diagnostic;
 
+const QUOTE_SPACES: &str = "a label with spaces goes in quotes: `<\"Unit price\" P>`";
+
 impl Parser<'_> {
     /// `not? X:<id label value>?`
     pub fn pattern(&mut self) -> Parsed<Pattern> {
@@ -47,7 +49,12 @@ impl Parser<'_> {
         }
         let has_value = !self.is("{");
         if has_value {
-            pattern.value = self.operand()?;
+            let is_second_word = self.peek(0).starts_with(char::is_lowercase)
+                && self.peek(1) != ">"
+                && !self.at_call();
+            pattern.value = self.operand().map_err(|mistake| {
+                if is_second_word { mistake.hint(QUOTE_SPACES) } else { mistake }
+            })?;
         }
         if !has_value || self.eat(":") {
             self.nested(|parser| parser.members(&mut pattern))?;
@@ -57,9 +64,7 @@ impl Parser<'_> {
             return Err(match self.peek(0) {
                 "{" => mistake.hint("to bind a value and look beneath it, write `Value:{…}`"),
                 "?" => mistake.hint("`?` goes after the `>`"),
-                _ if self.at_variable() => {
-                    mistake.hint("a label with spaces goes in quotes: `<\"Unit price\" P>`")
-                }
+                _ if self.at_variable() => mistake.hint(QUOTE_SPACES),
                 _ => mistake,
             });
         }
