@@ -153,6 +153,7 @@ impl Project {
 
     pub fn run_error(&self, error: RunError, spec: &Spec) -> Error {
         match error {
+            RunError::Cancelled => Error::failure(Problem::error("cancelled")),
             RunError::Rule(diagnostic) => Error::failure(spec.problem(&diagnostic)),
             RunError::Source { name, error } => self.source_error(&name, &error),
         }

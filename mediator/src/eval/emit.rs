@@ -1,6 +1,6 @@
 //! Turns each match into fragments, as the rule's head says.
 
-use std::sync::atomic::{AtomicIsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 
 use oem::packed::{put_number, put_sortable, put_text};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
@@ -26,17 +26,24 @@ pub struct Emitted<'p> {
     pub failures: Failures,
 }
 
-/// Which round of a recursion is running, and how many more bytes it may derive.
+/// Which round of a recursion is running, and what can cut it short.
 #[derive(Clone, Copy, Default)]
 pub struct Round<'b> {
     pub number: usize,
+    /// How many more bytes may be derived.
     pub budget: Option<&'b AtomicIsize>,
+    pub cancelled: Option<&'b AtomicBool>,
 }
 
 impl Round<'_> {
     #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.is_some_and(|cancelled| cancelled.load(Ordering::Relaxed))
+    }
+
+    #[inline]
     pub fn is_exhausted(&self) -> bool {
-        self.budget.is_some_and(|budget| budget.load(Ordering::Relaxed) < 0)
+        self.is_cancelled() || self.budget.is_some_and(|budget| budget.load(Ordering::Relaxed) < 0)
     }
 }
 

@@ -165,12 +165,8 @@ impl<'f, 'a> Fuser<'f, 'a> {
             let first = same_label[0];
             let chain = policy.and_then(|policy| policy.chain(first.edge.label()));
             let all_agree = same_label[1..].iter().all(|other| other.spelling == first.spelling);
-            // Even agreeing values go through `resolve` if their origin will be read, since it picks the origin too.
-            let is_settled = same_label.len() == 1
-                || all_agree
-                    && !self.fusion.keeps_origins
-                    && same_label.iter().all(|other| kind(other) == kind(&first));
-            if is_settled && chain.is_none_or(|chain| !chain.computes) {
+            // Even agreeing values go through `resolve`, which picks the type and the origin too.
+            if chain.map_or(all_agree, |chain| same_label.len() == 1 && !chain.computes) {
                 self.kept.push(first);
                 continue;
             }
@@ -188,10 +184,6 @@ impl<'f, 'a> Fuser<'f, 'a> {
         self.kept.sort_unstable_by_key(|candidate| candidate.place);
         conflicts
     }
-}
-
-fn kind(candidate: &Candidate<'_>) -> Option<oem::Kind> {
-    candidate.edge.value().map(|value| value.kind)
 }
 
 /// Up to this many, comparing each with each beats hashing.

@@ -28,6 +28,8 @@ mod sum;
 mod term;
 mod view;
 
+use std::sync::atomic::AtomicBool;
+
 use oem::{Source, SourceError};
 
 use self::aggregate::Groups;
@@ -56,12 +58,30 @@ pub struct Options<'o> {
     /// How many bytes such a recursion may derive.
     pub max_derived_bytes: usize,
     pub progress: Option<&'o (dyn Fn(Progress<'_>) + Sync)>,
+    /// Set this, from any thread, to stop the run.
+    pub cancelled: Option<&'o AtomicBool>,
+}
+
+impl<'o> Options<'o> {
+    fn first_round(&self) -> Round<'o> {
+        Round { cancelled: self.cancelled, ..Round::default() }
+    }
+
+    fn check_cancelled(&self) -> Result<(), RunError> {
+        if self.first_round().is_cancelled() { Err(RunError::Cancelled) } else { Ok(()) }
+    }
 }
 
 impl Default for Options<'_> {
     fn default() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Options { threads, max_rounds: 100_000, max_derived_bytes: 1_000_000_000, progress: None }
+        Options {
+            threads,
+            max_rounds: 100_000,
+            max_derived_bytes: 1_000_000_000,
+            progress: None,
+            cancelled: None,
+        }
     }
 }
 
@@ -82,6 +102,7 @@ pub enum RunError {
     },
     /// A rule went past a limit.
     Rule(Diagnostic),
+    Cancelled,
 }
 
 /// The fragments of a view that is not finished yet.
@@ -173,6 +194,7 @@ impl<'p> Evaluation<'p> {
         for rule in plain {
             self.complete(rule);
         }
+        self.options.check_cancelled()?;
         if stratum.is_recursive {
             return self.recurse(stratum, &recursive);
         }
@@ -196,7 +218,7 @@ impl<'p> Evaluation<'p> {
         if !rule.is_direct() {
             let rows = std::mem::take(&mut self.work.rows[rule.number]);
             let pipeline = joins::order(rule, &self.sizes(&rows), None);
-            let (round, threads) = (Round::default(), self.options.threads);
+            let (round, threads) = (self.options.first_round(), self.options.threads);
             let joiner =
                 Joiner { rule, pipeline: &pipeline, ledgers: &self.ledgers, round, threads };
             let emitted = joiner.run(

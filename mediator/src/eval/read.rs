@@ -55,6 +55,7 @@ impl<'p> Evaluation<'p> {
             let context = SourceContext { number, stamper: &stamper, survey: &survey };
             self.read_source(*source, &readers, context)
                 .map_err(|error| RunError::Source { name: name.clone(), error })?;
+            self.options.check_cancelled()?;
             self.warnings.extend(survey.warnings(name, *source));
         }
         for name in stamps
@@ -106,7 +107,7 @@ impl<'p> Evaluation<'p> {
             readers,
             graph: &graph,
             source: Some(context),
-            round: Round::default(),
+            round: self.options.first_round(),
             first_batch: 0,
         };
         scan.run(batches, self.options.threads, |scanned| {
@@ -130,7 +131,7 @@ impl<'p> Evaluation<'p> {
             });
             let pass = ViewPass {
                 views: &self.views,
-                round: Round::default(),
+                round: self.options.first_round(),
                 first_batch: 0,
                 threads: self.options.threads,
             };

@@ -121,7 +121,8 @@ impl<'p> Evaluation<'p> {
             if !self.absorb(&mut growing, &mut changes) {
                 break;
             }
-            let round = Round { number, budget: inventor.map(|_| &budget) };
+            let round =
+                Round { number, budget: inventor.map(|_| &budget), ..self.options.first_round() };
             if let Some(rule) = inventor.filter(|_| number > self.options.max_rounds) {
                 return Err(runaway(
                     rule,
@@ -135,6 +136,7 @@ impl<'p> Evaluation<'p> {
             }
             first_batch += self.match_changes(&changes, &mut drivers, round, first_batch);
             self.join_changes(&mut drivers, round);
+            self.options.check_cancelled()?;
             if let Some(rule) = inventor.filter(|_| round.is_exhausted()) {
                 return Err(runaway(
                     rule,

@@ -145,6 +145,8 @@ fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &
         Strategy::Shortest => keep_least(candidates, length, Ord::cmp),
         Strategy::Min => keep_least(candidates, value, |a, b| a.order(*b)),
         Strategy::Max => keep_least(candidates, value, |a, b| b.order(*a)),
+        Strategy::Vote
+            if candidates.iter().all(|other| other.spelling == candidates[0].spelling) => {}
         Strategy::Vote => {
             let mut votes: HashMap<&str, usize> = HashMap::default();
             once_per_record(candidates)

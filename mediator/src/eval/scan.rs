@@ -78,6 +78,7 @@ impl<'p> Scan<'_, 'p> {
         let scan = |number: usize, batch: Result<Box<dyn Batch + '_>, SourceError>| {
             self.batch(self.first_batch + number, batch?)
         };
+        let batches = batches.take_while(|_| !self.round.is_cancelled());
         oem::parallel::map_in_order(batches, threads, scan, |scanned| {
             consume(scanned);
             Ok(())
