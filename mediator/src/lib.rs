@@ -13,6 +13,8 @@ mod program;
 pub mod report;
 mod survey;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
 pub use eval::{Options, Outcome, RunError, View};

@@ -1,0 +1,184 @@
+//! The engine against a naive evaluator, on random data and rules.
+
+mod generate;
+mod naive;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use oem::{Batches, Collected, Label, ObjectBuf, Request, Source, SourceError};
+
+use self::generate::{Case, SOURCES, Style};
+use self::naive::Tree;
+use crate::functions::Functions;
+use crate::plan::Rewrites;
+use crate::report::Progress;
+use crate::syntax::{self, Spec};
+use crate::{Options, Program, RunError};
+
+/// Records that are handed out `batch_size` at a time, without the labels that were not asked for.
+struct Batched<'t> {
+    records: &'t [Tree],
+    batch_size: usize,
+}
+
+impl Source for Batched<'_> {
+    fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+        let request = request.clone();
+        Ok(Box::new(self.records.chunks(self.batch_size).map(move |records| {
+            let request = request.clone();
+            Ok(oem::batch("test", move |sink| {
+                for record in records {
+                    let (mut record, mut buffer) = (record.clone(), ObjectBuf::default());
+                    record.edges.retain(|edge| request.wants(edge.label));
+                    record.write(&mut buffer);
+                    sink.record(buffer.first(), 1);
+                }
+                Ok(())
+            }))
+        })))
+    }
+}
+
+/// Each view's objects, and how many records of each source were used.
+#[derive(Debug, PartialEq)]
+struct Answer {
+    views: Vec<Vec<Tree>>,
+    used: Vec<u64>,
+}
+
+fn compile(case: &Case, rewrites: Rewrites) -> Option<Program> {
+    Program::compile_with(
+        &[&case.spec],
+        &SOURCES.map(String::from),
+        &Functions::default(),
+        rewrites,
+    )
+    .ok()
+}
+
+fn engine(case: &Case, rewrites: Rewrites, threads: usize, batch_size: usize) -> Answer {
+    let program = compile(case, rewrites).unwrap();
+    let sources: Vec<Batched<'_>> =
+        case.sources.iter().map(|records| Batched { records, batch_size }).collect();
+    let sources: Vec<&dyn Source> = sources.iter().map(|source| source as &dyn Source).collect();
+    let outcome =
+        program.run(&sources, program.views(), Options { threads, ..Options::default() }).unwrap();
+    let views = outcome.views.iter().map(|view| view.objects().map(Tree::read).collect()).collect();
+    Answer { views, used: outcome.sources.iter().map(|source| source.used).collect() }
+}
+
+fn text(views: &[Vec<Tree>], style: Style) -> Vec<Vec<String>> {
+    let lines = |view: &Vec<Tree>| {
+        let mut printed = Collected::default();
+        view.iter().for_each(|object| object.write(&mut printed.records));
+        let mut unordered: Vec<String> = view.iter().map(Tree::unordered).collect();
+        unordered.sort();
+        if style == Style::Fusion { printed.to_text() } else { unordered }
+    };
+    views.iter().map(lines).collect()
+}
+
+/// `MEDLEY_CASES=100000 cargo test --workspace naive` looks much further.
+fn agree(style: Style) {
+    let cases: u64 = std::env::var("MEDLEY_CASES").map_or(300, |cases| cases.parse().unwrap());
+    let mut telling = 0;
+    for seed in 0..cases {
+        let case = Case::random(seed, style);
+        if compile(&case, Rewrites::default()).is_none() {
+            continue;
+        }
+        let mut spec = Spec::default();
+        syntax::parse(0, &case.spec, &Functions::default(), &mut spec);
+        let Some(expected) = naive::evaluate(&spec, &SOURCES.map(Label::new), &case.sources) else {
+            continue;
+        };
+        let planned = engine(&case, Rewrites::default(), 1, 100);
+        assert_eq!(text(&planned.views, style), text(&expected, style), "seed {seed}:\n{case}");
+
+        let all = Rewrites::default();
+        let variants = [
+            all,
+            Rewrites { gather: false, ..all },
+            Rewrites { project: false, ..all },
+            Rewrites { order_joins: false, ..all },
+        ];
+        for rewrites in variants {
+            let other = engine(&case, rewrites, 3, 2);
+            assert_eq!(
+                text(&other.views, Style::Fusion),
+                text(&planned.views, Style::Fusion),
+                "seed {seed}, {rewrites:?}:\n{case}"
+            );
+            assert_eq!(other.used, planned.used, "seed {seed}, {rewrites:?}:\n{case}");
+        }
+        telling += u64::from(expected.iter().flatten().any(|object| !object.edges.is_empty()));
+    }
+    assert!(telling > cases / 2, "only {telling} of {cases} cases built anything");
+}
+
+#[test]
+fn the_engine_agrees_with_the_naive_evaluator_on_fusion() {
+    agree(Style::Fusion);
+}
+
+#[test]
+fn the_engine_agrees_with_the_naive_evaluator_on_graphs() {
+    agree(Style::Graph);
+}
+
+#[test]
+fn no_text_makes_the_compiler_panic() {
+    const PIECES: [&str; 24] = [
+        "<", ">", "{", "}", "(", ")", "?", "|", "&", "^", "#", ".", ",", "\"", "'", "\\", "é",
+        "\n", "not ", "X", "count(", "split(", "1e999", ":-",
+    ];
+    let mut refused = 0;
+    for seed in 0..3000 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut spec =
+            Case::random(seed, if seed % 2 == 0 { Style::Fusion } else { Style::Graph }).spec;
+        for _ in 0..random.usize(1..4) {
+            let start = spec.floor_char_boundary(random.usize(..=spec.len()));
+            let end = spec.floor_char_boundary(start + random.usize(..4));
+            spec.replace_range(start..end, random.choice(PIECES).unwrap());
+        }
+        if let Err(mistakes) =
+            Program::compile(&[&spec], &SOURCES.map(String::from), &Functions::default())
+        {
+            assert!(mistakes.iter().any(|mistake| mistake.is_error), "{spec}");
+            assert!(
+                mistakes
+                    .iter()
+                    .all(|mistake| spec.get(mistake.span.start..mistake.span.end).is_some()),
+                "{spec}"
+            );
+            refused += 1;
+        }
+    }
+    assert!(refused > 1000);
+}
+
+#[test]
+fn a_cancelled_run_gives_no_partial_answer() {
+    let program = Program::compile(
+        &["<n {<v 0>}>. <n {<v (V + 1)>}> :- <n {<v V>}>."],
+        &[],
+        &Functions::default(),
+    )
+    .ok()
+    .unwrap();
+    let cancelled = AtomicBool::new(false);
+    let cancel = |_: Progress<'_>| cancelled.store(true, Ordering::Relaxed);
+    let options =
+        Options { progress: Some(&cancel), cancelled: Some(&cancelled), ..Options::default() };
+    assert!(matches!(program.run(&[], program.views(), options), Err(RunError::Cancelled)));
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for (open, close) in [("(", ")"), ("-", ""), ("1 + ", ""), ("lower(", ")")] {
+        let spec = format!("<a {{<b ({}1{})>}}>.", open.repeat(100_000), close.repeat(100_000));
+        let mistakes = Program::compile(&[&spec], &[], &Functions::default()).err().unwrap();
+        assert!(mistakes[0].message.contains("nested more than"), "{open}");
+    }
+}
