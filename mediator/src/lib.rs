@@ -7,10 +7,12 @@ mod check;
 pub mod convert;
 mod diagnostic;
 mod eval;
+mod explain;
 pub mod functions;
 mod plan;
 mod program;
 pub mod report;
+mod rewrite;
 mod survey;
 mod syntax;
 #[cfg(test)]

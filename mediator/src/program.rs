@@ -1,6 +1,6 @@
 //! A spec that has been parsed, checked and planned, and can be run any number of times.
 
-use oem::{Label, Source};
+use oem::{Label, Request, Source};
 
 use crate::Diagnostic;
 use crate::check::{self, Links, Stratum};
@@ -8,6 +8,7 @@ use crate::eval::resolve::Policies;
 use crate::eval::{self, Options, Outcome, RunError};
 use crate::functions::{Function, Functions};
 use crate::plan::{self, Catalog, Input, Rewrites, RulePlan};
+use crate::rewrite::{self, Applied};
 use crate::survey::Survey;
 use crate::syntax::{self, Spec};
 
@@ -20,6 +21,8 @@ pub struct Program {
     pub(crate) rewrites: Rewrites,
     /// The function that `newest` reads dates with.
     pub(crate) date: Option<Function>,
+    pub(crate) spec: Spec,
+    pub(crate) applied: Vec<Applied>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -60,26 +63,61 @@ impl Program {
         }
 
         let policies = Policies::of(&spec.resolutions, sources);
-        let resolved: Vec<Label> = policies.by_object.keys().copied().collect();
-        let catalog =
-            Catalog { sources, views: &views, links: &links, resolved: &resolved, rewrites };
-        let rules = spec
-            .rules
-            .iter()
-            .enumerate()
-            .map(|(number, rule)| plan::plan(number, rule, &catalog))
-            .collect::<Result<_, _>>()?;
-        let date = functions.get("date").cloned();
+        let rules = plan_rules(&spec, sources, &policies, rewrites)?;
+        let (sources, date) = (sources.to_vec(), functions.get("date").cloned());
         Ok(Program {
-            sources: sources.to_vec(),
+            sources,
             views,
             strata,
             rules,
             policies,
             rewrites,
             date,
+            spec,
+            applied: Vec::new(),
             warnings: found,
         })
+    }
+
+    /// Shrinks the views beneath `answer` to what it needs. No other view is whole afterwards.
+    pub fn narrow_to(mut self, answer: Label) -> Result<Program, Vec<Diagnostic>> {
+        self.applied = rewrite::for_answer(&mut self.spec, answer, self.rewrites);
+        self.rules = plan_rules(&self.spec, &self.sources, &self.policies, self.rewrites)?;
+        Ok(self)
+    }
+
+    /// The strata that the `wanted` views need, in the order in which they are built.
+    pub(crate) fn strata_for(&self, wanted: &[Label]) -> Vec<&Stratum> {
+        let is_wanted = |stratum: &&Stratum| {
+            stratum.views.iter().any(|view| wanted.contains(&self.views[*view]))
+        };
+        let needed: Vec<&usize> =
+            self.strata.iter().filter(is_wanted).flat_map(|stratum| &stratum.needs).collect();
+        self.strata.iter().filter(|stratum| needed.contains(&&stratum.views[0])).collect()
+    }
+
+    pub(crate) fn rules_of(&self, strata: &[&Stratum]) -> Vec<&RulePlan> {
+        self.rules
+            .iter()
+            .filter(|rule| strata.iter().any(|stratum| stratum.views.contains(&rule.view)))
+            .collect()
+    }
+
+    /// What `rules` need of the source with this number.
+    pub(crate) fn request(&self, source: usize, rules: &[&RulePlan]) -> Request {
+        let atoms = rules
+            .iter()
+            .flat_map(|rule| &rule.atoms)
+            .filter(|atom| atom.input == Input::Source(source));
+        let read: Option<Vec<Vec<Label>>> = atoms.map(|atom| atom.labels.clone()).collect();
+        let labels = read.map(|read| {
+            let mut labels = read.concat();
+            labels.extend(self.policies.stamps.iter().map(|stamp| Label::new(&stamp.text)));
+            labels.sort_by_key(|label| label.folded());
+            labels.dedup();
+            labels
+        });
+        Request { labels }
     }
 
     /// Every view, in the order of its first rule.
@@ -108,7 +146,7 @@ impl Program {
             let atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
             atoms
                 .filter(|atom| atom.input == Input::Source(number))
-                .for_each(|atom| survey.expect(&atom.pattern));
+                .for_each(|atom| survey.expect(atom));
             survey.read(*source).map_err(|error| RunError::Source { name: name.clone(), error })?;
             warnings.extend(survey.warnings(name, *source));
         }
@@ -123,8 +161,23 @@ impl Program {
         options: Options<'_>,
     ) -> Result<Outcome, RunError> {
         assert_eq!(sources.len(), self.sources.len(), "a program needs one source for each name");
-        let wanted: Vec<usize> =
-            (0..self.views.len()).filter(|view| wanted.contains(&self.views[*view])).collect();
-        eval::evaluate(self, sources, &wanted, options)
+        eval::evaluate(self, sources, wanted, options)
     }
+}
+
+fn plan_rules(
+    spec: &Spec,
+    sources: &[String],
+    policies: &Policies,
+    rewrites: Rewrites,
+) -> Result<Vec<RulePlan>, Vec<Diagnostic>> {
+    let resolved: Vec<Label> = policies.by_object.keys().copied().collect();
+    let catalog = Catalog {
+        sources,
+        views: &check::views(spec),
+        links: &Links::of(spec),
+        resolved: &resolved,
+        rewrites,
+    };
+    spec.rules.iter().enumerate().map(|(number, rule)| plan::plan(number, rule, &catalog)).collect()
 }

@@ -1,9 +1,12 @@
-//! Finds the labels that a spec reads and no record has, which are usually misspelt.
+//! Finds the labels that a spec reads and no record has, which are usually misspelt, and those
+//! that repeat where that would multiply a sum.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use oem::{Edges, Kind, Label, Object, Request, Sink, Source, SourceError};
 
+use crate::plan::AtomPlan;
+use crate::plan::sums::Multiplier;
 use crate::syntax::{Path, Pattern};
 use crate::{Diagnostic, Span};
 
@@ -23,22 +26,34 @@ struct Expected {
 
 /// What the rules expect of one source.
 #[derive(Default)]
-pub struct Survey(Vec<Expected>);
+pub struct Survey {
+    expected: Vec<Expected>,
+    /// Each with whether some record repeats it.
+    multipliers: Vec<(Multiplier, AtomicBool)>,
+}
 
 impl Survey {
-    pub fn expect(&mut self, pattern: &Pattern) {
-        add(&mut self.0, pattern);
+    pub fn expect(&mut self, atom: &AtomPlan) {
+        add(&mut self.expected, &atom.pattern);
+        self.multipliers
+            .extend(atom.multipliers.iter().map(|label| (label.clone(), AtomicBool::new(false))));
     }
 
     #[inline]
     pub fn is_met(&self) -> bool {
-        self.0.iter().all(|expected| expected.is_met.load(Ordering::Relaxed))
+        self.expected.iter().all(|expected| expected.is_met.load(Ordering::Relaxed))
+            && self.multipliers.iter().all(|(_, repeats)| repeats.load(Ordering::Relaxed))
     }
 
     #[inline]
     pub fn observe(&self, record: Object<'_>) {
         if !self.is_met() {
-            observe(&self.0, Edges::from_packed(record.packed()));
+            observe(&self.expected, Edges::from_packed(record.packed()));
+            for (_, repeats) in
+                self.multipliers.iter().filter(|(label, _)| is_repeated(record, &label.path))
+            {
+                repeats.store(true, Ordering::Relaxed);
+            }
         }
     }
 
@@ -50,10 +65,20 @@ impl Survey {
         })
     }
 
-    /// A warning for each label that was not seen, with the nearest that `source` has in its place.
     pub fn warnings(&self, name: &str, source: &dyn Source) -> Vec<Diagnostic> {
+        let repeated =
+            self.multipliers.iter().filter(|(_, repeats)| repeats.load(Ordering::Relaxed));
+        let multiplied = repeated.map(|(label, _)| {
+        let message = format!("`{}` repeats in records of `{name}`, and each repeat adds the same value to the sum again", label.path[label.path.len() - 1]);
+        Diagnostic::warning(label.span, message).hint("move it to a second rule with the same id")
+    });
+        self.missing_labels(name, source).into_iter().chain(multiplied).collect()
+    }
+
+    /// A warning for each label that was not seen, with the nearest that `source` has in its place.
+    fn missing_labels(&self, name: &str, source: &dyn Source) -> Vec<Diagnostic> {
         let mut missing = Vec::new();
-        find_missing(&self.0, &mut Vec::new(), &mut missing);
+        find_missing(&self.expected, &mut Vec::new(), &mut missing);
         if missing.is_empty() {
             return Vec::new();
         }
@@ -133,6 +158,14 @@ fn observe(siblings: &[Expected], edges: Edges<'_>) {
                 expected.is_met.store(true, Ordering::Relaxed);
             }
         }
+    }
+}
+
+fn is_repeated(object: Object<'_>, path: &[Label]) -> bool {
+    match path {
+        [] => false,
+        [label] => object.edges().labelled(*label).nth(1).is_some(),
+        [label, rest @ ..] => object.edges().labelled(*label).any(|edge| is_repeated(edge, rest)),
     }
 }
 

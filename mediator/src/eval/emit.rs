@@ -24,6 +24,9 @@ pub struct Emitted<'p> {
     pub nested: Shuffle,
     pub groups: Groups<'p>,
     pub failures: Failures,
+    /// How many matches there were, and how many of them built an object.
+    pub matches: usize,
+    pub built: usize,
 }
 
 /// Which round of a recursion is running, and what can cut it short.
@@ -120,7 +123,10 @@ impl<'p, 'b> Emitter<'p, 'b> {
             }
         }
         let head = &self.rule.head;
-        Builder { emitter: self, matcher, origin }.fragment(head, None)
+        let is_built = Builder { emitter: self, matcher, origin }.fragment(head, None);
+        self.emitted.matches += 1;
+        self.emitted.built += usize::from(is_built);
+        is_built
     }
 }
 

@@ -36,6 +36,12 @@ pub struct Joiner<'j, 'p> {
     pub threads: usize,
 }
 
+pub struct Joined<'p> {
+    pub emitted: Vec<Emitted<'p>>,
+    /// How many rows each stage gave.
+    pub stage_rows: Vec<usize>,
+}
+
 /// Takes the matches of one task to the next stage, or after the last to the head.
 struct Outlet<'j, 'p> {
     next: Option<&'j Stage>,
@@ -44,6 +50,7 @@ struct Outlet<'j, 'p> {
     shuffle: Shuffle,
     key: String,
     row: String,
+    sent: usize,
 }
 
 impl<'j, 'p> Joiner<'j, 'p> {
@@ -55,8 +62,8 @@ impl<'j, 'p> Joiner<'j, 'p> {
         first: &Rows,
         rows: &[Rows],
         mut indexes: Option<&mut [Index]>,
-    ) -> Vec<Emitted<'p>> {
-        let mut outlets = self.start(first);
+    ) -> Joined<'p> {
+        let (mut outlets, mut stage_rows) = (self.start(first), Vec::new());
         for (number, stage) in self.pipeline.stages.iter().enumerate() {
             let left: Partitions = outlets.into_iter().map(|outlet| outlet.shuffle).collect();
             let (mut passing, keeps_tables) = (Index::default(), indexes.is_some());
@@ -80,8 +87,12 @@ impl<'j, 'p> Joiner<'j, 'p> {
                 }
                 outlet
             });
+            stage_rows.push(outlets.iter().map(|outlet| outlet.sent).sum());
         }
-        outlets.into_iter().map(|outlet| outlet.emitter.finish()).collect()
+        Joined {
+            emitted: outlets.into_iter().map(|outlet| outlet.emitter.finish()).collect(),
+            stage_rows,
+        }
     }
 
     fn outlet(&self, next_stage: usize) -> Outlet<'j, 'p> {
@@ -94,6 +105,7 @@ impl<'j, 'p> Joiner<'j, 'p> {
             shuffle: Shuffle::default(),
             key: String::new(),
             row: String::new(),
+            sent: 0,
         }
     }
 
@@ -203,6 +215,7 @@ impl<'j, 'p> Outlet<'j, 'p> {
         'p: 'a,
         'j: 'a,
     {
+        self.sent += 1;
         let Some(stage) = self.next else {
             if self.emitter.emit(matcher) {
                 matcher.rule.atoms.iter().for_each(|atom| mark_used(self.ledgers, atom, matcher));

@@ -29,14 +29,15 @@ mod term;
 mod view;
 
 use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
-use oem::{Source, SourceError};
+use oem::{Label, Source, SourceError};
 
 use self::aggregate::Groups;
 use self::emit::{Emitted, Round};
 use self::failures::Failures;
 use self::fuse::Fusion;
-use self::join::Joiner;
+use self::join::{Joined, Joiner};
 use self::ledger::Ledger;
 use self::nested::{Nested, TooLarge};
 use self::origin::RecordId;
@@ -45,7 +46,9 @@ use self::scan::Rows;
 use self::view::Run;
 pub use self::view::View;
 use crate::check::Stratum;
-use crate::plan::{Input, RulePlan, joins};
+use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
+use crate::plan::joins::{self, Pipeline};
+use crate::plan::{Input, RulePlan};
 use crate::report::{Progress, SourceReport};
 use crate::{Diagnostic, Program};
 
@@ -92,6 +95,7 @@ pub struct Outcome {
     pub sources: Vec<SourceReport>,
     /// Labels that no record has, and calls that failed.
     pub warnings: Vec<Diagnostic>,
+    pub(crate) analysis: Analysis,
 }
 
 #[derive(Debug)]
@@ -121,6 +125,7 @@ struct Work<'p> {
     /// By rule.
     groups: Vec<Vec<Groups<'p>>>,
     failures: Failures,
+    analysis: Analysis,
 }
 
 impl<'p> Work<'p> {
@@ -131,6 +136,14 @@ impl<'p> Work<'p> {
         if !emitted.groups.is_empty() {
             self.groups[rule.number].push(emitted.groups);
         }
+        self.analysis.rules[rule.number].built += emitted.built;
+    }
+
+    fn accept_joined(&mut self, rule: &RulePlan, joined: Joined<'p>) {
+        let totals = &mut self.analysis.rules[rule.number].joined;
+        totals.resize(joined.stage_rows.len(), 0);
+        totals.iter_mut().zip(joined.stage_rows).for_each(|(total, rows)| *total += rows);
+        joined.emitted.into_iter().for_each(|emitted| self.accept(rule, emitted));
     }
 }
 
@@ -145,20 +158,27 @@ struct Evaluation<'p> {
     warnings: Vec<Diagnostic>,
 }
 
-/// Builds the views with these numbers.
+/// Builds the `wanted` views.
 pub fn evaluate(
     program: &Program,
     sources: &[&dyn Source],
-    wanted: &[usize],
+    wanted: &[Label],
     options: Options<'_>,
 ) -> Result<Outcome, RunError> {
-    let is_wanted = |stratum: &&Stratum| stratum.views.iter().any(|view| wanted.contains(view));
-    let needed: Vec<usize> =
-        program.strata.iter().filter(is_wanted).flat_map(|stratum| stratum.needs.clone()).collect();
+    let strata = program.strata_for(wanted);
+    let unmatched = |rule: &RulePlan| RuleAnalysis {
+        matches: vec![0; rule.atoms.len()],
+        ..RuleAnalysis::default()
+    };
+    let analysis = Analysis {
+        source_times: vec![Duration::ZERO; sources.len()],
+        views: vec![ViewAnalysis::default(); program.views.len()],
+        rules: program.rules.iter().map(unmatched).collect(),
+    };
     let mut evaluation = Evaluation {
         program,
         options: Options { threads: options.threads.max(1), ..options },
-        rules: program.rules.iter().filter(|rule| needed.contains(&rule.view)).collect(),
+        rules: program.rules_of(&strata),
         work: Work {
             pending: program.views.iter().map(|_| Pending::default()).collect(),
             rows: program
@@ -168,14 +188,17 @@ pub fn evaluate(
                 .collect(),
             groups: program.rules.iter().map(|_| Vec::new()).collect(),
             failures: Failures::default(),
+            analysis,
         },
         ledgers: sources.iter().map(|_| Ledger::default()).collect(),
         views: program.views.iter().map(|_| None).collect(),
         warnings: Vec::new(),
     };
     evaluation.read_sources(sources)?;
-    for stratum in program.strata.iter().filter(|stratum| needed.contains(&stratum.views[0])) {
+    for stratum in strata {
+        let started = Instant::now();
         evaluation.build(stratum)?;
+        evaluation.work.analysis.views[stratum.views[0]].time = started.elapsed();
     }
     Ok(evaluation.finish())
 }
@@ -189,7 +212,7 @@ impl<'p> Evaluation<'p> {
             self.rules.iter().copied().filter(|rule| stratum.views.contains(&rule.view)).collect();
         let (recursive, plain): (Vec<&'p RulePlan>, Vec<&'p RulePlan>) = rules
             .iter()
-            .partition(|rule| rule.atoms.iter().any(|atom| recursion::reads(atom, stratum)));
+            .partition(|rule| rule.atoms.iter().any(|atom| atom.reads_any(&stratum.views)));
         self.read_views(&rules, stratum);
         for rule in plain {
             self.complete(rule);
@@ -216,17 +239,17 @@ impl<'p> Evaluation<'p> {
     /// Runs the joins and aggregates of a rule whose atoms have all been matched.
     fn complete(&mut self, rule: &'p RulePlan) {
         if !rule.is_direct() {
+            let pipeline = self.order_joins(rule, None);
             let rows = std::mem::take(&mut self.work.rows[rule.number]);
-            let pipeline = joins::order(rule, &self.sizes(&rows), None);
             let (round, threads) = (self.options.first_round(), self.options.threads);
             let joiner =
                 Joiner { rule, pipeline: &pipeline, ledgers: &self.ledgers, round, threads };
-            let emitted = joiner.run(
+            let joined = joiner.run(
                 pipeline.first.map_or(&Rows::default(), |atom| &rows[atom]),
                 &rows,
                 None,
             );
-            emitted.into_iter().for_each(|emitted| self.work.accept(rule, emitted));
+            self.work.accept_joined(rule, joined);
         }
         let groups = std::mem::take(&mut self.work.groups[rule.number]);
         if !groups.is_empty() {
@@ -236,10 +259,11 @@ impl<'p> Evaluation<'p> {
         }
     }
 
-    fn sizes(&self, rows: &[Rows]) -> Vec<usize> {
-        rows.iter()
-            .map(|rows| if self.program.rewrites.order_joins { rows.count } else { 0 })
-            .collect()
+    fn order_joins(&mut self, rule: &RulePlan, forced_first: Option<usize>) -> Pipeline {
+        let size = |rows: &Rows| if self.program.rewrites.order_joins { rows.count } else { 0 };
+        let sizes = &mut self.work.analysis.rules[rule.number].sizes;
+        *sizes = self.work.rows[rule.number].iter().map(size).collect();
+        joins::order(rule, sizes, forced_first)
     }
 
     fn fusion(&self, view: usize) -> Fusion<'p> {
@@ -317,6 +341,7 @@ impl<'p> Evaluation<'p> {
             views: self.views.into_iter().flatten().collect(),
             sources: sources.collect(),
             warnings: self.warnings,
+            analysis: self.work.analysis,
         }
     }
 }

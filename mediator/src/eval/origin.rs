@@ -68,10 +68,6 @@ impl Stamper {
         }
     }
 
-    pub fn labels(&self) -> Vec<Label> {
-        self.labels.iter().map(|(label, _)| *label).collect()
-    }
-
     pub fn was_seen(&self, stamp: usize) -> bool {
         self.labels[stamp].1.load(Ordering::Relaxed)
     }

@@ -1,5 +1,7 @@
 //! Feeds sources and finished views to the patterns that read them.
 
+use std::time::Instant;
+
 use oem::{Label, Request, Source, SourceError};
 
 use super::emit::Round;
@@ -8,7 +10,7 @@ use super::loaded::Loaded;
 use super::origin::Stamper;
 use super::scan::{Matches, Reader, Scan, SourceContext};
 use super::view::View;
-use super::{Evaluation, RunError, Work, recursion};
+use super::{Evaluation, RunError, Work};
 use crate::Diagnostic;
 use crate::check::{Links, Stratum};
 use crate::plan::{AtomPlan, Input, RulePlan};
@@ -30,6 +32,7 @@ impl<'p> Reader<'p> {
 impl<'p> Work<'p> {
     fn accept_matches(&mut self, readers: &[Reader<'p>], matches: Vec<Matches<'p>>) {
         for (reader, matches) in readers.iter().zip(matches) {
+            self.analysis.rules[reader.rule.number].matches[reader.atom] += matches.count();
             match matches {
                 Matches::Emitted(emitted) => self.accept(reader.rule, emitted),
                 Matches::Rows(rows) => self.rows[reader.rule.number][reader.atom].append(rows),
@@ -50,12 +53,13 @@ impl<'p> Evaluation<'p> {
             if readers.is_empty() {
                 continue;
             }
-            let mut survey = Survey::default();
-            readers.iter().for_each(|reader| survey.expect(&reader.plan().pattern));
+            let (started, mut survey) = (Instant::now(), Survey::default());
+            readers.iter().for_each(|reader| survey.expect(reader.plan()));
             let context = SourceContext { number, stamper: &stamper, survey: &survey };
             self.read_source(*source, &readers, context)
                 .map_err(|error| RunError::Source { name: name.clone(), error })?;
             self.options.check_cancelled()?;
+            self.work.analysis.source_times[number] = started.elapsed();
             self.warnings.extend(survey.warnings(name, *source));
         }
         for name in stamps
@@ -91,15 +95,7 @@ impl<'p> Evaluation<'p> {
             graph = loaded.graph(walks_backward);
             loaded.batches()
         } else {
-            let wanted: Option<Vec<Vec<Label>>> =
-                readers.iter().map(|reader| reader.plan().labels.clone()).collect();
-            let mut labels =
-                wanted.map(|wanted| [wanted.concat(), context.stamper.labels()].concat());
-            if let Some(labels) = &mut labels {
-                labels.sort_by_key(|label| label.folded());
-                labels.dedup();
-            }
-            source.open(&Request { labels })?
+            source.open(&self.program.request(context.number, &self.rules))?
         };
 
         let (name, mut records) = (&self.program.sources[context.number], 0);
@@ -127,7 +123,7 @@ impl<'p> Evaluation<'p> {
         for (number, view) in self.views.iter().enumerate() {
             let Some(view) = view else { continue };
             let readers = Reader::all(rules, |atom| {
-                atom.input == Input::View(number) && !recursion::reads(atom, stratum)
+                atom.input == Input::View(number) && !atom.reads_any(&stratum.views)
             });
             let pass = ViewPass {
                 views: &self.views,

@@ -15,13 +15,8 @@ use super::view::{Run, View};
 use super::{Evaluation, Pending, RunError};
 use crate::Diagnostic;
 use crate::check::Stratum;
-use crate::plan::joins::{self, Pipeline};
-use crate::plan::{AtomPlan, Input, RulePlan};
-
-/// Whether `atom` can see a view of `stratum`.
-pub fn reads(atom: &AtomPlan, stratum: &Stratum) -> bool {
-    stratum.views.iter().any(|view| atom.input == Input::View(*view) || atom.reach.contains(view))
-}
+use crate::plan::joins::Pipeline;
+use crate::plan::{Input, RulePlan};
 
 /// The fragments so far that added something.
 struct Known(Vec<Table>);
@@ -96,7 +91,7 @@ impl<'p> Evaluation<'p> {
         stratum: &Stratum,
         rules: &[&'p RulePlan],
     ) -> Result<(), RunError> {
-        let readers = Reader::all(rules, |atom| reads(atom, stratum));
+        let readers = Reader::all(rules, |atom| atom.reads_any(&stratum.views));
         let mut drivers: Vec<Driver<'p>> =
             readers.iter().map(|reader| self.driver(*reader)).collect();
         let mut growing: Vec<Growing> = stratum
@@ -117,6 +112,7 @@ impl<'p> Evaluation<'p> {
 
         let mut first_batch = 0;
         for number in 1.. {
+            self.work.analysis.views[stratum.views[0]].rounds = number - 1;
             let mut changes = Vec::new();
             if !self.absorb(&mut growing, &mut changes) {
                 break;
@@ -149,12 +145,8 @@ impl<'p> Evaluation<'p> {
         self.fuse_growing(&growing)
     }
 
-    fn driver(&self, reader: Reader<'p>) -> Driver<'p> {
-        let pipeline = joins::order(
-            reader.rule,
-            &self.sizes(&self.work.rows[reader.rule.number]),
-            Some(reader.atom),
-        );
+    fn driver(&mut self, reader: Reader<'p>) -> Driver<'p> {
+        let pipeline = self.order_joins(reader.rule, Some(reader.atom));
         let indexes = pipeline.stages.iter().map(|_| Index::default()).collect();
         Driver { reader, pipeline, indexes, new_rows: Rows::default() }
     }
@@ -195,6 +187,8 @@ impl<'p> Evaluation<'p> {
                 ViewPass { views: &self.views, round, first_batch, threads: self.options.threads };
             pass.read(view, &[*reader], |_, matches| {
                 for matches in matches {
+                    self.work.analysis.rules[reader.rule.number].matches[reader.atom] +=
+                        matches.count();
                     match matches {
                         Matches::Emitted(emitted) => self.work.accept(reader.rule, emitted),
                         Matches::Rows(rows) => new_rows.append(rows),
@@ -224,9 +218,9 @@ impl<'p> Evaluation<'p> {
                     threads: self.options.threads,
                 };
                 let new_rows = std::mem::take(&mut driver.new_rows);
-                let emitted =
+                let joined =
                     joiner.run(&new_rows, &self.work.rows[rule.number], Some(&mut driver.indexes));
-                emitted.into_iter().for_each(|emitted| self.work.accept(rule, emitted));
+                self.work.accept_joined(rule, joined);
             }
         }
     }

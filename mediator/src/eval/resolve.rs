@@ -79,7 +79,7 @@ impl Policies {
                 leaves_one: !strategies.iter().all(|s| {
                     matches!(s, Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::All)
                 }),
-                computes: strategies.iter().any(|s| matches!(s, Strategy::Avg | Strategy::Median)),
+                computes: strategies.iter().any(Strategy::computes),
             };
             let policy = policies.by_object.entry(Label::new(&resolution.view.text)).or_default();
             match &resolution.label {

@@ -44,6 +44,15 @@ pub enum Matches<'p> {
     Rows(Rows),
 }
 
+impl Matches<'_> {
+    pub fn count(&self) -> usize {
+        match self {
+            Matches::Emitted(emitted) => emitted.matches,
+            Matches::Rows(rows) => rows.count,
+        }
+    }
+}
+
 pub struct Scanned<'p> {
     pub matches: Vec<Matches<'p>>,
     pub ledger: BatchLedger,

@@ -181,14 +181,23 @@ impl Agenda<'_> {
     /// Takes the conditions that can run now, in an order in which they can.
     fn take_ready(&mut self) -> Vec<Condition> {
         let awaited: Vec<Slot> = self.outer.iter().flat_map(|atom| self.slots_of(*atom)).collect();
+        let is_connected = |slots: &Vec<Slot>| slots.iter().any(|slot| self.known[*slot]);
+        let has_key: Vec<Slot> = self
+            .outer
+            .iter()
+            .map(|atom| self.slots_of(*atom))
+            .filter(is_connected)
+            .flatten()
+            .collect();
         let mut taken = Vec::new();
         loop {
             let hoisted: Vec<Slot> =
                 self.pending.iter().filter_map(|condition| condition.binds).collect();
-            // `D = doi(X)` makes a key for an optional record. `Y = 2000` tests what that record gave.
+            // `D = doi(X)` makes a key for an optional record that has none.
+            // Any other `=` on its variables tests what that record gave.
             let may_bind = |slot: Slot, value: &Expr| {
-                !hoisted.contains(&slot)
-                    && (!awaited.contains(&slot) || matches!(value, Expr::Apply { .. }))
+                let makes_key = !has_key.contains(&slot) && matches!(value, Expr::Apply { .. });
+                !hoisted.contains(&slot) && (!awaited.contains(&slot) || makes_key)
             };
             let ready = self.pending.iter().enumerate().find_map(|(index, condition)| {
                 let ready = condition.is_ready(&self.known).then(|| condition.clone());

@@ -4,14 +4,15 @@
 //! [`projection`] and [`joins`] then make it cheaper without changing its answer, and [`steps`]
 //! and [`head`] give the evaluator its instructions.
 
-mod body;
+pub mod body;
 mod gather;
 pub mod head;
 pub mod joins;
 mod normalize;
 pub mod path;
-mod projection;
+pub mod projection;
 pub mod steps;
+pub mod sums;
 
 use oem::Label;
 
@@ -19,8 +20,9 @@ use self::body::{Body, Condition};
 use self::head::Build;
 use self::joins::Join;
 use self::steps::Step;
+use self::sums::Multiplier;
 use crate::check::{Links, find_source, view_read_by};
-use crate::syntax::{Expr, Mode, Pattern, Role, Rule, Slot};
+use crate::syntax::{Expr, Head, Mode, Pattern, Role, Rule, Slot};
 use crate::{Diagnostic, Span};
 
 /// The planner's rewrites. Each changes only the cost, so the switches exist to test just that.
@@ -32,11 +34,21 @@ pub struct Rewrites {
     pub project: bool,
     /// Order joins by the size of their inputs.
     pub order_joins: bool,
+    /// For a query, build views without the labels that nothing reads.
+    pub prune_labels: bool,
+    /// For a query, copy conditions into the views beneath it.
+    pub push_conditions: bool,
 }
 
 impl Default for Rewrites {
     fn default() -> Rewrites {
-        Rewrites { gather: true, project: true, order_joins: true }
+        Rewrites {
+            gather: true,
+            project: true,
+            order_joins: true,
+            prune_labels: true,
+            push_conditions: true,
+        }
     }
 }
 
@@ -76,6 +88,9 @@ pub struct RulePlan {
     pub order: Vec<Slot>,
     /// Whether the head can hold values that are in no record, so that recursion might not end.
     pub invents_values: bool,
+    /// The names of the slots and the head, for `explain`.
+    pub variables: Vec<String>,
+    pub written_head: Head,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +107,8 @@ pub struct SlotInfo {
 pub struct AtomPlan {
     pub input: Input,
     pub pattern: Pattern,
+    /// Part of `steps`, and kept for `explain`.
+    pub conditions: Vec<Condition>,
     pub steps: Vec<Step>,
     /// Holds the place of a match among all matches of this atom, and its record's origin.
     pub position: Slot,
@@ -101,6 +118,14 @@ pub struct AtomPlan {
     pub labels: Option<Vec<Label>>,
     /// The views that it can reach through links.
     pub reach: Vec<usize>,
+    pub multipliers: Vec<Multiplier>,
+}
+
+impl AtomPlan {
+    /// Whether it can see any of `views`.
+    pub fn reads_any(&self, views: &[usize]) -> bool {
+        views.iter().any(|view| self.input == Input::View(*view) || self.reach.contains(view))
+    }
 }
 
 impl RulePlan {
@@ -140,6 +165,8 @@ pub fn plan(
     let mut needed_later = [head_slots.clone(), body.slots_read_by_joins()].concat();
     needed_later.extend((0..rule.variables.len()).filter(|slot| body.is_shared(&rule, *slot)));
 
+    let sums: Vec<Vec<Slot>> =
+        sums::summed_slots(&rule).into_iter().map(|slots| body.inputs_of(slots)).collect();
     let (mut gathered, mut atoms, mut nodes) = (Vec::new(), Vec::new(), body.nodes);
     for (index, atom) in rule.atoms.iter().enumerate() {
         let mut exports = atom.pattern.slots();
@@ -159,6 +186,8 @@ pub fn plan(
                 .or(view.map(|view| Input::View(view_number(view))))
                 .expect("names were checked"),
             pattern: atom.pattern.clone(),
+            conditions: body.local[index].clone(),
+            multipliers: sums::multipliers(&atom.pattern, &sums),
             steps,
             position: positions[index],
             exports,
@@ -198,6 +227,8 @@ pub fn plan(
         head_slots,
         order,
         invents_values,
+        variables: rule.variables,
+        written_head: rule.head,
     })
 }
 

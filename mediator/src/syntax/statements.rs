@@ -98,20 +98,13 @@ impl Parser<'_> {
         let mut negated = self.eat("not");
         let left = self.expression()?;
         negated ^= self.eat("not");
-        let relation = match self.peek(0) {
-            "=" => Relation::Equal,
-            "!=" => Relation::NotEqual,
-            "<" => Relation::Less,
-            "<=" => Relation::LessOrEqual,
-            ">" => Relation::Greater,
-            ">=" => Relation::GreaterOrEqual,
-            "like" => Relation::Like,
-            "grep" => Relation::Grep,
-            _ => {
-                return Err(self
-                    .expected("a comparison")
-                    .hint("the comparisons are =, !=, <, <=, >, >=, like and grep"));
-            }
+        let Some((_, relation)) = Relation::ALL.into_iter().find(|(symbol, _)| self.is(symbol))
+        else {
+            return Err(self.expected("a comparison").suggest(
+                "",
+                "comparisons",
+                Relation::ALL.map(|(symbol, _)| symbol),
+            ));
         };
         self.advance();
         if relation == Relation::Equal && self.is("=") {

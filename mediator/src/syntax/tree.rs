@@ -245,6 +245,23 @@ pub enum Relation {
     Grep,
 }
 
+impl Relation {
+    pub const ALL: [(&str, Relation); 8] = [
+        ("=", Relation::Equal),
+        ("!=", Relation::NotEqual),
+        ("<", Relation::Less),
+        ("<=", Relation::LessOrEqual),
+        (">", Relation::Greater),
+        (">=", Relation::GreaterOrEqual),
+        ("like", Relation::Like),
+        ("grep", Relation::Grep),
+    ];
+
+    pub fn symbol(self) -> &'static str {
+        Relation::ALL[self as usize].0
+    }
+}
+
 #[derive(Clone)]
 pub enum Expr {
     Constant(Constant),
@@ -432,4 +449,11 @@ pub enum Strategy {
     Avg,
     Median,
     First,
+}
+
+impl Strategy {
+    /// Whether it makes a new value, where the others choose one.
+    pub fn computes(&self) -> bool {
+        matches!(self, Strategy::Avg | Strategy::Median)
+    }
 }

@@ -8,6 +8,8 @@ use oem::{Kind, Label};
 use super::naive::Tree;
 
 pub const SOURCES: [&str; 3] = ["s0", "s1", "s2"];
+/// The last view of every spec, which asks about one other view as a query would.
+pub const QUESTION: &str = "q2";
 const LABELS: [&str; 3] = ["a", "b", "c"];
 const VALUES: [(Kind, &str); 9] = [
     (Kind::Text, "1"),
@@ -51,7 +53,8 @@ impl Case {
             .map(|_| (0..writer.random.usize(1..6)).map(|_| writer.object("r", 0)).collect())
             .to_vec();
         let mut spec = String::new();
-        for view in 0..writer.random.usize(1..4) {
+        let views = writer.random.usize(1..4);
+        for view in 0..views {
             for _ in 0..writer.random.usize(1..4) {
                 spec += &writer.rule(view);
             }
@@ -61,6 +64,7 @@ impl Case {
                 writer.recursion(view)
             };
         }
+        spec += &writer.question(views - 1);
         Case { sources, spec }
     }
 }
@@ -256,6 +260,17 @@ impl Writer {
             }
             _ => format!("<{label} {}>", self.expression()),
         }
+    }
+
+    fn question(&mut self, view: usize) -> String {
+        let (label, other) = (self.pick(&LABELS), self.pick(&LABELS));
+        let pattern = match self.one_in(3) {
+            true => format!("<v{view}(X) v{view} {{<{other} Y>?}}>"),
+            false => format!("<v{view} {{<{label} X> <{other} Y>?}}>"),
+        };
+        let condition =
+            self.pick(&["= 2", "= \"a\"", "= \"02\"", ">= 2", "!= 1", ">= \"A\"", "< \"a\""]);
+        format!("<{QUESTION} {{<a X> <b Y>}}> :- {pattern}, X {condition}.\n")
     }
 
     fn resolutions(&mut self, view: usize) -> String {

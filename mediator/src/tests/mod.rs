@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use oem::{Batches, Collected, Label, ObjectBuf, Request, Source, SourceError};
 
-use self::generate::{Case, SOURCES, Style};
+use self::generate::{Case, QUESTION, SOURCES, Style};
 use self::naive::Tree;
 use crate::functions::Functions;
 use crate::plan::Rewrites;
@@ -56,8 +56,7 @@ fn compile(case: &Case, rewrites: Rewrites) -> Option<Program> {
     .ok()
 }
 
-fn engine(case: &Case, rewrites: Rewrites, threads: usize, batch_size: usize) -> Answer {
-    let program = compile(case, rewrites).unwrap();
+fn engine(case: &Case, program: &Program, threads: usize, batch_size: usize) -> Answer {
     let sources: Vec<Batched<'_>> =
         case.sources.iter().map(|records| Batched { records, batch_size }).collect();
     let sources: Vec<&dyn Source> = sources.iter().map(|source| source as &dyn Source).collect();
@@ -81,18 +80,16 @@ fn text(views: &[Vec<Tree>], style: Style) -> Vec<Vec<String>> {
 /// `MEDLEY_CASES=100000 cargo test --workspace naive` looks much further.
 fn agree(style: Style) {
     let cases: u64 = std::env::var("MEDLEY_CASES").map_or(300, |cases| cases.parse().unwrap());
-    let mut telling = 0;
+    let (mut telling, mut applied) = (0, Vec::new());
     for seed in 0..cases {
         let case = Case::random(seed, style);
-        if compile(&case, Rewrites::default()).is_none() {
-            continue;
-        }
+        let Some(program) = compile(&case, Rewrites::default()) else { continue };
         let mut spec = Spec::default();
         syntax::parse(0, &case.spec, &Functions::default(), &mut spec);
         let Some(expected) = naive::evaluate(&spec, &SOURCES.map(Label::new), &case.sources) else {
             continue;
         };
-        let planned = engine(&case, Rewrites::default(), 1, 100);
+        let planned = engine(&case, &program, 1, 100);
         assert_eq!(text(&planned.views, style), text(&expected, style), "seed {seed}:\n{case}");
 
         let all = Rewrites::default();
@@ -103,7 +100,7 @@ fn agree(style: Style) {
             Rewrites { order_joins: false, ..all },
         ];
         for rewrites in variants {
-            let other = engine(&case, rewrites, 3, 2);
+            let other = engine(&case, &compile(&case, rewrites).unwrap(), 3, 2);
             assert_eq!(
                 text(&other.views, Style::Fusion),
                 text(&planned.views, Style::Fusion),
@@ -111,9 +108,29 @@ fn agree(style: Style) {
             );
             assert_eq!(other.used, planned.used, "seed {seed}, {rewrites:?}:\n{case}");
         }
+        let variants = [
+            all,
+            Rewrites { prune_labels: false, ..all },
+            Rewrites { push_conditions: false, ..all },
+        ];
+        for rewrites in variants {
+            let narrowed =
+                compile(&case, rewrites).unwrap().narrow_to(Label::new(QUESTION)).ok().unwrap();
+            let answer = text(&engine(&case, &narrowed, 1, 100).views, style).pop();
+            assert_eq!(
+                answer,
+                text(&expected, style).pop(),
+                "seed {seed}, {:?}:\n{case}",
+                narrowed.applied
+            );
+            applied.extend(narrowed.applied.iter().map(|applied| applied.rewrite));
+        }
         telling += u64::from(expected.iter().flatten().any(|object| !object.edges.is_empty()));
     }
     assert!(telling > cases / 2, "only {telling} of {cases} cases built anything");
+    for rewrite in ["prune labels", "push conditions"] {
+        assert!(applied.contains(&rewrite), "no case tried `{rewrite}`");
+    }
 }
 
 #[test]

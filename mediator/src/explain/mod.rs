@@ -1,0 +1,238 @@
+//! The plan as text: what each source is asked for, and how each view is built.
+
+mod print;
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use oem::Label;
+
+pub use self::print::Printer;
+use crate::check::Stratum;
+use crate::plan::body::Condition;
+use crate::plan::joins::{self, Join};
+use crate::plan::{Input, RulePlan};
+use crate::syntax::{Mode, Strategy};
+use crate::{Outcome, Program, Span};
+
+/// Counts and times from one run, by the numbers of sources, views and rules.
+#[derive(Clone, Debug, Default)]
+pub struct Analysis {
+    pub source_times: Vec<Duration>,
+    pub views: Vec<ViewAnalysis>,
+    pub rules: Vec<RuleAnalysis>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ViewAnalysis {
+    pub time: Duration,
+    /// How often a recursive view's rules ran.
+    pub rounds: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct RuleAnalysis {
+    /// By atom.
+    pub matches: Vec<usize>,
+    /// The sizes by which the joins were ordered.
+    pub sizes: Vec<usize>,
+    /// By stage.
+    pub joined: Vec<usize>,
+    /// The matches that built an object.
+    pub built: usize,
+}
+
+impl Program {
+    /// The plan for the `wanted` views. `texts` has the name and content of each file that spans refer to.
+    ///
+    /// With the `outcome` of running it, each line gets its counts and times.
+    pub fn explain(
+        &self,
+        wanted: &[Label],
+        texts: &[(&str, &str)],
+        outcome: Option<&Outcome>,
+    ) -> String {
+        let strata = self.strata_for(wanted);
+        let rules = self.rules_of(&strata);
+        let mut plan = Explainer { program: self, texts, outcome, text: String::new() };
+        (0..self.sources.len()).for_each(|source| plan.source(source, &rules));
+        for stratum in strata {
+            stratum.views.iter().for_each(|view| plan.view(*view, stratum));
+        }
+        for applied in &self.applied {
+            plan.line(0, &format!("rewrite `{}`: {}", applied.rewrite, applied.effect), None);
+        }
+        plan.text
+    }
+}
+
+struct Explainer<'e> {
+    program: &'e Program,
+    texts: &'e [(&'e str, &'e str)],
+    outcome: Option<&'e Outcome>,
+    text: String,
+}
+
+fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+fn milliseconds(time: Duration) -> String {
+    format!("{:.1} ms", time.as_secs_f64() * 1000.0)
+}
+
+impl Explainer<'_> {
+    fn line(&mut self, depth: usize, text: &str, figures: Option<String>) {
+        let figures = figures.map(|figures| format!("  [{figures}]")).unwrap_or_default();
+        writeln!(self.text, "{}{text}{figures}", "  ".repeat(depth))
+            .expect("a String takes any text");
+    }
+
+    fn place(&self, span: Span) -> String {
+        let line =
+            |content: &str| content.get(..span.start).unwrap_or_default().matches('\n').count() + 1;
+        self.texts
+            .get(span.file)
+            .map(|(name, content)| format!("{name}:{}", line(content)))
+            .unwrap_or_default()
+    }
+
+    fn source(&mut self, source: usize, rules: &[&RulePlan]) {
+        if !rules
+            .iter()
+            .flat_map(|rule| &rule.atoms)
+            .any(|atom| atom.input == Input::Source(source))
+        {
+            return;
+        }
+        let labels = match self.program.request(source, rules).labels {
+            None => "every label".to_owned(),
+            Some(labels) if labels.is_empty() => "no label".to_owned(),
+            Some(labels) => {
+                labels.into_iter().map(Printer::label).collect::<Vec<String>>().join(", ")
+            }
+        };
+        let figures = self.outcome.map(|outcome| {
+            let records =
+                (outcome.sources[source].used + outcome.sources[source].unmatched) as usize;
+            format!(
+                "{}, {}",
+                count(records, "record", "records"),
+                milliseconds(outcome.analysis.source_times[source])
+            )
+        });
+        self.line(
+            0,
+            &format!("source {}: read once, for {labels}", self.program.sources[source]),
+            figures,
+        );
+    }
+
+    fn view(&mut self, view: usize, stratum: &Stratum) {
+        let label = self.program.views[view];
+        let figures = self.outcome.and_then(|outcome| {
+            let objects =
+                outcome.views.iter().find(|built| built.label() == label)?.counts().objects
+                    as usize;
+            let ViewAnalysis { time, rounds } = outcome.analysis.views[stratum.views[0]];
+            let rounds = if stratum.is_recursive {
+                format!("{}, ", count(rounds, "round", "rounds"))
+            } else {
+                String::new()
+            };
+            Some(format!("{}, {rounds}{}", count(objects, "object", "objects"), milliseconds(time)))
+        });
+        self.line(
+            0,
+            &format!(
+                "view {label}{}",
+                if stratum.is_recursive { ", by semi-naive recursion" } else { "" }
+            ),
+            figures,
+        );
+        let program = self.program;
+        program
+            .rules
+            .iter()
+            .filter(|rule| rule.view == view)
+            .for_each(|rule| self.rule(rule, stratum));
+        for line in
+            program.spec.resolutions.iter().filter(|line| Label::new(&line.view.text) == label)
+        {
+            let strategies: Vec<String> = line.strategies.iter().map(strategy).collect();
+            let label = line.label.as_ref().map_or("*", |label| &label.text);
+            self.line(1, &format!("resolve {label} by {}", strategies.join(", ")), None);
+        }
+    }
+
+    fn rule(&mut self, rule: &RulePlan, stratum: &Stratum) {
+        let analysis = self.outcome.map(|outcome| &outcome.analysis.rules[rule.number]);
+        let sizes =
+            analysis.map(|analysis| analysis.sizes.clone()).filter(|sizes| !sizes.is_empty());
+        let driver = rule.atoms.iter().position(|atom| atom.reads_any(&stratum.views));
+        let pipeline =
+            joins::order(rule, &sizes.clone().unwrap_or_else(|| vec![0; rule.atoms.len()]), driver);
+        let required = rule.atoms.iter().filter(|atom| atom.pattern.mode == Mode::Required).count();
+        let note = if sizes.is_none() && required > 2 {
+            " (a run joins the fewest matches first)"
+        } else {
+            ""
+        };
+        self.line(1, &format!("rule {}{note}", self.place(rule.span)), None);
+
+        let printer = Printer(&rule.variables);
+        pipeline.first.iter().for_each(|atom| self.atom(2, rule, *atom));
+        pipeline.start.iter().for_each(|step| self.line(2, &printer.condition(step), None));
+        for (number, Join { atom, mode, keys, on, then, .. }) in
+            pipeline.stages.iter().map(|stage| &stage.join).enumerate()
+        {
+            let kind = match mode {
+                Mode::Required => "join",
+                Mode::Optional => "outer join",
+                Mode::Negated => "anti-join",
+            };
+            let text = if keys.is_empty() {
+                format!("{kind} every pair")
+            } else {
+                format!("hash {kind} on {}", printer.keys(keys))
+            };
+            let rows = analysis.and_then(|analysis| analysis.joined.get(number));
+            self.line(2, &text, rows.map(|rows| count(*rows, "row", "rows")));
+            self.atom(3, rule, *atom);
+            self.conditions(3, printer, on);
+            self.conditions(3, printer, then);
+        }
+        let built = analysis.map(|analysis| count(analysis.built, "match", "matches"));
+        self.line(2, &format!("build {}", printer.head(&rule.written_head)), built);
+    }
+
+    fn atom(&mut self, depth: usize, rule: &RulePlan, number: usize) {
+        let (atom, printer) = (&rule.atoms[number], Printer(&rule.variables));
+        let source = match atom.input {
+            Input::Source(source) => format!("@{}", self.program.sources[source]),
+            Input::View(_) => String::new(),
+        };
+        let matches = self.outcome.map(|outcome| {
+            count(outcome.analysis.rules[rule.number].matches[number], "match", "matches")
+        });
+        self.line(depth, &format!("match {}{source}", printer.pattern(&atom.pattern)), matches);
+        self.conditions(depth + 1, printer, &atom.conditions);
+    }
+
+    fn conditions(&mut self, depth: usize, printer: Printer<'_>, conditions: &[Condition]) {
+        conditions
+            .iter()
+            .for_each(|condition| self.line(depth, &printer.condition(&condition.step), None));
+    }
+}
+
+fn strategy(strategy: &Strategy) -> String {
+    match strategy {
+        Strategy::Prefer(names) => format!(
+            "prefer({})",
+            names.iter().map(|name| name.text.as_str()).collect::<Vec<&str>>().join(", ")
+        ),
+        Strategy::Newest(label) => format!("newest({})", label.text),
+        plain => format!("{plain:?}").to_lowercase(),
+    }
+}
