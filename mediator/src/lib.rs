@@ -11,13 +11,15 @@ mod explain;
 pub mod functions;
 mod plan;
 mod program;
+mod query;
 pub mod report;
 mod rewrite;
 mod survey;
-mod syntax;
+pub mod syntax;
 #[cfg(test)]
 mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
 pub use eval::{Options, Outcome, RunError, View};
 pub use program::Program;
+pub use query::{Parameters, Query};

@@ -23,6 +23,7 @@ pub struct Program {
     pub(crate) date: Option<Function>,
     pub(crate) spec: Spec,
     pub(crate) applied: Vec<Applied>,
+    pub(crate) answer: Option<Label>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -50,6 +51,18 @@ impl Program {
             found.extend(syntax::parse(file, text, functions, &mut spec));
         }
         found.extend(check::check(&spec, sources, found.is_empty()));
+        Program::of(spec, None, sources, functions.get("date").cloned(), rewrites, found)
+    }
+
+    /// Plans `spec`, in which parsing and [`check::check`] have `found` these mistakes and doubts.
+    pub(crate) fn of(
+        spec: Spec,
+        answer: Option<Label>,
+        sources: &[String],
+        date: Option<Function>,
+        rewrites: Rewrites,
+        mut found: Vec<Diagnostic>,
+    ) -> Result<Program, Vec<Diagnostic>> {
         found.extend(spec.rules.iter().flat_map(plan::check_bindings));
         let (views, links) = (check::views(&spec), Links::of(&spec));
         let strata = check::stratify(&spec, &views, &links).unwrap_or_else(|refusals| {
@@ -64,9 +77,8 @@ impl Program {
 
         let policies = Policies::of(&spec.resolutions, sources);
         let rules = plan_rules(&spec, sources, &policies, rewrites)?;
-        let (sources, date) = (sources.to_vec(), functions.get("date").cloned());
         Ok(Program {
-            sources,
+            sources: sources.to_vec(),
             views,
             strata,
             rules,
@@ -75,6 +87,7 @@ impl Program {
             date,
             spec,
             applied: Vec::new(),
+            answer,
             warnings: found,
         })
     }
@@ -118,6 +131,11 @@ impl Program {
             labels
         });
         Request { labels }
+    }
+
+    /// The names of the sources that it was compiled with.
+    pub fn sources(&self) -> &[String] {
+        &self.sources
     }
 
     /// Every view, in the order of its first rule.

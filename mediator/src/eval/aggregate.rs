@@ -35,19 +35,35 @@ pub struct Accumulator {
     count: u64,
     sum: Sum,
     best: Option<Kept>,
+    /// What counts once: the spelling of each value, after its key and [`KEY_END`] if it has one.
     distinct: HashSet<String>,
 }
 
+/// Ends the key before a value. No number has it in its spelling.
+pub const KEY_END: char = '\0';
+
 impl Accumulator {
     /// Adds one match's value. `false` if the aggregate cannot take it.
+    ///
+    /// With a `key`, which ends in the value, it counts once however often it is added.
     #[inline]
-    pub fn add<'a>(&mut self, fold: &Fold, term: Term<'a>, order: &str, arena: &'a Bump) -> bool {
+    pub fn add<'a>(
+        &mut self,
+        fold: &Fold,
+        term: Term<'a>,
+        key: Option<&str>,
+        order: &str,
+        arena: &'a Bump,
+    ) -> bool {
         let adds_numbers = matches!(fold.aggregate, Some(Aggregate::Sum | Aggregate::Avg));
         let number = term.value.filter(|_| adds_numbers).and_then(Value::number);
         match (fold.aggregate, term.value) {
             _ if adds_numbers && number.is_none() => return false,
-            (Some(Aggregate::Count | Aggregate::Sum | Aggregate::Avg), _) if fold.distinct => {
-                let spelling = term.spelling(arena);
+            (Some(Aggregate::Count | Aggregate::Sum | Aggregate::Avg), _)
+                if fold.distinct || key.is_some() =>
+            {
+                let spelling =
+                    key.filter(|_| !fold.distinct).unwrap_or_else(|| term.spelling(arena));
                 if !self.distinct.contains(spelling) {
                     self.distinct.insert(spelling.to_owned());
                 }
@@ -88,9 +104,13 @@ impl Accumulator {
     }
 
     fn result<'a>(&'a self, fold: &Fold, arena: &'a Bump) -> Option<Value<'a>> {
-        let sum = || match fold.distinct {
-            true => self.distinct.iter().filter_map(|text| Number::read(text)).collect(),
-            false => self.sum.clone(),
+        let sum = || match self.distinct.is_empty() {
+            true => self.sum.clone(),
+            false => self
+                .distinct
+                .iter()
+                .filter_map(|text| Number::read(text.rsplit(KEY_END).next()?))
+                .collect(),
         };
         let number = match fold.aggregate {
             Some(Aggregate::Count) => {

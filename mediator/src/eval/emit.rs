@@ -11,6 +11,7 @@ use super::failures::Failures;
 use super::fragment::NESTED_MARK;
 use super::matcher::Matcher;
 use super::partition::Shuffle;
+use super::repeats::{Repeats, Verdict};
 use super::term::{Binding, Term, spell_edges};
 use crate::plan::RulePlan;
 use crate::plan::head::{Build, Part, PartKind};
@@ -66,6 +67,7 @@ pub struct Emitter<'p, 'b> {
     /// Where the round and the rule end in `order`.
     order_start: usize,
     labels: LabelCache,
+    repeats: Repeats,
     /// One for each level of nesting that has been reached.
     scratch: Vec<Scratch>,
     /// Bytes not yet charged to the budget, which all threads share.
@@ -85,6 +87,7 @@ impl<'p, 'b> Emitter<'p, 'b> {
             order_start: order.len(),
             order,
             labels,
+            repeats: Repeats::default(),
             scratch: Vec::new(),
             unpaid: 0,
         }
@@ -241,10 +244,16 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
             for (index, fold) in total.folds.iter().enumerate() {
                 let argument = self.matcher.scope().value(&fold.argument);
                 let Some(term) = self.kept(argument) else { continue };
-                let Emitter { emitted, order, .. } = &mut *self.emitter;
+                let Emitter { emitted, order, repeats, .. } = &mut *self.emitter;
+                let key = match repeats.judge(fold, [group, tally], term, self.matcher.scope()) {
+                    Verdict::New => None,
+                    Verdict::Repeat => continue,
+                    Verdict::Unknown { key } => Some(key),
+                };
                 if !emitted.groups.accumulator(group, tally, index).add(
                     fold,
                     term,
+                    key,
                     order,
                     self.matcher.arena,
                 ) {

@@ -12,6 +12,9 @@ use crate::functions::{self, Body};
 use crate::plan::SlotInfo;
 use crate::syntax::{Comparison, Expr, Operator, Relation};
 
+/// Stands for no value in an id. Text is trimmed and a link is an id, so no value is spelled like it.
+const ABSENT: Value<'static> = Value::link(" ");
+
 /// Why an expression has no value.
 #[derive(Clone, Copy)]
 pub enum Missing<'a> {
@@ -91,6 +94,11 @@ impl<'a> Scope<'_, 'a> {
                 let origin = self.write_id(&mut id, name, arguments)?;
                 Ok(Term::of(Value::link(self.arena.alloc_str(&id)), origin))
             }
+            Operator::Holds { relation, negated } => {
+                let holds = self.relates(&arguments[0], *relation, &arguments[1]) != *negated;
+                holds.then(|| Term::of(Value::boolean(true), "")).ok_or(Missing::Unbound)
+            }
+            Operator::OrAbsent => Ok(self.value(&arguments[0]).unwrap_or(Term::of(ABSENT, ""))),
             Operator::Aggregate { .. } => {
                 unreachable!("the planner replaces aggregates by variables")
             }
@@ -158,15 +166,19 @@ impl<'a> Scope<'_, 'a> {
 
     #[inline]
     pub fn holds(&self, comparison: &'a Comparison) -> bool {
-        let Comparison { left, relation, right, negated } = comparison;
+        self.relates(&comparison.left, comparison.relation, &comparison.right) != comparison.negated
+    }
+
+    #[inline]
+    fn relates(&self, left: &'a Expr, relation: Relation, right: &'a Expr) -> bool {
         let as_labels = matches!(relation, Relation::Equal | Relation::NotEqual)
             && self.compares_labels(left, right);
-        let (Ok(left), Ok(right)) = (self.raw(left), self.raw(right)) else { return *negated };
+        let (Ok(left), Ok(right)) = (self.raw(left), self.raw(right)) else { return false };
         let value =
             |term: Term<'a>| term.value.unwrap_or_else(|| Value::text(term.spelling(self.arena)));
         let (left, right) = (value(left), value(right));
-        let holds = match relation {
-            _ if as_labels => same_label(left.text, right.text) == (*relation == Relation::Equal),
+        match relation {
+            _ if as_labels => same_label(left.text, right.text) == (relation == Relation::Equal),
             Relation::Equal => equal(left, right) == Some(true),
             Relation::NotEqual => equal(left, right) == Some(false),
             Relation::Less => compare(left, right).is_some_and(Ordering::is_lt),
@@ -175,8 +187,7 @@ impl<'a> Scope<'_, 'a> {
             Relation::GreaterOrEqual => compare(left, right).is_some_and(Ordering::is_ge),
             Relation::Like => functions::like(left.text, right.text),
             Relation::Grep => functions::grep(left.text, right.text),
-        };
-        holds != *negated
+        }
     }
 }
 

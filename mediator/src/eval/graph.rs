@@ -24,7 +24,7 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    fn link(&self) -> Option<&'a str> {
+    pub fn link(&self) -> Option<&'a str> {
         self.object.value().filter(|value| value.kind == Kind::Link).map(|value| value.text)
     }
 
@@ -72,9 +72,13 @@ impl<'a> Graph<'a> {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.by_id.is_empty() && self.incoming.is_empty()
+    }
+
     /// What `node` links to, or else `node` itself.
     #[inline]
-    fn target(&self, node: Node<'a>) -> Node<'a> {
+    pub fn target(&self, node: Node<'a>) -> Node<'a> {
         if self.by_id.is_empty() {
             return node;
         }

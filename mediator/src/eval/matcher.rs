@@ -7,6 +7,8 @@ use oem::{Label, Object, Value};
 
 use super::expr::{Missing, Scope, equal, same_label};
 use super::graph::{Graph, Node};
+use super::identity;
+use super::origin::RecordId;
 use super::term::{Binding, Term};
 use crate::Span;
 use crate::functions::Pieces;
@@ -19,6 +21,8 @@ pub struct Matcher<'a> {
     pub rule: &'a RulePlan,
     pub bindings: &'a mut [Binding<'a>],
     pub arena: &'a Bump,
+    /// The record being matched, if it is a source's.
+    pub record: Option<RecordId>,
     nodes: &'a mut [Option<Node<'a>>],
     graph: &'a Graph<'a>,
 }
@@ -34,6 +38,7 @@ impl<'a> Matcher<'a> {
             rule,
             bindings,
             arena,
+            record: None,
             nodes: arena.alloc_slice_fill_with(rule.nodes, |_| None),
             graph,
         }
@@ -121,9 +126,15 @@ impl<'a> Matcher<'a> {
             Step::BindValue { node, slot } => {
                 _ = self.unify(*slot, self.graph.value(self.node(*node)), rest, then)
             }
-            Step::BindObject { node, slot } => {
+            Step::BindObject { node, slot, follows_link } => {
                 let node = self.node(*node);
+                let node = if *follows_link { self.graph.target(node) } else { node };
                 self.unify(*slot, Term::whole(node.object, node.origin), rest, then);
+            }
+            Step::BindIdentity { node, slot } => {
+                let record = self.record.map(|id| (id, self.node(ROOT).object));
+                let identity = identity::of(self.node(*node), record, self.graph, self.arena);
+                self.unify(*slot, Term::of(Value::text(identity), ""), rest, then);
             }
             Step::BindRest { node, slot, named, label_slots } => {
                 self.with(*slot, self.rest(*node, named, label_slots), rest, then)

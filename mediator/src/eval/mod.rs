@@ -7,12 +7,14 @@
 //! partitions nor the threads show in the result.
 
 mod aggregate;
+mod arrange;
 mod emit;
 mod expr;
 mod failures;
 mod fragment;
 mod fuse;
 mod graph;
+mod identity;
 mod join;
 mod ledger;
 mod loaded;
@@ -22,6 +24,7 @@ mod origin;
 mod partition;
 mod read;
 mod recursion;
+mod repeats;
 pub mod resolve;
 mod scan;
 mod sum;
@@ -198,6 +201,7 @@ pub fn evaluate(
     for stratum in strata {
         let started = Instant::now();
         evaluation.build(stratum)?;
+        evaluation.arrange(stratum);
         evaluation.work.analysis.views[stratum.views[0]].time = started.elapsed();
     }
     Ok(evaluation.finish())

@@ -166,6 +166,11 @@ impl Sink for BatchScan<'_, '_, '_> {
             let atom = &reader.rule.atoms[reader.atom];
             let mut matcher = Matcher::new(reader.rule, self.scan.graph, &self.arena);
             matcher.start_at(record, origin);
+            matcher.record = self.scan.source.map(|source| RecordId {
+                source: source.number,
+                batch: self.number,
+                index,
+            });
             let mut matches = 0;
             matcher.run(&atom.steps, &mut |matcher| {
                 self.position.truncate(record_end);

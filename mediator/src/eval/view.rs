@@ -94,6 +94,20 @@ impl View {
         View { label, buffers: runs.into_iter().map(|run| run.objects).collect(), places, counts }
     }
 
+    /// A view like this one, of the objects in `buffers` as they lie.
+    pub(crate) fn with_objects(&self, buffers: Vec<ObjectBuf>) -> View {
+        let mut places = Vec::new();
+        for (number, buffer) in buffers.iter().enumerate() {
+            let mut place = (number as u64) << Place::OFFSET_BITS;
+            for object in buffer.objects() {
+                places.push(Place(place));
+                place += object.packed().len() as u64;
+            }
+        }
+        let counts = ViewCounts { objects: places.len() as u64, ..self.counts };
+        View { label: self.label, buffers, places, counts }
+    }
+
     pub fn label(&self) -> Label {
         self.label
     }

@@ -12,7 +12,7 @@ use crate::check::Stratum;
 use crate::plan::body::Condition;
 use crate::plan::joins::{self, Join};
 use crate::plan::{Input, RulePlan};
-use crate::syntax::{Mode, Strategy};
+use crate::syntax::{Arrangement, Mode, Strategy};
 use crate::{Outcome, Program, Span};
 
 /// Counts and times from one run, by the numbers of sources, views and rules.
@@ -163,6 +163,8 @@ impl Explainer<'_> {
             let label = line.label.as_ref().map_or("*", |label| &label.text);
             self.line(1, &format!("resolve {label} by {}", strategies.join(", ")), None);
         }
+        let arrangements = program.spec.arrangements.iter().filter(|each| each.view == label);
+        arrangements.flat_map(arranging).for_each(|step| self.line(1, &step, None));
     }
 
     fn rule(&mut self, rule: &RulePlan, stratum: &Stratum) {
@@ -224,6 +226,23 @@ impl Explainer<'_> {
             .iter()
             .for_each(|condition| self.line(depth, &printer.condition(&condition.step), None));
     }
+}
+
+fn arranging(
+    Arrangement { order, distinct, offset, limit, within, .. }: &Arrangement,
+) -> Vec<String> {
+    let keys: Vec<String> = order
+        .iter()
+        .map(|key| Printer::label(key.label) + if key.descending { " desc" } else { "" })
+        .collect();
+    let each = if within.is_empty() { "" } else { " for each outer binding" };
+    let steps = [
+        (!keys.is_empty()).then(|| format!("sort by {}", keys.join(", "))),
+        distinct.then(|| "drop repeats".to_owned()),
+        (*offset > 0).then(|| format!("skip {offset}{each}")),
+        limit.map(|limit| format!("keep the first {limit}{each}")),
+    ];
+    steps.into_iter().flatten().collect()
 }
 
 fn strategy(strategy: &Strategy) -> String {

@@ -59,12 +59,19 @@ impl Printer<'_> {
             Operator::Multiply => format!("({})", list(" * ")),
             Operator::Divide => format!("({})", list(" / ")),
             Operator::Id(name) => format!("&{name}({})", list(", ")),
+            Operator::Holds { relation, negated } => {
+                let not = if *negated { "not " } else { "" };
+                format!("({not}{})", list(&format!(" {} ", relation.symbol())))
+            }
+            Operator::OrAbsent => list("") + "?",
             Operator::Aggregate { kind, distinct } => {
+                let keys = join(&arguments[1..], ", ", |key| self.expr(key));
                 format!(
-                    "{}({}{})",
+                    "{}({}{}{}{keys})",
                     format!("{kind:?}").to_lowercase(),
                     if *distinct { "distinct " } else { "" },
-                    list(", ")
+                    self.expr(&arguments[0]),
+                    if keys.is_empty() { "" } else { " once per " },
                 )
             }
         }
@@ -154,9 +161,12 @@ impl Printer<'_> {
         let id = join(&pattern.id, "", |(name, arguments)| {
             format!("{}({}) ", name.text, join(arguments, ", ", |a| self.operand(a)))
         });
-        let label = pattern
-            .label
-            .map_or_else(|| Printer::path(&pattern.path), |label| self.variable(label.slot));
+        let identity = join(pattern.identity, "", |own| format!("&{} ", self.variable(own.slot)));
+        let label = match (&pattern.path, pattern.label) {
+            (path, None) => Printer::path(path),
+            (Path::Any, Some(label)) => self.variable(label.slot),
+            (path, Some(label)) => format!("{}@{}", Printer::path(path), self.variable(label.slot)),
+        };
         let member = |member: &Pattern| match member.mode {
             Mode::Required => self.pattern(member),
             Mode::Optional => self.pattern(member) + "?",
@@ -169,7 +179,7 @@ impl Printer<'_> {
             Operand::Anything => format!("{{{members}}}"),
             value => format!("{}:{{{members}}}", self.operand(value)),
         };
-        format!("{object}<{id}{label} {content}>")
+        format!("{object}<{identity}{id}{label} {content}>")
     }
 
     fn head_label(self, label: &HeadLabel) -> String {

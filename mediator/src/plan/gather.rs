@@ -5,7 +5,7 @@
 //! at the cost of their sum.
 
 use super::body::{Body, Condition};
-use crate::syntax::{Expr, Head, Item, Pattern, Rule, Slot};
+use crate::syntax::{Expr, Head, Item, Operator, Pattern, Rule, Slot};
 
 pub struct Gatherer<'r> {
     rule: &'r Rule,
@@ -88,7 +88,11 @@ pub fn fixed_by(head: &Head, outer: &[Slot]) -> Vec<Slot> {
         Some(Expr::Apply { arguments, .. }) => &arguments[..],
         _ => &[],
     };
-    outer.iter().copied().chain(arguments.iter().filter_map(Expr::as_slot)).collect()
+    let slots = arguments.iter().filter_map(|argument| match argument {
+        Expr::Apply { operator: Operator::OrAbsent, arguments, .. } => arguments[0].as_slot(),
+        other => other.as_slot(),
+    });
+    outer.iter().copied().chain(slots).collect()
 }
 
 /// Whether `item` depends on `slot` and on nothing else that varies within its object.

@@ -4,7 +4,9 @@ use oem::Label;
 
 use super::gather::{depends_only_on, fixed_by};
 use crate::Span;
-use crate::syntax::{Aggregate, Expr, Head, HeadLabel, Item, Operator, Role, Rule, Slot, Variable};
+use crate::syntax::{
+    Aggregate, Expr, Head, HeadLabel, Item, Mode, Operator, Role, Rule, Slot, Variable,
+};
 
 /// Builds one object of a head.
 pub struct Build {
@@ -45,6 +47,10 @@ pub struct Fold {
     pub aggregate: Option<Aggregate>,
     pub distinct: bool,
     pub argument: Expr,
+    /// Matches that agree in these and in the argument count once.
+    pub once_per: Vec<Expr>,
+    /// The identity of the rule's only record, if `once_per` has it. Repeats then come close together.
+    pub record: Option<Slot>,
     pub slot: Slot,
     pub span: Span,
 }
@@ -132,10 +138,12 @@ impl Planner<'_> {
 
     /// Replaces each aggregate and variable in `expr` by the slot of a new fold.
     fn extract_folds(&mut self, expr: &mut Expr, folds: &mut Vec<Fold>) {
+        let mut once_per = Vec::new();
         let (aggregate, distinct, argument, span) = match expr {
             Expr::Constant(_) => return,
             Expr::Variable(variable) => (None, false, Expr::Variable(*variable), variable.span),
             Expr::Apply { operator: Operator::Aggregate { kind, distinct }, arguments, span } => {
+                once_per = arguments.split_off(1);
                 (Some(*kind), *distinct, arguments.remove(0), *span)
             }
             Expr::Apply { arguments, .. } => {
@@ -143,7 +151,14 @@ impl Planner<'_> {
             }
         };
         let slot = self.rule.temporary();
-        folds.push(Fold { aggregate, distinct, argument, slot, span });
+        let record = match &self.rule.atoms[..] {
+            [only] if only.pattern.mode == Mode::Required && only.pattern.path.is_one_step() => {
+                only.pattern.identity.map(|identity| identity.slot)
+            }
+            _ => None,
+        };
+        let record = record.filter(|slot| once_per.iter().any(|key| key.as_slot() == Some(*slot)));
+        folds.push(Fold { aggregate, distinct, argument, once_per, record, slot, span });
         *expr = Expr::Variable(Variable { slot, span });
     }
 }

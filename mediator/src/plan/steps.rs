@@ -58,6 +58,11 @@ pub enum Step {
     BindObject {
         node: NodeId,
         slot: Slot,
+        follows_link: bool,
+    },
+    BindIdentity {
+        node: NodeId,
+        slot: Slot,
     },
     /// The edges whose labels are neither `named` nor held by `label_slots`.
     BindRest {
@@ -162,7 +167,15 @@ impl Compiler<'_, '_> {
             name: name.text,
             arguments,
         }));
-        steps.extend(pattern.object.map(|variable| Step::BindObject { node, slot: variable.slot }));
+        let follows_link = pattern.follows_link;
+        steps.extend(pattern.object.map(|variable| Step::BindObject {
+            node,
+            slot: variable.slot,
+            follows_link,
+        }));
+        steps.extend(
+            pattern.identity.map(|variable| Step::BindIdentity { node, slot: variable.slot }),
+        );
         match &pattern.value {
             Operand::Anything => {}
             Operand::Variable(variable) => {
@@ -246,7 +259,10 @@ fn select(pattern: &Pattern, from: NodeId, into: NodeId) -> Compiled<Step> {
 }
 
 fn as_field(pattern: &Pattern) -> Option<(Label, Slot)> {
-    let is_bare = pattern.object.is_none() && pattern.id.is_none() && !pattern.looks_beneath();
+    let is_bare = pattern.object.is_none()
+        && pattern.identity.is_none()
+        && pattern.id.is_none()
+        && !pattern.looks_beneath();
     match (&pattern.path, &pattern.value) {
         (Path::Label(label), Operand::Variable(variable)) if is_bare => {
             Some((*label, variable.slot))

@@ -21,7 +21,9 @@ pub fn summed_slots(rule: &Rule) -> Vec<Vec<Slot>> {
             let grouping: Vec<Slot> =
                 head.id.iter().chain(label.expression()).flat_map(Expr::slots).collect();
             value.walk(&mut |expr| {
-                if let Expr::Apply { operator: Operator::Aggregate { kind: Aggregate::Sum | Aggregate::Avg, distinct: false }, .. } = expr {
+                if let Expr::Apply { operator: Operator::Aggregate { kind: Aggregate::Sum | Aggregate::Avg, distinct: false }, arguments, .. } = expr
+                    && arguments.len() == 1
+                {
                     sums.push([expr.slots(), grouping.clone()].concat());
                 }
             });

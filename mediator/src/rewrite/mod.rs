@@ -43,6 +43,7 @@ impl Usage {
     fn of(spec: &Spec, answer: Label) -> Usage {
         let links = Links::of(spec);
         let (mut needed, mut whole) = (vec![answer], vec![answer]);
+        whole.extend(spec.arrangements.iter().map(|arrangement| arrangement.view));
         let mut next = 0;
         while let Some(&view) = needed.get(next) {
             next += 1;

@@ -3,7 +3,7 @@
 use super::lexer::{Token, tokenize};
 use super::{Name, Variable};
 use crate::functions::Functions;
-use crate::{Diagnostic, Span};
+use crate::{Diagnostic, Parameters, Span};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
 
@@ -16,6 +16,8 @@ pub struct Parser<'s> {
     at: usize,
     depth: usize,
     pub functions: &'s Functions,
+    /// Only a query has these.
+    pub parameters: Option<&'s Parameters>,
     /// The variables of the rule being parsed.
     pub variables: Vec<String>,
     /// Mistakes that did not stop the parsing of their statement.
@@ -31,6 +33,7 @@ impl<'s> Parser<'s> {
             at: 0,
             depth: 0,
             functions,
+            parameters: None,
             variables: Vec::new(),
             diagnostics: Vec::new(),
         }

@@ -7,9 +7,10 @@ use oem::{Kind, Value};
 use super::cursor::{Parsed, Parser};
 use super::lexer::Token;
 use super::{Aggregate, Constant, Expr, Operator};
-use crate::{Diagnostic, Span};
+use crate::{Diagnostic, Query, Span};
 
-const AGGREGATES: [(&str, Aggregate); 5] = [
+/// Each aggregate under its name.
+pub const AGGREGATES: [(&str, Aggregate); 5] = [
     ("count", Aggregate::Count),
     ("sum", Aggregate::Sum),
     ("min", Aggregate::Min),
@@ -130,6 +131,12 @@ impl Parser<'_> {
 
     pub fn constant(&mut self) -> Parsed<Constant> {
         let start = self.span();
+        if let Some(parameters) = self.parameters
+            && self.eat("$")
+        {
+            let name = self.name("the name of a parameter")?;
+            return Query::parameter(parameters, &name.text, start.to(name.span));
+        }
         let sign = if self.eat("-") { "-" } else { "" };
         match (self.token(), self.peek(0)) {
             (Token::Number, digits) => {

@@ -14,7 +14,7 @@ pub enum Token {
     Number,
     #[regex(r#"["']"#, quoted)]
     Quoted,
-    #[regex(r":-|<=|>=|!=|[<>{}()|,.:?@&=+*/%#^-]")]
+    #[regex(r":-|<=|>=|!=|[<>{}()|,.:?@&=+*/%#^$-]")]
     Symbol,
     /// Text that is no token.
     Stray,

@@ -1,7 +1,9 @@
 //! MSL as written: its syntax tree, and the parser that builds it.
 //!
 //! The parser numbers each rule's variables and looks up its functions, so later stages need no names.
+//! Other languages compile to this tree, and a few of its parts have no spelling in MSL.
 
+mod arrangement;
 mod cursor;
 mod expressions;
 mod heads;
@@ -10,5 +12,7 @@ mod patterns;
 mod statements;
 mod tree;
 
-pub use statements::parse;
+pub use arrangement::{Arrangement, Form, SortKey};
+pub use expressions::AGGREGATES;
+pub(crate) use statements::{parse, parse_query};
 pub use tree::*;

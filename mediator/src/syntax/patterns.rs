@@ -32,18 +32,7 @@ impl Parser<'_> {
         let path = if is_variable { Path::Any } else { self.alternatives()? };
         let path_span = start.to(self.previous_span());
 
-        let (mode, value) = (Mode::Required, Operand::Anything);
-        let mut pattern = Pattern {
-            mode,
-            object,
-            id,
-            path,
-            path_span,
-            label,
-            value,
-            members: Vec::new(),
-            rest: None,
-        };
+        let mut pattern = Pattern { object, id, label, ..Pattern::new(path, path_span) };
         if self.is(">") {
             return Err(self.expected("a value after the label").hint("write `_` for any value"));
         }

@@ -3,8 +3,8 @@
 use super::cursor::{Parsed, Parser};
 use super::lexer::Token;
 use super::{Atom, Comparison, Mode, Relation, Resolution, Rule, Spec, Strategy};
-use crate::Diagnostic;
 use crate::functions::Functions;
+use crate::{Diagnostic, Parameters};
 
 const STRATEGIES: [&str; 11] = [
     "prefer", "newest", "vote", "longest", "shortest", "min", "max", "avg", "median", "first",
@@ -15,7 +15,23 @@ const STRATEGIES: [&str; 11] = [
 ///
 /// A statement that cannot be parsed is skipped, so that the mistakes after it are found too.
 pub fn parse(file: usize, text: &str, functions: &Functions, spec: &mut Spec) -> Vec<Diagnostic> {
+    statements(Parser::new(file, text, functions), spec)
+}
+
+/// Like [`parse`], for a query: it may use parameters, and leave out its last full stop.
+pub fn parse_query(
+    file: usize,
+    text: &str,
+    functions: &Functions,
+    parameters: &Parameters,
+    spec: &mut Spec,
+) -> Vec<Diagnostic> {
     let mut parser = Parser::new(file, text, functions);
+    parser.parameters = Some(parameters);
+    statements(parser, spec)
+}
+
+fn statements(mut parser: Parser<'_>, spec: &mut Spec) -> Vec<Diagnostic> {
     while parser.token() != Token::End {
         let start = parser.position();
         if let Err(mistake) = parser.statement(spec) {
@@ -74,15 +90,19 @@ impl Parser<'_> {
                     .expected("`,` or `.`")
                     .hint("for alternatives, write a rule for each"));
             }
-            if !self.eat(".") {
+            if !self.eat_full_stop() {
                 return Err(self.expected("`,` or the `.` that ends the rule"));
             }
-        } else if !self.eat(".") {
+        } else if !self.eat_full_stop() {
             return Err(self.expected("`:-` and a body, or `.`"));
         }
         let (variables, span) =
             (std::mem::take(&mut self.variables), start.to(self.previous_span()));
         Ok(Rule { view, head, atoms, comparisons, variables, span })
+    }
+
+    fn eat_full_stop(&mut self) -> bool {
+        self.eat(".") || self.parameters.is_some() && self.token() == Token::End
     }
 
     fn atom(&mut self) -> Parsed<Atom> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use oem::{Kind, Label, Value};
 
+use super::Arrangement;
 use crate::Span;
 use crate::functions::Function;
 
@@ -14,6 +15,7 @@ pub type Slot = usize;
 pub struct Spec {
     pub rules: Vec<Rule>,
     pub resolutions: Vec<Resolution>,
+    pub arrangements: Vec<Arrangement>,
 }
 
 #[derive(Clone, Debug)]
@@ -47,7 +49,7 @@ pub struct Variable {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Constant {
     pub kind: Kind,
     pub text: String,
@@ -80,10 +82,17 @@ pub enum Mode {
 pub struct Pattern {
     pub mode: Mode,
     pub object: Option<Variable>,
+    /// Whether `object` holds what a link leads to, and not the link.
+    pub follows_link: bool,
+    /// Holds text that tells the matched object from every other, even an equal one without an id.
+    ///
+    /// All patterns that read one source or view in one run agree on it. It means nothing else, so it
+    /// must reach no output, and such patterns must not be given different copies of their input.
+    pub identity: Option<Variable>,
     pub id: Option<(Name, Vec<Operand>)>,
     pub path: Path,
     pub path_span: Span,
-    /// A variable in the place of the label. The path is then [`Path::Any`].
+    /// A variable in the place of the label. In MSL, the path is then [`Path::Any`].
     pub label: Option<Variable>,
     pub value: Operand,
     pub members: Vec<Pattern>,
@@ -98,7 +107,7 @@ pub enum Operand {
 }
 
 /// A regular expression over the labels of edges.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Path {
     Label(Label),
     Any,
@@ -134,6 +143,23 @@ pub struct Occurrence {
 }
 
 impl Pattern {
+    /// `<path _>`.
+    pub fn new(path: Path, path_span: Span) -> Pattern {
+        Pattern {
+            mode: Mode::Required,
+            object: None,
+            follows_link: false,
+            identity: None,
+            id: None,
+            path,
+            path_span,
+            label: None,
+            value: Operand::Anything,
+            members: Vec::new(),
+            rest: None,
+        }
+    }
+
     /// Every variable in this pattern, whatever the pattern's own mode.
     pub fn occurrences(&self) -> Vec<Occurrence> {
         let mut found = Vec::new();
@@ -156,6 +182,7 @@ impl Pattern {
         }
         let others = [
             (&mut self.object, Role::Object),
+            (&mut self.identity, Role::Value),
             (&mut self.label, Role::Label),
             (&mut self.rest, Role::Rest),
         ];
@@ -178,7 +205,7 @@ impl Pattern {
 
     /// Whether the pattern reads the edges of what it matches.
     pub fn looks_beneath(&self) -> bool {
-        !self.members.is_empty() || self.rest.is_some()
+        !self.members.is_empty() || self.rest.is_some() || self.follows_link
     }
 }
 
@@ -278,6 +305,14 @@ pub enum Operator {
     Divide,
     /// Makes the id with this name, as a link.
     Id(String),
+    /// `true` if its two arguments compare so, and otherwise no value. `coalesce` is then "or".
+    Holds {
+        relation: Relation,
+        negated: bool,
+    },
+    /// Its argument, or if that has no value a mark that none has, so that an id can hold it.
+    OrAbsent,
+    /// Runs over its first argument. Matches that agree in all arguments, if there are more, count once.
     Aggregate {
         kind: Aggregate,
         distinct: bool,
