@@ -88,12 +88,6 @@ impl<'f, 'a> Fuser<'f, 'a> {
         Ok(())
     }
 
-    /// How many edges the object that these fragments make would have.
-    pub fn count_edges(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) -> usize {
-        self.choose_edges(key, payloads);
-        self.kept.len()
-    }
-
     /// Fills `kept`. Says whether several sources took part, and how many conflicts were resolved.
     fn choose_edges(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) -> (bool, u64) {
         self.fragments.clear();

@@ -16,6 +16,7 @@ mod fuse;
 mod graph;
 mod identity;
 mod join;
+mod known;
 mod ledger;
 mod loaded;
 mod matcher;

@@ -2,76 +2,26 @@
 
 use std::sync::atomic::AtomicIsize;
 
-use bumpalo::Bump;
-
 use super::emit::Round;
-use super::fragment::{Fragment, id_in};
-use super::fuse::{Fuser, Fusion};
+use super::fuse::Fusion;
 use super::join::{Index, Joiner};
-use super::partition::{PARTITIONS, Partition, Partitions, Table, threads_for};
+use super::known::{Change, Known};
+use super::partition::{Table, threads_for};
 use super::read::ViewPass;
 use super::scan::{Matches, Reader, Rows};
-use super::view::{Run, View};
+use super::view::View;
 use super::{Evaluation, Pending, RunError};
 use crate::Diagnostic;
 use crate::check::Stratum;
 use crate::plan::joins::Pipeline;
+use crate::plan::projection::labels_read;
 use crate::plan::{Input, RulePlan};
-
-/// The fragments so far that added something.
-struct Known(Vec<Table>);
-
-impl Known {
-    fn new() -> Known {
-        Known((0..PARTITIONS).map(|_| Table::default()).collect())
-    }
-
-    /// Keeps the fragments that add something, and returns the objects that they made or changed.
-    fn absorb(&mut self, new: Partitions, fusion: Fusion<'_>, threads: usize) -> Vec<Run> {
-        let threads = threads_for(new.bytes, threads);
-        let tasks = self.0.iter_mut().zip(new.into_parts()).filter(|(_, new)| !new.is_empty());
-        oem::parallel::map(tasks, threads, |(known, new)| absorb_partition(known, new, fusion))
-    }
-}
-
-fn absorb_partition(known: &mut Table, new: Partition, fusion: Fusion<'_>) -> Run {
-    // An object without an id cannot grow, so once it is known its fragments are dropped at once.
-    let mut fresh = Table::default();
-    for (key, payload) in
-        new.rows().filter(|(key, _)| id_in(key).is_some() || known.find(key).is_none())
-    {
-        fresh.push(key, payload);
-    }
-    let (arena, mut run, mut changed) = (Bump::new(), Run::default(), Vec::new());
-    let mut fuser = Fuser::new(fusion, &arena);
-    for group in 0..fresh.group_count() {
-        let key = fresh.key(group);
-        let earlier = id_in(key).and_then(|id| known.find(id));
-        let before = || earlier.into_iter().flat_map(|earlier| known.payloads(earlier));
-        let all = || before().chain(fresh.payloads(group));
-        if earlier.is_none() || fuser.count_edges(key, all()) > fuser.count_edges(key, before()) {
-            // Only nested objects can be too large, and this fusion leaves them as links.
-            let _ = fuser.fuse(key, all(), &mut run);
-            changed.push(group);
-        }
-    }
-    for group in changed {
-        let key = fresh.key(group);
-        match id_in(key) {
-            Some(_) => fresh.payloads(group).for_each(|payload| known.push(key, payload)),
-            None => fresh
-                .payloads(group)
-                .min_by_key(|payload| Fragment::unpack(payload).order)
-                .iter()
-                .for_each(|first| known.push(key, first)),
-        }
-    }
-    run
-}
+use crate::syntax::Pattern;
 
 /// One view of the recursion.
 struct Growing {
     view: usize,
+    change: Change,
     top: Known,
     nested: Known,
 }
@@ -97,7 +47,12 @@ impl<'p> Evaluation<'p> {
         let mut growing: Vec<Growing> = stratum
             .views
             .iter()
-            .map(|&view| Growing { view, top: Known::new(), nested: Known::new() })
+            .map(|&view| Growing {
+                view,
+                change: change_needed(view, &readers),
+                top: Known::new(),
+                nested: Known::new(),
+            })
             .collect();
         // Through a link or a nested object, a change to one object shows in others, so all are read again.
         let rereads_all = readers.iter().any(|reader| !reader.plan().reach.is_empty())
@@ -154,14 +109,17 @@ impl<'p> Evaluation<'p> {
     /// Takes in the last round's fragments, and lists each view's changed objects. Says whether anything changed.
     fn absorb(&mut self, growing: &mut [Growing], changes: &mut Vec<(usize, View)>) -> bool {
         let mut has_changed = false;
-        for Growing { view, top, nested } in growing {
+        for Growing { view, change, top, nested } in growing {
             let Pending { top: new, nested: new_nested } =
                 std::mem::take(&mut self.work.pending[*view]);
             let (fusion, threads) = (self.fusion(*view), self.options.threads);
-            let changed = View::of(self.program.views[*view], top.absorb(new, fusion, threads));
+            let changed =
+                View::of(self.program.views[*view], top.absorb(new, *change, fusion, threads));
             has_changed |= changed.counts.objects > 0;
-            has_changed |=
-                nested.absorb(new_nested, fusion, threads).iter().any(|run| run.counts.objects > 0);
+            has_changed |= nested
+                .absorb(new_nested, Change::NewEdges, fusion, threads)
+                .iter()
+                .any(|run| run.counts.objects > 0);
             changes.push((*view, changed));
         }
         has_changed
@@ -227,14 +185,10 @@ impl<'p> Evaluation<'p> {
 
     fn fuse_growing(&mut self, growing: &[Growing]) -> Result<(), RunError> {
         let fuse = |known: &Known, fusion: Fusion<'_>| {
-            let threads = threads_for(known.0.iter().map(Table::bytes).sum(), self.options.threads);
-            oem::parallel::map(
-                known.0.iter().filter(|table| table.group_count() > 0),
-                threads,
-                |table| fusion.partition(table),
-            )
+            let threads = threads_for(known.tables().map(Table::bytes).sum(), self.options.threads);
+            oem::parallel::map(known.tables(), threads, |table| fusion.partition(table))
         };
-        for Growing { view, top, nested } in growing {
+        for Growing { view, top, nested, .. } in growing {
             self.views[*view] = Some(self.fuse_view(
                 *view,
                 |fusion| fuse(nested, fusion),
@@ -243,6 +197,18 @@ impl<'p> Evaluation<'p> {
         }
         Ok(())
     }
+}
+
+/// A pattern that reads one edge at a time finds all its new matches among the new edges.
+fn change_needed(view: usize, readers: &[Reader<'_>]) -> Change {
+    let mut patterns = readers
+        .iter()
+        .map(Reader::plan)
+        .filter(|atom| atom.input == Input::View(view))
+        .map(|atom| &atom.pattern);
+    let reads_one_edge =
+        |pattern: &Pattern| pattern.members.len() <= 1 && labels_read(pattern).is_some();
+    if patterns.all(reads_one_edge) { Change::NewEdges } else { Change::WholeObject }
 }
 
 fn runaway(rule: &RulePlan, limit: String, setting: &str) -> RunError {

@@ -78,7 +78,7 @@ fn spell_sorted(out: &mut String, edges: Edges<'_>) {
     out.push('}');
 }
 
-fn spell_edge(out: &mut String, edge: Object<'_>) {
+pub fn spell_edge(out: &mut String, edge: Object<'_>) {
     out.push('<');
     oem::text::write_quoted(out, edge.label().folded());
     spell_content(out, edge);

@@ -22,7 +22,7 @@ use self::joins::Join;
 use self::steps::Step;
 use self::sums::Multiplier;
 use crate::check::{Links, find_source, view_read_by};
-use crate::syntax::{Expr, Head, Mode, Pattern, Role, Rule, Slot};
+use crate::syntax::{Expr, Head, Mode, Operand, Pattern, Role, Rule, Slot};
 use crate::{Diagnostic, Span};
 
 /// The planner's rewrites. Each changes only the cost, so the switches exist to test just that.
@@ -234,7 +234,18 @@ pub fn plan(
 
 /// Anything but copying values from the body can make something new, which the body can bind in turn.
 fn invents_values(rule: &Rule, body: &Body, head_slots: &[Slot]) -> bool {
-    let computes = rule.head.expressions().iter().any(|expr| matches!(expr, Expr::Apply { .. }));
+    fn binds_only_edges(pattern: &Pattern) -> bool {
+        pattern.path.is_one_step() && pattern.members.iter().all(binds_only_edges)
+    }
+    // An object's own id is new too, but harmless while no variable can be bound to the object.
+    let hides_ids = rule.atoms.iter().all(|atom| {
+        matches!(atom.pattern.value, Operand::Anything) && binds_only_edges(&atom.pattern)
+    });
+    let mut values = rule.head.expressions();
+    if let Some(Expr::Apply { arguments, .. }) = rule.head.id.as_ref().filter(|_| hides_ids) {
+        values.splice(..1, arguments);
+    }
+    let computes = values.iter().any(|expr| matches!(expr, Expr::Apply { .. }));
     let assigns = body
         .conditions()
         .any(|condition| condition.binds.is_some_and(|slot| head_slots.contains(&slot)));

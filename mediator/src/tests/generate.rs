@@ -308,6 +308,7 @@ impl Writer {
             "<@(X) @ {<b Z>}> :- <@(X) @ {<b Y>}>, <@(Y) @ {<b Z>}>.\n",
             "<@(X) @ {<a Y> <l &@(Y)>}> :- <@(X) @ {<b Y>}>, <r {<c Y>}>@s1.\n",
             "<@(X) @ {<c Y>}> :- <@(X) @ {<l.(a|c) Y>}>.\n",
+"<@(X) @ {<b Z> <a Y>}> :- <@ {<a X> <b Y>}>, <r {<a Y> <b Z>}>@s0.\n",
             "<@(X) @ {<c Y>}> :- <w@ {<a X> <c Y>}>.\n<w@ {<a Y> <c X>}> :- <@(X) @ {<(b|c) Y>}>.\n",
         ]);
         rule.replace("@s", "\0").replace('@', &format!("v{view}")).replace('\0', "@s")

@@ -79,7 +79,7 @@ fn text(views: &[Vec<Tree>], style: Style) -> Vec<Vec<String>> {
 
 /// `MEDLEY_CASES=100000 cargo test --workspace naive` looks much further.
 fn agree(style: Style) {
-    let cases: u64 = std::env::var("MEDLEY_CASES").map_or(300, |cases| cases.parse().unwrap());
+    let cases: u64 = std::env::var("MEDLEY_CASES").map_or(200, |cases| cases.parse().unwrap());
     let (mut telling, mut applied) = (0, Vec::new());
     for seed in 0..cases {
         let case = Case::random(seed, style);

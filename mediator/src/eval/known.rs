@@ -1,0 +1,119 @@
+//! What a recursion has derived so far, and what a new round adds to it.
+
+use bumpalo::Bump;
+use oem::packed::{put_number, put_text};
+use oem::{Object, ObjectBuf};
+
+use super::fragment::{Fragment, id_in};
+use super::fuse::{Fuser, Fusion};
+use super::partition::{PARTITIONS, Partition, Partitions, Table, threads_for};
+use super::term::spell_edge;
+use super::view::Run;
+
+/// How much of a changed object the next round has to see.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    NewEdges,
+    WholeObject,
+}
+
+pub struct Known(Vec<KnownPartition>);
+
+#[derive(Default)]
+struct KnownPartition {
+    /// For each object, one fragment from each round that added to it.
+    fragments: Table,
+    /// A key for each edge of each object that has an id.
+    edges: Table,
+}
+
+impl Known {
+    pub fn new() -> Known {
+        Known((0..PARTITIONS).map(|_| KnownPartition::default()).collect())
+    }
+
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.0.iter().map(|partition| &partition.fragments).filter(|table| table.group_count() > 0)
+    }
+
+    /// Keeps what `new` adds, and returns the objects that it made or changed.
+    pub fn absorb(
+        &mut self,
+        new: Partitions,
+        change: Change,
+        fusion: Fusion<'_>,
+        threads: usize,
+    ) -> Vec<Run> {
+        let threads = threads_for(new.bytes, threads);
+        let tasks = self.0.iter_mut().zip(new.into_parts()).filter(|(_, new)| !new.is_empty());
+        oem::parallel::map(tasks, threads, |(known, new)| known.absorb(&new, change, fusion))
+    }
+}
+
+impl KnownPartition {
+    fn absorb(&mut self, new: &Partition, change: Change, fusion: Fusion<'_>) -> Run {
+        // An object without an id cannot grow, so once it is known its fragments are dropped at once.
+        let mut fresh = Table::default();
+        for (key, payload) in
+            new.rows().filter(|(key, _)| id_in(key).is_some() || self.fragments.find(key).is_none())
+        {
+            fresh.push(key, payload);
+        }
+
+        let (arena, mut changed) = (Bump::new(), Vec::new());
+        let mut fuser = Fuser::new(fusion, &arena);
+        for group in 0..fresh.group_count() {
+            let key = fresh.key(group);
+            let first = fresh
+                .payloads(group)
+                .min_by_key(|payload| Fragment::unpack(payload).order)
+                .unwrap_or_default();
+            if id_in(key).is_none() {
+                changed.push((key, first));
+                continue;
+            }
+            // Only nested objects can be too large, and this fusion leaves them as links.
+            let mut offered = Run::default();
+            let _ = fuser.fuse(key, fresh.payloads(group), &mut offered);
+            let added = offered
+                .objects()
+                .find_map(|object| self.additions(key, object, Fragment::unpack(first).order));
+            changed.extend(added.map(|payload| (key, &*arena.alloc_str(&payload))));
+        }
+        changed.iter().for_each(|(key, payload)| self.fragments.push(key, payload));
+
+        let mut run = Run::default();
+        for (key, added) in changed {
+            let whole = id_in(key)
+                .filter(|_| change == Change::WholeObject)
+                .and_then(|id| self.fragments.find(id));
+            let _ = match whole {
+                Some(group) => fuser.fuse(key, self.fragments.payloads(group), &mut run),
+                None => fuser.fuse(key, std::iter::once(added), &mut run),
+            };
+        }
+        run
+    }
+
+    /// A fragment with the edges of `offered` that the object `id` lacked. `None` if it adds nothing.
+    fn additions(&mut self, id: &str, offered: Object<'_>, order: &str) -> Option<String> {
+        let (mut object, mut key) = (ObjectBuf::default(), String::new());
+        let open = object.open(offered.label());
+        let start = object.packed().len();
+        for edge in offered.edges() {
+            id.clone_into(&mut key);
+            spell_edge(&mut key, edge);
+            if self.edges.find(&key).is_none() {
+                self.edges.push(&key, "");
+                object.copy(edge);
+            }
+        }
+        let is_news = object.has_edges(&open) || self.fragments.find(id).is_none();
+        let (mut places, mut payload) = (String::new(), String::new());
+        put_number(&mut places, (object.packed().len() - start) as u64);
+        object.close_from(open, None, None, offered.origin());
+        put_text(&mut payload, order);
+        put_text(&mut payload, &places);
+        is_news.then(|| payload + object.packed())
+    }
+}
