@@ -196,3 +196,19 @@ fn scripts() {
 fn manual() {
     check(entries(&root().join("docs")).chain([root().join("README.md")]), replay_page);
 }
+
+#[test]
+fn example_projects() {
+    let mut sandbox = Sandbox::new();
+    copy_folder(&root().join("specs"), &sandbox.folder);
+    for project in entries(&root().join("specs")) {
+        let printed = sandbox
+            .run(&format!("medley run --strict -p {}", project.file_name().unwrap().display()), "");
+        assert!(
+            printed.contains("wrote ")
+                && !printed.contains("warning")
+                && !printed.contains("[exit"),
+            "{printed}"
+        );
+    }
+}

@@ -93,7 +93,7 @@ impl Program {
     }
 
     /// Shrinks the views beneath `answer` to what it needs. No other view is whole afterwards.
-    pub fn narrow_to(mut self, answer: Label) -> Result<Program, Vec<Diagnostic>> {
+    pub(crate) fn narrow_to(mut self, answer: Label) -> Result<Program, Vec<Diagnostic>> {
         self.applied = rewrite::for_answer(&mut self.spec, answer, self.rewrites);
         self.rules = plan_rules(&self.spec, &self.sources, &self.policies, self.rewrites)?;
         Ok(self)

@@ -113,7 +113,8 @@ impl Program {
             self.date.clone(),
             self.rewrites,
             found,
-        )
+        )?
+        .narrow_to(query.answer)
     }
 
     /// The view that answers the query, if the program has one. It comes ordered and limited.
