@@ -6,12 +6,14 @@ use super::body::{self, Match, atomic, operand, value};
 use super::{Tree, World, first_of_each};
 use crate::syntax::{Aggregate, Expr, Head, HeadLabel, Item, Operator, Spec, Strategy};
 
+/// The rule, its first record, and the place in the head.
+type Order = (usize, Option<usize>, usize);
+
 /// What one match gives one object.
 #[derive(Clone)]
 struct Piece {
     object: Tree,
-    /// Each edge with its rule, first record and place in the head.
-    edges: Vec<((usize, Option<usize>, usize), Tree)>,
+    edges: Vec<(Order, Tree)>,
 }
 
 struct Builder<'b> {
@@ -246,11 +248,8 @@ fn resolve(
             Strategy::Max => Value::text(&spelling(a)).order(Value::text(&spelling(b))).is_gt(),
             _ => false,
         };
-        rivals = rivals
-            .iter()
-            .filter(|(_, edge)| !rivals.iter().any(|(_, other)| beats(other, edge)))
-            .cloned()
-            .collect();
+        let all = rivals.clone();
+        rivals.retain(|(_, edge)| !all.iter().any(|(_, other)| beats(other, edge)));
 
         let mut numbers: Vec<Number> =
             ballots.iter().filter_map(|(_, edge)| Number::read(&spelling(edge))).collect();
