@@ -1,11 +1,4 @@
-//! The `medley` command: the front end that joins the project file, the wrappers and the mediator.
-//!
-//! It holds no knowledge of formats or of evaluation, only of what to call and how to say what happened.
-
-mod cli;
-mod problem;
-mod project;
-mod publish;
+//! The `medley` command.
 
 use std::process::ExitCode;
 
@@ -14,5 +7,5 @@ use std::process::ExitCode;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    cli::main()
+    medley::cli::main()
 }

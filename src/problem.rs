@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use mediator::report::Warning;
 use oem::SourceError;
 
 /// A file that the user wrote.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Text {
     pub name: String,
     pub content: Arc<str>,
@@ -84,6 +85,15 @@ impl From<&SourceError> for Problem {
     }
 }
 
+impl From<&Warning> for Problem {
+    fn from(Warning { at, message, count }: &Warning) -> Problem {
+        match count {
+            1 => Problem::warning(format!("{at}: {message}")),
+            times => Problem::warning(format!("{at}: {message} ({times} times)")),
+        }
+    }
+}
+
 /// `text` without the control characters that a terminal would obey. Messages quote other people's data.
 pub fn printable(text: &str) -> String {
     text.chars()
@@ -106,6 +116,11 @@ impl Error {
 
     pub fn mistakes(problems: Vec<Problem>) -> Error {
         Error { is_mistake: true, problems }
+    }
+
+    /// Mistakes in the spec or query whose files are `texts`.
+    pub fn in_spec(found: &[mediator::Diagnostic], texts: &[Text]) -> Error {
+        Error::mistakes(found.iter().map(|mistake| Problem::in_spec(mistake, texts)).collect())
     }
 
     pub fn failure(problem: Problem) -> Error {

@@ -1,12 +1,12 @@
 //! Where objects go, and getting them there so that a failure changes no file.
 
-use std::io::{self, BufWriter, IsTerminal};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use oem::{Batches, Request, Source, SourceError};
 use wrappers::output::{OutputFormat, Staged, WriteError, WriteSettings};
 
-use crate::problem::{Error, Problem};
+use crate::problem::{Error, Problem, printable};
 
 /// A file or standard output, and the format to write there.
 #[derive(Clone)]
@@ -109,6 +109,16 @@ impl Destination {
                 Err(Error::failure(error.hint().into_iter().fold(failure, Problem::hint)))
             }
         }
+    }
+}
+
+/// Writes text for people to standard output. A closed pipe is no error.
+pub fn print(text: &str) -> Result<(), Error> {
+    match io::stdout().write_all(printable(text).as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failure(Problem::error(format!("cannot write the output: {error}"))))
+        }
+        _ => Ok(()),
     }
 }
 

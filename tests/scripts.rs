@@ -7,7 +7,7 @@
 //! Lines here are a comment.
 //! --- a.csv
 //! the contents of a file
-//! --- $ medley ARGUMENTS
+//! --- $ medley ARGUMENTS [< FILE]
 //! what it prints, and after `! ` what it prints on standard error
 //! [exit 2]
 //! --- $ cat FILE
@@ -73,12 +73,18 @@ impl Sandbox {
                 String::new()
             }
             ("medley", arguments) => {
+                let (arguments, input) = match arguments {
+                    [arguments @ .., mark, file] if mark == "<" => {
+                        (arguments, fs::File::open(self.folder.join(file)).unwrap().into())
+                    }
+                    _ => (arguments, Stdio::null()),
+                };
                 let mut command = Command::new(env!("CARGO_BIN_EXE_medley"));
                 command
                     .args(arguments)
                     .current_dir(&self.folder)
                     .env_remove("CLICOLOR_FORCE")
-                    .stdin(Stdio::null());
+                    .stdin(input);
                 let output = command.output().unwrap();
                 let mut text = String::from_utf8(output.stdout).unwrap();
                 for line in String::from_utf8(output.stderr).unwrap().trim_end().lines() {

@@ -9,6 +9,7 @@ mod diagnostic;
 mod eval;
 mod explain;
 pub mod functions;
+mod labels;
 mod plan;
 mod program;
 mod query;

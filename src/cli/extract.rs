@@ -6,14 +6,12 @@ use clap::Args;
 use mediator::functions::Functions;
 use wrappers::{Header, Settings, Sheet};
 
-use super::notices::RejectPolicy;
 use super::observed::Observed;
 use super::summary::count;
 use super::terminal::Terminal;
 use super::{Common, Writing};
 use crate::problem::{Error, Problem};
 use crate::project::{self, Project};
-use crate::publish::Destination;
 
 #[derive(Args)]
 pub struct Extract {
@@ -125,20 +123,9 @@ impl Extract {
         self.reading.apply(&mut target);
         let Target { name, folder, settings, convert } = target;
 
-        let Writing { output, format, strict, rejects } = self.writing;
-        let checked = |path: &Path, format: Option<&str>| {
-            let destination = Destination::new(path, format).map_err(Error::mistake)?;
-            destination
-                .refuse_to_overwrite(project::files_of(&folder, &settings))
-                .map_err(Error::mistake)?;
-            Ok::<Destination, Error>(destination)
-        };
-        let destination = checked(output.as_deref().unwrap_or(Path::new("-")), format.as_deref())?;
-        let policy = RejectPolicy::new(
-            strict,
-            rejects.map(|path| checked(&path, None)).transpose()?,
-            [&destination].into_iter(),
-        )?;
+        let (destination, policy) = self.writing.destinations(|destination| {
+            destination.refuse_to_overwrite(project::files_of(&folder, &settings))
+        })?;
 
         let source = project::open_source(
             &folder,
@@ -174,7 +161,7 @@ impl Extract {
 
 /// A lone word that names no file may name a source of the project.
 fn target(what: Vec<String>, common: &Common) -> Result<Target, Error> {
-    if what.iter().any(|path| path.starts_with("http://") || path.starts_with("https://")) {
+    if what.iter().any(|path| project::is_url(path)) {
         return Err(Error::mistake(project::no_urls()));
     }
     if let [name] = &what[..]

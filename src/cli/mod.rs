@@ -1,20 +1,28 @@
 //! The command line: its arguments, its commands and its exit codes.
 
+mod asking;
 mod check;
+mod evaluator;
+mod explain;
 mod extract;
 mod notices;
 mod observed;
+mod query;
 mod run;
+mod shell;
 mod summary;
 mod terminal;
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
+use self::notices::RejectPolicy;
 use self::terminal::Terminal;
+use crate::problem::{Error, Problem};
+use crate::publish::Destination;
 
 /// Fuses records from sources that disagree into one set of objects.
 #[derive(Parser)]
@@ -28,12 +36,16 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Data goes to standard output; progress, warnings and the summary go to standard error.
-Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the command, project or spec.";
+Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the command, project, spec or query.";
 
 #[derive(Subcommand)]
 enum Command {
     /// Evaluate the spec and write the outputs
     Run(run::Run),
+    /// Ask the sources a question, in Lorel or MSL. Needs no project
+    Query(query::Query),
+    /// Show how a query, or the project's run, would be evaluated
+    Explain(explain::Explain),
     /// Print one source's records, as rules see them. Needs no project
     Extract(Box<extract::Extract>),
     /// Check the project and its spec, and warn of labels that no source has
@@ -80,11 +92,32 @@ struct Writing {
     rejects: Option<PathBuf>,
 }
 
+impl Writing {
+    /// Where the objects go, by default standard output, and what becomes of rejects. Each file must pass `check`.
+    fn destinations(
+        &self,
+        check: impl Fn(&Destination) -> Result<(), Problem>,
+    ) -> Result<(Destination, RejectPolicy), Error> {
+        let checked = |path: &Path, format: Option<&str>| {
+            Destination::new(path, format)
+                .and_then(|destination| check(&destination).map(|()| destination))
+                .map_err(Error::mistake)
+        };
+        let output =
+            checked(self.output.as_deref().unwrap_or(Path::new("-")), self.format.as_deref())?;
+        let rejects = self.rejects.as_deref().map(|path| checked(path, None)).transpose()?;
+        let policy = RejectPolicy::new(self.strict, rejects, [&output].into_iter())?;
+        Ok((output, policy))
+    }
+}
+
 pub fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let terminal = Terminal::new(common.quiet);
     let done = match command {
         Command::Run(run) => run.execute(&common, &terminal),
+        Command::Query(query) => query.execute(&common, &terminal),
+        Command::Explain(explain) => explain.execute(&common, &terminal),
         Command::Extract(extract) => extract.execute(&common, &terminal),
         Command::Check => check::execute(&common, &terminal),
     };

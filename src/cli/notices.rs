@@ -12,6 +12,7 @@ use crate::publish::Destination;
 const SHOWN: usize = 10;
 
 /// What to do about rejected records.
+#[derive(Default)]
 pub struct RejectPolicy {
     is_strict: bool,
     file: Option<Destination>,
@@ -69,12 +70,7 @@ impl RejectPolicy {
                 warning.hint("`--rejects FILE` writes them all")
             });
         }
-        shown.extend(notices.warnings.iter().take(SHOWN).map(|warning| match warning.count {
-            1 => Problem::warning(format!("{}: {}", warning.at, warning.message)),
-            times => {
-                Problem::warning(format!("{}: {} ({times} times)", warning.at, warning.message))
-            }
-        }));
+        shown.extend(notices.warnings.iter().take(SHOWN).map(Problem::from));
         if let Some(unshown @ [_, ..]) = notices.warnings.get(SHOWN..) {
             let more = unshown.iter().map(|warning| warning.count).sum();
             shown.push(Problem::warning(format!(

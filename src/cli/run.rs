@@ -3,16 +3,16 @@
 use std::path::Path;
 
 use clap::Args;
-use mediator::functions::Functions;
-use mediator::report::{Notices, Progress};
-use mediator::{Options, Outcome, Program, View};
-use oem::{Label, Source};
+use mediator::{Outcome, Program, View};
+use oem::Source;
 
+use super::evaluator::Evaluator;
 use super::notices::RejectPolicy;
 use super::summary::{self, count};
 use super::terminal::Terminal;
 use super::{Common, Writing};
-use crate::problem::{Error, Problem};
+use crate::database::Database;
+use crate::problem::Error;
 use crate::project::{Output, Project, public_views};
 use crate::publish::{Chained, Destination};
 
@@ -30,38 +30,15 @@ pub struct Run {
 
 impl Run {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let (project, functions) =
-            (Project::load(common.project.as_deref())?, Functions::default());
-        let spec = project.compile(&functions)?;
-        let outputs = self.outputs(&project, &spec.program)?;
-        let policy = self.reject_policy(&project, &outputs)?;
-        let sources = project.open_sources(&functions, common.threads())?;
-        let sources: Vec<&dyn Source> = sources.iter().map(Box::as_ref).collect();
+        let database = Database::from(Project::load(common.project.as_deref())?);
+        let project = &database.project;
+        let spec = project.compile(&database.functions)?;
+        let outputs = self.outputs(project, &spec.program)?;
+        let policy = self.reject_policy(project, &outputs)?;
         terminal.show(&project.warnings(&spec));
 
-        let show_progress = |progress: Progress<'_>| {
-            terminal.progress(|| match progress {
-                Progress::Reading { source, records } => {
-                    format!("reading {source}: {}", count(records, "record"))
-                }
-                Progress::Building { view } => format!("building {view}"),
-            });
-        };
-        let options =
-            Options { progress: Some(&show_progress), ..project.options(common.threads()) };
-        let mut wanted: Vec<Label> = public_views(&spec.program);
-        wanted.extend(outputs.iter().flat_map(|output| &output.views));
-        let outcome = spec
-            .program
-            .run(&sources, &wanted, options)
-            .map_err(|error| project.run_error(error, &spec))?;
-
-        terminal.show(
-            &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
-        );
-        let notices: Vec<(&str, &Notices)> =
-            outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
-        policy.apply(&notices, terminal)?;
+        let evaluator = Evaluator::new(&database, common, terminal);
+        let outcome = evaluator.run(&spec, &Project::wanted(&spec.program, &outputs), &policy)?;
         let published = publish(&outputs, &outcome, common.threads(), terminal)?;
 
         terminal.end_progress();

@@ -17,7 +17,11 @@ pub use self::outputs::{Output, files_of, public_views};
 use crate::problem::{Error, Problem, Text};
 
 const FILE_NAME: &str = "medley.toml";
+const WHAT_A_PROJECT_IS: &str =
+    "a project is a folder with a medley.toml; name one with `-p FOLDER`";
 
+/// The default has no file, no sources and no rules.
+#[derive(Default)]
 pub struct Project {
     /// The folder that the project's paths are relative to.
     pub folder: PathBuf,
@@ -28,7 +32,7 @@ pub struct Project {
 /// A project's rules, ready to run.
 pub struct Spec {
     pub program: Program,
-    texts: Vec<Text>,
+    pub texts: Vec<Text>,
 }
 
 impl Spec {
@@ -48,26 +52,30 @@ impl Project {
 
     /// Loads the project at `path`, a folder or its project file, or without one the nearest.
     pub fn load(path: Option<&Path>) -> Result<Project, Error> {
-        let start = "a project is a folder with a medley.toml; name one with `-p FOLDER`";
         let path = match path {
             Some(file) if file.is_file() => file.to_owned(),
             Some(folder) if folder.join(FILE_NAME).is_file() => folder.join(FILE_NAME),
             Some(folder) => {
                 return Err(Error::mistake(
                     Problem::error(format!("there is no {}", folder.join(FILE_NAME).display()))
-                        .hint(start),
+                        .hint(WHAT_A_PROJECT_IS),
                 ));
             }
-            None => Project::nearest().ok_or_else(|| {
-                Error::mistake(
-                    Problem::error("there is no medley.toml in this folder or above it")
-                        .hint(start),
-                )
-            })?,
+            None => Project::nearest().ok_or_else(no_project)?,
         };
         let text = read_text(&path).map_err(Error::mistake)?;
         let file = ProjectFile::parse(&text).map_err(Error::mistakes)?;
         Ok(Project { folder: path.parent().unwrap_or(Path::new("")).to_owned(), text, file })
+    }
+
+    /// Like [`load`](Self::load), but with no `path` and no project nearby, an empty one.
+    pub fn load_if_any(path: Option<&Path>) -> Result<Project, Error> {
+        let nearest = path.map(Path::to_owned).or_else(Project::nearest);
+        nearest.map_or(Ok(Project::default()), |path| Project::load(Some(&path)))
+    }
+
+    pub fn source_names(&self) -> Vec<String> {
+        self.sources().iter().map(|block| block.name.clone()).collect()
     }
 
     pub fn sources(&self) -> &[SourceBlock] {
@@ -98,30 +106,40 @@ impl Project {
         if mistakes.is_empty() { Ok(sources) } else { Err(Error::mistakes(mistakes)) }
     }
 
+    /// The project's rules, which it must have.
     pub fn compile(&self, functions: &Functions) -> Result<Spec, Error> {
-        let Some(names) =
-            self.file.spec.as_ref().filter(|names| !names.get_ref().as_slice().is_empty())
-        else {
-            let mistake = Problem::error(format!("{} names no spec", self.text.name));
-            return Err(Error::mistake(
-                mistake
-                    .hint("put `spec = \"spec.msl\"` at its top, and write the rules in that file"),
-            ));
-        };
-        let read = |name: &String| {
-            read_text(&self.folder.join(name))
-                .map_err(|problem| Error::mistake(problem.at(&self.text, names.span())))
-        };
-        let texts: Vec<Text> =
-            names.get_ref().as_slice().iter().map(read).collect::<Result<_, _>>()?;
-        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
-        let sources: Vec<String> = self.sources().iter().map(|block| block.name.clone()).collect();
-        match Program::compile(&files, &sources, functions) {
-            Ok(program) => Ok(Spec { program, texts }),
-            Err(found) => Err(Error::mistakes(
-                found.iter().map(|diagnostic| Problem::in_spec(diagnostic, &texts)).collect(),
-            )),
+        self.require_spec()?;
+        self.compile_over(&self.source_names(), functions)
+    }
+
+    pub fn require_spec(&self) -> Result<(), Error> {
+        if self.file.spec.as_ref().is_some_and(|names| !names.get_ref().as_slice().is_empty()) {
+            return Ok(());
         }
+        if self.text.name.is_empty() {
+            return Err(no_project());
+        }
+        let mistake = Problem::error(format!("{} names no spec", self.text.name));
+        Err(Error::mistake(
+            mistake.hint("put `spec = \"spec.msl\"` at its top, and write the rules in that file"),
+        ))
+    }
+
+    /// The project's rules, if it has any, over the `sources` with these names.
+    pub fn compile_over(&self, sources: &[String], functions: &Functions) -> Result<Spec, Error> {
+        let mut texts = Vec::new();
+        if let Some(names) = &self.file.spec {
+            for name in names.get_ref().as_slice() {
+                let text = read_text(&self.folder.join(name));
+                texts.push(
+                    text.map_err(|problem| Error::mistake(problem.at(&self.text, names.span())))?,
+                );
+            }
+        }
+        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
+        let program = Program::compile(&files, sources, functions)
+            .map_err(|found| Error::in_spec(&found, &texts))?;
+        Ok(Spec { program, texts })
     }
 
     /// What is doubtful before any data is read.
@@ -199,6 +217,15 @@ pub fn open_source(
     } else {
         Box::new(Converted::new(files, convert, functions)?.with_threads(threads))
     })
+}
+
+fn no_project() -> Error {
+    let mistake = Problem::error("there is no medley.toml in this folder or above it");
+    Error::mistake(mistake.hint(WHAT_A_PROJECT_IS))
+}
+
+pub fn is_url(path: &str) -> bool {
+    path.starts_with("http://") || path.starts_with("https://")
 }
 
 pub fn no_urls() -> Problem {

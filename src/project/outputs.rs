@@ -65,6 +65,12 @@ impl Project {
         Ok(Output { views, destination: destination.with_lists(block.lists.clone()) })
     }
 
+    /// The views that a run builds: the public ones, and any other that `outputs` hold.
+    pub fn wanted(program: &Program, outputs: &[Output]) -> Vec<Label> {
+        let written = outputs.iter().flat_map(|output| output.views.iter().copied());
+        public_views(program).into_iter().chain(written).collect()
+    }
+
     /// Where the project wants its rejected records.
     pub fn rejects(&self) -> Result<Option<Destination>, Error> {
         let Some(path) = &self.file.rejects else { return Ok(None) };
@@ -86,13 +92,14 @@ impl Project {
 
     /// An output may not replace anything that the project reads.
     pub fn refuse_to_overwrite(&self, destination: &Destination) -> Result<(), Problem> {
+        destination.refuse_to_overwrite(self.inputs())
+    }
+
+    /// The project file, the spec, and the files of every source.
+    pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
         let specs = self.file.spec.iter().flat_map(|names| names.get_ref().as_slice());
-        destination.refuse_to_overwrite(
-            specs.map(|name| self.folder.join(name)).chain([PathBuf::from(&self.text.name)]),
-        )?;
-        self.sources().iter().try_for_each(|block| {
-            destination.refuse_to_overwrite(files_of(&self.folder, &block.settings))
-        })
+        let data = self.sources().iter().flat_map(|block| files_of(&self.folder, &block.settings));
+        specs.map(|name| self.folder.join(name)).chain([PathBuf::from(&self.text.name)]).chain(data)
     }
 }
 

@@ -1,0 +1,149 @@
+//! The arguments that `query` and `explain` share: added files, the language and parameters.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use mediator::syntax::Constant;
+use oem::{Kind, Label, Value};
+use wrappers::{FileSource, Settings};
+
+use super::Common;
+use crate::database::{Database, Language, Question};
+use crate::problem::{Error, Problem};
+use crate::project::{self, Project};
+
+#[derive(Args)]
+pub struct Asking {
+    /// Add a file or a quoted glob as a source, named after the file unless NAME is given
+    #[arg(short, long = "source", value_name = "[NAME=]FILE", value_parser = AddedFile::parse)]
+    sources: Vec<AddedFile>,
+    /// The query's language [default: msl if it starts with `<`, else lorel]
+    #[arg(long)]
+    lang: Option<Language>,
+    /// The value of `$NAME` in the query: text, unless it is a number in its plain spelling
+    #[arg(long = "param", value_name = "NAME=VALUE", value_parser = assignment)]
+    pub parameters: Vec<(String, Constant)>,
+}
+
+impl Asking {
+    /// The project, if there is one, with the added files.
+    pub(super) fn database(&self, common: &Common) -> Result<Database, Error> {
+        let mut database = Database::from(Project::load_if_any(common.project.as_deref())?);
+        for AddedFile { name, source, .. } in &self.sources {
+            // A mistyped path is reported even if the query does not read it.
+            source.documents()?;
+            database.added.push((name.clone(), source.clone()));
+        }
+        self.refuse_ambiguity(&database).map_err(Error::mistake)?;
+        Ok(database)
+    }
+
+    fn refuse_ambiguity(&self, database: &Database) -> Result<(), Problem> {
+        for (index, (name, _)) in self.parameters.iter().enumerate() {
+            if self.parameters[..index].iter().any(|(earlier, _)| earlier == name) {
+                return Err(Problem::error(format!("the parameter `{name}` is given twice")));
+            }
+        }
+        // A spec that does not compile is reported when a query is prepared.
+        let Ok(spec) = database.compile() else { return Ok(()) };
+        let is_view = |file: &&AddedFile| spec.program.views().contains(&Label::new(&file.name));
+        self.sources.iter().find(is_view).map_or(Ok(()), |AddedFile { name, path, .. }| {
+            Err(Problem::error(format!("there is already a view named `{name}`"))
+                .hint(format!("give the source another name: `-s NAME={path}`")))
+        })
+    }
+
+    pub fn question<'q>(&'q self, text: &'q str) -> Question<'q> {
+        Question { text, language: self.lang, parameters: &self.parameters }
+    }
+
+    /// Every file that a query on `database` could read.
+    pub fn inputs(&self, database: &Database) -> impl Iterator<Item = PathBuf> {
+        let documents = self.sources.iter().flat_map(|file| file.source.documents()).flatten();
+        database.project.inputs().chain(documents.map(|document| document.name().into()))
+    }
+
+    pub fn reads_stdin(&self) -> bool {
+        self.sources.iter().any(|file| file.path == "-")
+    }
+}
+
+#[derive(Clone)]
+struct AddedFile {
+    name: String,
+    path: String,
+    /// It outlives each query of the shell, since a pipe can be read only once.
+    source: Arc<FileSource>,
+}
+
+impl AddedFile {
+    fn parse(argument: &str) -> Result<AddedFile, String> {
+        // `year=2020/sales.csv` may well be a path.
+        let named = argument
+            .split_once('=')
+            .filter(|(name, _)| oem::text::is_word(name) && !Path::new(argument).exists());
+        let (name, path) = match named {
+            Some((name, path)) => (name.to_owned(), path),
+            None if argument == "-" => ("stdin".to_owned(), argument),
+            None => (name_after(argument), argument),
+        };
+        if project::is_url(path) {
+            return Err("this is a URL; download the file, and give its path".to_owned());
+        }
+        if !oem::text::is_word(&name) {
+            return Err(format!("this file gives no name for a source; write `-s NAME={path}`"));
+        }
+        let settings = Settings { path: vec![path.to_owned()], ..Settings::default() };
+        let source = FileSource::new(Path::new(""), settings).map_err(|error| error.message)?;
+        Ok(AddedFile { name, path: path.to_owned(), source: Arc::new(source) })
+    }
+}
+
+/// `data/Sales 2024.csv.gz` gives `Sales_2024`.
+fn name_after(path: &str) -> String {
+    let plain = [".gz", ".zst"].iter().find_map(|end| path.strip_suffix(end)).unwrap_or(path);
+    let stem = Path::new(plain).file_stem().unwrap_or_default().to_string_lossy();
+    let stem = oem::text::clean(&stem);
+    let words = stem.split(|c: char| !c.is_alphanumeric() && c != '_');
+    words.filter(|word| !word.is_empty()).collect::<Vec<&str>>().join("_")
+}
+
+fn assignment(argument: &str) -> Result<(String, Constant), String> {
+    let (name, text) = argument.split_once('=').ok_or("expected a name, then `=`, then a value")?;
+    parameter(name, text)
+}
+
+/// `007` and `4.50` stay text, since as numbers they would be spelled otherwise.
+pub fn parameter(name: &str, text: &str) -> Result<(String, Constant), String> {
+    let name = name.trim().trim_start_matches('$');
+    if !oem::text::is_word(name) {
+        return Err("a parameter's name is a word, such as `year`".to_owned());
+    }
+    let kind = Value::from_numeral(text, &mut String::new())
+        .filter(|number| number.text == text)
+        .map_or(Kind::Text, |number| number.kind);
+    Ok((name.to_owned(), Constant { kind, text: text.to_owned() }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_source_is_named_after_its_file() {
+        let name = |argument| AddedFile::parse(argument).map(|file| file.name).ok();
+        assert_eq!(name("data/Sales 2024.csv.gz").as_deref(), Some("Sales_2024"));
+        assert_eq!(name("log.2024-01.jsonl").as_deref(), Some("log_2024_01"));
+        assert_eq!(name("logs/day-*.csv").as_deref(), Some("day"));
+        assert_eq!(name("old=2024.csv").as_deref(), Some("old"));
+        assert_eq!([name("2024.csv"), name("data/*.csv")], [None, None]);
+    }
+
+    #[test]
+    fn only_a_plainly_spelled_number_is_a_number() {
+        let kind = |value: &str| assignment(&format!("x={value}")).unwrap().1.kind;
+        assert_eq!(["7", "-4.5"].map(kind), [Kind::Integer, Kind::Real]);
+        assert_eq!(["007", "4.50", "1e5", "+7", "true", "", "a=b"].map(kind), [Kind::Text; 7]);
+    }
+}

@@ -1,0 +1,127 @@
+//! Evaluation as the commands do it: with progress, warnings and rejects shown on the terminal.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use mediator::report::{Notices, Progress};
+use mediator::{Options, Outcome};
+use oem::{Batches, Label, Request, Source, SourceError};
+
+use super::Common;
+use super::notices::RejectPolicy;
+use super::summary::count;
+use super::terminal::Terminal;
+use crate::database::{Database, Question};
+use crate::problem::{Error, Problem};
+use crate::project::{Project, Spec};
+use crate::publish::{Destination, print};
+
+pub struct Evaluator<'e> {
+    database: &'e Database,
+    threads: usize,
+    terminal: &'e Terminal,
+    cancelled: Option<&'e AtomicBool>,
+}
+
+impl<'e> Evaluator<'e> {
+    pub(super) fn new(database: &'e Database, common: &Common, terminal: &'e Terminal) -> Self {
+        Evaluator { database, threads: common.threads(), terminal, cancelled: None }
+    }
+
+    pub fn cancelled_by(self, flag: &'e AtomicBool) -> Self {
+        Evaluator { cancelled: Some(flag), ..self }
+    }
+
+    /// Builds the `wanted` views.
+    pub fn run(
+        &self,
+        spec: &Spec,
+        wanted: &[Label],
+        policy: &RejectPolicy,
+    ) -> Result<Outcome, Error> {
+        let Evaluator { database, terminal, cancelled, .. } = *self;
+        let show_progress = |progress: Progress<'_>| {
+            terminal.progress(|| match progress {
+                Progress::Reading { source, records } => {
+                    format!("reading {source}: {}", count(records, "record"))
+                }
+                Progress::Building { view } => format!("building {view}"),
+            });
+        };
+        let options = Options {
+            progress: Some(&show_progress),
+            cancelled,
+            ..database.project.options(self.threads)
+        };
+        let outcome = database.run(spec, wanted, options)?;
+
+        terminal.show(
+            &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
+        );
+        let notices: Vec<(&str, &Notices)> =
+            outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
+        policy.apply(&notices, terminal)?;
+        Ok(outcome)
+    }
+
+    /// Writes the answers to `question`, and returns how many there are.
+    pub fn answer(
+        &self,
+        question: Question<'_>,
+        destination: Destination,
+        policy: &RejectPolicy,
+    ) -> Result<u64, Error> {
+        let prepared = self.database.prepare(question)?;
+        self.terminal.show(&prepared.warnings());
+        let outcome = self.run(&prepared.spec, &[prepared.answer], policy)?;
+        self.terminal.end_progress();
+
+        let answers = prepared.answers(&outcome);
+        let destination = destination.with_lists(self.database.project.lists());
+        destination.write(&Cancellable(answers, self.cancelled), self.threads)?.publish()?;
+        let objects = answers.counts().objects;
+        if let Some(path) = destination.path() {
+            self.terminal.note(&format!(
+                "wrote {} to {}",
+                count(objects, "object"),
+                path.display()
+            ));
+        }
+        Ok(objects)
+    }
+
+    /// Prints the plan of `question`, or without one of the project's run.
+    pub fn explain(&self, question: Option<Question<'_>>, analyze: bool) -> Result<(), Error> {
+        let (spec, wanted) = match question {
+            Some(question) => {
+                let prepared = self.database.prepare(question)?;
+                self.terminal.show(&prepared.warnings());
+                (prepared.spec, vec![prepared.answer])
+            }
+            None => {
+                self.database.project.require_spec()?;
+                let spec = self.database.compile()?;
+                let outputs = self.database.project.outputs(&spec.program)?;
+                let wanted = Project::wanted(&spec.program, &outputs);
+                (spec, wanted)
+            }
+        };
+        let outcome =
+            analyze.then(|| self.run(&spec, &wanted, &RejectPolicy::default())).transpose()?;
+        self.terminal.end_progress();
+        let texts: Vec<(&str, &str)> =
+            spec.texts.iter().map(|text| (text.name.as_str(), &*text.content)).collect();
+        print(&spec.program.explain(&wanted, &texts, outcome.as_ref()))
+    }
+}
+
+/// Objects that stop coming when the flag is set: a long answer can take longer to print than to find.
+struct Cancellable<'c>(&'c dyn Source, Option<&'c AtomicBool>);
+
+impl Source for Cancellable<'_> {
+    fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+        Ok(Box::new(self.0.open(request)?.map(|batch| match self.1 {
+            Some(flag) if flag.load(Ordering::Relaxed) => Err(SourceError::new("", "cancelled")),
+            _ => batch,
+        })))
+    }
+}

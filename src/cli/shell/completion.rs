@@ -1,0 +1,179 @@
+//! What Tab offers. It goes by the words around the cursor, since the query is not finished.
+
+use languages::lorel;
+use oem::Label;
+use wrappers::output::OutputFormat;
+
+use super::commands;
+use super::mask::mask;
+use super::statements::{Statement, is_word_part};
+use super::vocabulary::{Outline, SampledSource, Vocabulary};
+use crate::database::Language;
+use crate::problem::printable;
+
+/// Where the word before the `cursor` starts, and what could take its place.
+pub fn complete(input: &str, cursor: usize, vocabulary: &Vocabulary) -> (usize, Vec<String>) {
+    let code = mask(input);
+    let before = code[..cursor].trim_end_matches(is_word_part);
+    let is_masked = input[..cursor].chars().next_back() != code[..cursor].chars().next_back();
+    let is_msl = Statement::of(&code).query().map(Language::of) == Some(Language::Msl);
+    let context = Context { vocabulary, code: &code, before };
+    let names = match before.trim_start() {
+        _ if is_masked => Vec::new(),
+        "." => commands::NAMES.iter().map(|name| &name[1..]).collect(),
+        command if command.trim_end() == ".format" => OutputFormat::names().collect(),
+        command if command.starts_with('.') => Vec::new(),
+        _ if is_msl => context.msl_names(),
+        _ => context.lorel_names(),
+    };
+
+    let typed = Label::fold(input[before.len()..cursor].trim_end_matches('_'));
+    let fitting = names.into_iter().filter(|name| Label::fold(name).starts_with(&typed));
+    let mut candidates: Vec<String> = fitting.map(|name| spell(name, is_msl)).collect();
+    candidates.sort_by_cached_key(|name| Label::fold(name));
+    candidates.dedup_by_key(|name| Label::fold(name));
+    (before.len(), candidates)
+}
+
+struct Context<'c> {
+    vocabulary: &'c Vocabulary,
+    /// The whole input, masked.
+    code: &'c str,
+    /// The part of it before the word that is being typed.
+    before: &'c str,
+}
+
+impl<'c> Context<'c> {
+    fn lorel_names(&self) -> Vec<&'c str> {
+        if let Some(path) = self.before.strip_suffix('.') {
+            let mut sources = self.vocabulary.sources.iter();
+            return match sources.find(|source| is_same(&source.name, last_word(path))) {
+                Some(source) => records(source).iter().map(|record| record.name).collect(),
+                None => self.labels().collect(),
+            };
+        }
+        let mut names: Vec<&str> = self.views().chain(self.sources()).collect();
+        if !last_word(self.before.trim_end()).eq_ignore_ascii_case("from") {
+            names.extend(lorel::KEYWORDS.iter().copied().chain(self.functions()));
+            names.extend(self.before.trim().is_empty().then_some("explain"));
+        }
+        names
+    }
+
+    fn msl_names(&self) -> Vec<&'c str> {
+        let is_within_braces = self.before.matches('{').count() > self.before.matches('}').count();
+        match self.before.chars().next_back() {
+            Some('@') => self.sources().collect(),
+            Some('<' | '.' | '^') if is_within_braces => self.labels().collect(),
+            Some('<') => {
+                let records = self.vocabulary.sources.iter().flat_map(records);
+                self.views().chain(records.map(|record| record.name)).collect()
+            }
+            _ => self.views().chain(self.functions()).collect(),
+        }
+    }
+
+    /// The labels of the views and sources that the query names, or of all while it names none.
+    fn labels(&self) -> impl Iterator<Item = &'c str> {
+        let is_named =
+            |name: &str| self.code.split(|c| !is_word_part(c)).any(|word| is_same(word, name));
+        let names_none = !self.views().chain(self.sources()).any(is_named);
+        let Vocabulary { views, sources, .. } = self.vocabulary;
+        let views = views.iter().filter(move |view| names_none || is_named(view.name));
+        let sources = sources.iter().filter(move |source| names_none || is_named(&source.name));
+        views.chain(sources.flat_map(records)).flat_map(|outline| outline.labels.iter().copied())
+    }
+
+    fn views(&self) -> impl Iterator<Item = &'c str> {
+        self.vocabulary.views.iter().map(|view| -> &'c str { view.name })
+    }
+
+    fn sources(&self) -> impl Iterator<Item = &'c str> {
+        self.vocabulary.sources.iter().map(|source| source.name.as_str())
+    }
+
+    fn functions(&self) -> impl Iterator<Item = &'c str> {
+        self.vocabulary.functions.iter().map(String::as_str)
+    }
+}
+
+/// A source that cannot be read offers nothing. A query on it says why.
+fn records(source: &SampledSource) -> &[Outline] {
+    source.sample().unwrap_or_default()
+}
+
+fn is_same(left: &str, right: &str) -> bool {
+    Label::fold(left) == Label::fold(right)
+}
+
+fn last_word(text: &str) -> &str {
+    &text[text.trim_end_matches(is_word_part).len()..]
+}
+
+/// `name` as a query can say it: `Unit price` is `Unit_price`, which in MSL would be a variable.
+fn spell(name: &str, is_msl: bool) -> String {
+    let word = name.replace([' ', '-'], "_");
+    if !oem::text::is_word(&word) || !is_same(&word, name) {
+        if !is_msl {
+            return format!("`{}`", printable(name));
+        }
+        let mut quoted = String::new();
+        oem::text::write_quoted(&mut quoted, name);
+        return quoted;
+    }
+    if is_msl { word.to_lowercase() } else { word }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+    use crate::project::Project;
+
+    /// The candidates at the `|` in `input`, joined by spaces.
+    fn offered(input: &str) -> String {
+        let folder = tempfile::tempdir().unwrap();
+        let files = [
+            (
+                "medley.toml",
+                "spec = 'a.msl'\nsources.sales.path = 'a.csv'\nsources.lost.path = 'b.csv'",
+            ),
+            ("a.csv", "Unit price,units,Size (m)\n4,2,1\n"),
+            ("a.msl", "<shop {<unique U> <owner {<name U>}>}> :- <row {<units U>}>@sales."),
+        ];
+        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+        let vocabulary =
+            Vocabulary::of(&Project::load(Some(folder.path())).unwrap().into()).unwrap();
+        complete(&input.replace('|', ""), input.find('|').unwrap(), &vocabulary).1.join(" ")
+    }
+
+    #[test]
+    fn keywords_views_and_sources_are_offered_where_they_fit() {
+        assert_eq!(offered("SEL|"), "select");
+        assert_eq!(offered("select S from s|"), "sales shop");
+        assert_eq!(offered("select S from sales.|"), "row");
+        assert_eq!(offered("select S from lost.|"), "");
+    }
+
+    #[test]
+    fn labels_are_those_of_what_the_query_names() {
+        assert_eq!(offered("select S.| from shop S"), "name owner unique");
+        assert_eq!(offered("select S.|\nfrom sales.row S"), "`Size (m)` Unit_price units");
+        assert_eq!(offered("select S.uni|"), "unique Unit_price units");
+    }
+
+    #[test]
+    fn msl_gets_labels_that_are_not_variables() {
+        assert_eq!(offered("<a {}> :- <|"), "row shop");
+        assert_eq!(offered("<a {}> :- <row {<unit_p|"), "unit_price");
+        assert_eq!(offered("<a {}> :- <row {}>@|"), "lost sales");
+    }
+
+    #[test]
+    fn commands_are_completed_and_quoted_text_is_not() {
+        assert_eq!(offered(".f|"), "format");
+        assert_eq!(offered(".format js|"), "json jsonl");
+        assert_eq!(offered("select 'é sel|"), "");
+    }
+}

@@ -1,0 +1,45 @@
+//! Hides quoted text and comments, so that what is left can be searched for punctuation.
+
+/// Masks one line after another. Offsets stay as they are.
+#[derive(Default)]
+pub struct Masker {
+    is_in_comment: bool,
+}
+
+impl Masker {
+    /// `line` with each byte of quoted text replaced by `"`, and of a comment by a space.
+    pub fn line(&mut self, line: &str) -> String {
+        let (mut code, mut rest) = (String::new(), line);
+        while let Some(next) = rest.chars().next() {
+            let (filler, after) = if self.is_in_comment {
+                let after = rest.split_once("*/").map(|(_, after)| after);
+                self.is_in_comment = after.is_none();
+                (' ', after)
+            } else if let Some(after) = rest.strip_prefix("/*") {
+                self.is_in_comment = true;
+                (' ', Some(after))
+            } else if rest.starts_with("//") || rest.starts_with("--") {
+                (' ', None)
+            } else if next == '`' {
+                ('"', rest[1..].split_once('`').map(|(_, after)| after))
+            } else if matches!(next, '"' | '\'') {
+                ('"', oem::text::read_quoted(rest).map(|(_, after)| after))
+            } else {
+                code.push(next);
+                rest = &rest[next.len_utf8()..];
+                continue;
+            };
+            // What is not closed reaches the end of the line.
+            let after = after.unwrap_or_default();
+            code.extend(std::iter::repeat_n(filler, rest.len() - after.len()));
+            rest = after;
+        }
+        code
+    }
+}
+
+/// All of `text`, masked.
+pub fn mask(text: &str) -> String {
+    let mut masker = Masker::default();
+    text.split('\n').map(|line| masker.line(line)).collect::<Vec<String>>().join("\n")
+}

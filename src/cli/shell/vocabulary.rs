@@ -1,0 +1,85 @@
+//! The names that a query can use: views, sources, labels and functions.
+
+use std::cell::OnceCell;
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use oem::{Label, Object, Source, SourceError};
+
+use crate::cli::observed::Observed;
+use crate::database::Database;
+use crate::problem::Error;
+
+/// How many records show a source's labels.
+const SAMPLE_RECORDS: usize = 1000;
+
+#[derive(Default)]
+pub struct Vocabulary {
+    pub views: Vec<Outline>,
+    pub sources: Vec<SampledSource>,
+    pub functions: Vec<String>,
+}
+
+/// A view or a kind of record, and the labels beneath it at any depth.
+pub struct Outline {
+    pub name: &'static str,
+    pub labels: Vec<&'static str>,
+}
+
+impl Outline {
+    fn new(name: Label, labels: impl IntoIterator<Item = Label>) -> Outline {
+        Outline { name: name.as_str(), labels: distinct(labels).map(Label::as_str).collect() }
+    }
+}
+
+pub struct SampledSource {
+    pub name: String,
+    source: Arc<dyn Source>,
+    sample: OnceCell<Result<Vec<Outline>, SourceError>>,
+}
+
+impl SampledSource {
+    /// The kinds of record at the start of the source, which is read when this is first asked.
+    pub fn sample(&self) -> Result<&[Outline], &SourceError> {
+        let read = || {
+            let records = Observed::new(&*self.source).first(SAMPLE_RECORDS)?.records;
+            let outline = |name: Label| {
+                let mut labels = Vec::new();
+                records.objects().labelled(name).for_each(|record| add_labels(record, &mut labels));
+                Outline::new(name, labels)
+            };
+            Ok(distinct(records.objects().map(|record| record.label())).map(outline).collect())
+        };
+        self.sample.get_or_init(read).as_deref()
+    }
+}
+
+impl Vocabulary {
+    pub fn of(database: &Database) -> Result<Vocabulary, Error> {
+        let program = database.compile()?.program;
+        let sources = program.sources().iter().cloned().zip(database.open_sources(1)?);
+        Ok(Vocabulary {
+            views: program
+                .views()
+                .iter()
+                .map(|view| Outline::new(*view, program.labels(*view)))
+                .collect(),
+            sources: sources
+                .map(|(name, source)| SampledSource { name, source, sample: OnceCell::new() })
+                .collect(),
+            functions: database.functions.names().map(str::to_owned).collect(),
+        })
+    }
+}
+
+fn add_labels(object: Object<'_>, labels: &mut Vec<Label>) {
+    for edge in object.edges() {
+        labels.push(edge.label());
+        add_labels(edge, labels);
+    }
+}
+
+fn distinct(labels: impl IntoIterator<Item = Label>) -> impl Iterator<Item = Label> {
+    let mut seen = HashSet::new();
+    labels.into_iter().filter(move |label| seen.insert(*label))
+}

@@ -1,0 +1,129 @@
+//! All that a query can ask about: a project, and the sources and functions added to it.
+//!
+//! The commands, the shell and the library all prepare and run their queries here.
+
+use std::sync::Arc;
+
+use languages::lorel;
+use mediator::functions::Functions;
+use mediator::{Options, Outcome, Parameters, Query, View};
+use oem::{Label, Source};
+
+use crate::problem::{Error, Problem, Text};
+use crate::project::{Project, Spec};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Language {
+    Lorel,
+    Msl,
+}
+
+impl Language {
+    /// MSL starts with `<`, after any comments.
+    pub fn of(query: &str) -> Language {
+        let mut lines = query.trim_start_matches('\u{feff}').lines().map(str::trim_start);
+        match lines.find(|line| !line.is_empty() && !line.starts_with("//")) {
+            Some(line) if line.starts_with('<') => Language::Msl,
+            _ => Language::Lorel,
+        }
+    }
+}
+
+/// A query as the user gave it.
+#[derive(Clone, Copy)]
+pub struct Question<'q> {
+    pub text: &'q str,
+    /// `None` leaves it to be guessed.
+    pub language: Option<Language>,
+    pub parameters: &'q Parameters,
+}
+
+#[derive(Default)]
+pub struct Database {
+    pub project: Project,
+    pub functions: Functions,
+    /// Named sources that follow the project's own.
+    pub added: Vec<(String, Arc<dyn Source>)>,
+}
+
+/// Rules with a query after them, ready to run.
+pub struct Prepared {
+    pub spec: Spec,
+    /// The view that holds the query's result.
+    pub answer: Label,
+}
+
+impl Prepared {
+    /// What is doubtful in the query itself. The spec's own warnings are for `check` and `run`.
+    pub fn warnings(&self) -> Vec<Problem> {
+        let query = self.spec.texts.len() - 1;
+        let own = self.spec.program.warnings().iter().filter(|warning| warning.span.file == query);
+        own.map(|warning| self.spec.problem(warning)).collect()
+    }
+
+    pub fn answers<'o>(&self, outcome: &'o Outcome) -> &'o View {
+        let mut views = outcome.views.iter();
+        views
+            .find(|view| view.label() == self.answer)
+            .expect("a run builds the views it is asked for")
+    }
+}
+
+impl Database {
+    /// The project's rules, if it has any, over all the sources.
+    pub fn compile(&self) -> Result<Spec, Error> {
+        let mut names = self.project.source_names();
+        for (name, _) in &self.added {
+            if let Some(taken) = names.iter().find(|taken| Label::fold(taken) == Label::fold(name))
+            {
+                let mistake = Problem::error(format!("there is already a source named `{taken}`"));
+                let hint =
+                    "give the added source another name; on the command line, `-s NAME=FILE`";
+                return Err(Error::mistake(mistake.hint(hint)));
+            }
+            names.push(name.clone());
+        }
+        self.project.compile_over(&names, &self.functions)
+    }
+
+    pub fn prepare(&self, question: Question<'_>) -> Result<Prepared, Error> {
+        let Question { text, language, parameters } = question;
+        let Spec { program, mut texts } = self.compile()?;
+        let file = texts.len();
+        texts.push(Text { name: "query".to_owned(), content: text.into() });
+        let query = match language.unwrap_or_else(|| Language::of(text)) {
+            Language::Msl => Query::from_msl(file, text, &self.functions, parameters),
+            Language::Lorel => lorel::compile(file, text, &program, &self.functions, parameters),
+        };
+        let program = query
+            .and_then(|query| program.with_query(query))
+            .map_err(|found| Error::in_spec(&found, &texts))?;
+        let answer = program.answer().expect("a program with a query has an answer");
+        Ok(Prepared { spec: Spec { program, texts }, answer })
+    }
+
+    /// Every source, in the order that [`compile`](Self::compile) names them. Nothing is read yet.
+    pub fn open_sources(&self, threads: usize) -> Result<Vec<Arc<dyn Source>>, Error> {
+        let own = self.project.open_sources(&self.functions, threads)?.into_iter().map(Arc::from);
+        Ok(own.chain(self.added.iter().map(|(_, source)| source.clone())).collect())
+    }
+
+    /// Reads the sources as they are now, and builds the `wanted` views.
+    pub fn run(
+        &self,
+        spec: &Spec,
+        wanted: &[Label],
+        options: Options<'_>,
+    ) -> Result<Outcome, Error> {
+        let sources = self.open_sources(options.threads)?;
+        let sources: Vec<&dyn Source> = sources.iter().map(Arc::as_ref).collect();
+        let outcome = spec.program.run(&sources, wanted, options);
+        outcome.map_err(|error| self.project.run_error(error, spec))
+    }
+}
+
+impl From<Project> for Database {
+    fn from(project: Project) -> Database {
+        Database { project, ..Database::default() }
+    }
+}
