@@ -78,10 +78,11 @@ impl Notices {
     }
 
     fn add_warning(&mut self, warning: Warning) {
-        match self.warning_numbers.get(&warning.message) {
+        let kind = warning.message.split(oem::SUCH_AS).next().unwrap_or_default();
+        match self.warning_numbers.get(kind) {
             Some(number) => self.warnings[*number].count += warning.count,
             None => {
-                self.warning_numbers.insert(warning.message.clone(), self.warnings.len());
+                self.warning_numbers.insert(kind.to_owned(), self.warnings.len());
                 self.warnings.push(warning);
             }
         }

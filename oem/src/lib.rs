@@ -19,6 +19,8 @@ mod value;
 pub use label::{Label, LabelCache};
 pub use number::Number;
 pub use object::{Edges, Object, ObjectBuf};
-pub use source::{Batch, Batches, Collected, Request, Sink, Source, SourceError, batch};
+pub use source::{
+    Batch, Batches, Collected, Request, SUCH_AS, Sink, Source, SourceError, batch, intercept,
+};
 pub use suggest::{nearest, suggestion};
 pub use value::{Kind, Value};

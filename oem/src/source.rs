@@ -75,11 +75,43 @@ pub trait Sink {
     /// A record that could not be read, with its original `text`.
     fn reject(&mut self, _line: u64, _reason: &str, _text: &str) {}
 
-    /// Something doubtful that cost no record.
+    /// Something doubtful that cost no record. Equal messages are counted as one warning, and so
+    /// are those that differ only after [`SUCH_AS`].
     fn warn(&mut self, _line: u64, _message: &str) {}
 
     /// A choice that the reader made for itself, under the name of the setting that overrides it.
     fn guess(&mut self, _setting: &str, _value: &str) {}
+}
+
+/// What introduces the example at the end of a warning.
+pub const SUCH_AS: &str = ", such as ";
+
+/// A sink that hands each record to `on_record`, along with `sink`, and all else straight to `sink`.
+pub fn intercept(
+    sink: &mut dyn Sink,
+    on_record: impl FnMut(Object<'_>, u64, &mut dyn Sink),
+) -> impl Sink {
+    struct Intercept<'a, F>(&'a mut dyn Sink, F);
+
+    impl<F: FnMut(Object<'_>, u64, &mut dyn Sink)> Sink for Intercept<'_, F> {
+        fn record(&mut self, record: Object<'_>, line: u64) {
+            (self.1)(record, line, self.0);
+        }
+
+        fn reject(&mut self, line: u64, reason: &str, text: &str) {
+            self.0.reject(line, reason, text);
+        }
+
+        fn warn(&mut self, line: u64, message: &str) {
+            self.0.warn(line, message);
+        }
+
+        fn guess(&mut self, setting: &str, value: &str) {
+            self.0.guess(setting, value);
+        }
+    }
+
+    Intercept(sink, on_record)
 }
 
 /// Why a source could not be read to its end.

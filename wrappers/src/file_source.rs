@@ -3,9 +3,9 @@
 use std::iter::Peekable;
 use std::path::Path;
 
-use oem::{Batch, Batches, Label, Object, ObjectBuf, Request, Sink, Source, SourceError};
+use oem::{Batch, Batches, Label, ObjectBuf, Request, Sink, Source, SourceError};
 
-use crate::formats::Reader;
+use crate::formats::{Reader, may_hold_links};
 use crate::transports::{Encoding, Files, Notes};
 use crate::{Document, Settings};
 
@@ -58,10 +58,10 @@ impl Source for FileSource {
     }
 
     fn has_links(&self) -> bool {
-        let is_oem = |document: &Document| {
-            Reader::choose(document, &self.settings).is_ok_and(|reader| reader.name == "oem")
-        };
-        self.settings.links.is_some() || self.documents().is_ok_and(|all| all.iter().any(is_oem))
+        // A file that cannot be read fails when the source is opened, with its own message.
+        let may_link =
+            |document: &Document| may_hold_links(document, &self.settings).unwrap_or(false);
+        self.documents().is_ok_and(|all| all.iter().any(may_link))
     }
 }
 
@@ -83,8 +83,17 @@ impl DocumentBatches {
         reader
             .check(settings)
             .map_err(|error| SourceError { at: document.name().to_owned(), ..error })?;
+        let mut batches = (reader.read)(&document, settings, request)?;
+        // These formats allow an empty file, but it is also what a failed export leaves.
+        if matches!(reader.name, "bibtex" | "jsonl" | "oem" | "ris" | "text")
+            && document.head(1)?.is_empty()
+        {
+            let mut notes = Notes::default();
+            notes.warn(0, "the file is empty");
+            batches = Box::new(std::iter::once(Ok(notes.into_batch(&document))));
+        }
         Ok(DocumentBatches {
-            batches: (reader.read)(&document, settings, request)?.peekable(),
+            batches: batches.peekable(),
             document,
             label: settings.label.as_deref().map(|label| Label::new(label.trim())),
             guessed_format: settings.format.is_none().then_some(reader.name),
@@ -109,9 +118,7 @@ impl Iterator for DocumentBatches {
         Some(Ok(oem::batch(self.document.name(), move |sink| {
             notes.report(sink);
             match label {
-                Some(label) => {
-                    batch.read(&mut Relabel { sink, label, buffer: ObjectBuf::default() })?;
-                }
+                Some(label) => batch.read(&mut relabelled(sink, label))?,
                 None => batch.read(sink)?,
             }
             if is_last {
@@ -131,32 +138,15 @@ fn closing_notes(document: &Document) -> Notes {
     notes
 }
 
-struct Relabel<'a> {
-    sink: &'a mut dyn Sink,
-    label: Label,
-    buffer: ObjectBuf,
-}
-
-impl Sink for Relabel<'_> {
-    fn record(&mut self, record: Object<'_>, line: u64) {
-        self.buffer.clear();
-        let open = self.buffer.open(self.label);
-        self.buffer.copy_all(record.edges());
-        self.buffer.close(open, record.value(), record.id());
-        self.sink.record(self.buffer.first(), line);
-    }
-
-    fn reject(&mut self, line: u64, reason: &str, text: &str) {
-        self.sink.reject(line, reason, text);
-    }
-
-    fn warn(&mut self, line: u64, message: &str) {
-        self.sink.warn(line, message);
-    }
-
-    fn guess(&mut self, setting: &str, value: &str) {
-        self.sink.guess(setting, value);
-    }
+fn relabelled(sink: &mut dyn Sink, label: Label) -> impl Sink {
+    let mut buffer = ObjectBuf::default();
+    oem::intercept(sink, move |record, line, sink| {
+        buffer.clear();
+        let open = buffer.open(label);
+        buffer.copy_all(record.edges());
+        buffer.close(open, record.value(), record.id());
+        sink.record(buffer.first(), line);
+    })
 }
 
 #[cfg(test)]
@@ -224,6 +214,35 @@ mod tests {
         assert_eq!(guess(&legacy, "encoding"), Some("windows-1252"));
         let mixed = read(&[("a.csv", b"name\nK\xc3\xb6ln\nK\xf6ln\n")], json).unwrap();
         assert_eq!(lines(&mixed.warnings), [3]);
+    }
+
+    #[test]
+    fn an_empty_file_of_any_format_is_a_warning_or_an_error() {
+        for reader in crate::formats::READERS {
+            let json = format!(r#"{{"path": "a", "format": "{}"}}"#, reader.name);
+            let is_silent = read(&[("a", b"")], &json).is_ok_and(|read| read.warnings.is_empty());
+            assert!(!is_silent, "{}", reader.name);
+        }
+    }
+
+    #[test]
+    fn only_files_with_links_are_said_to_have_them() {
+        let late = format!("{}{{\"a\":{{\"@ref\":\"x\"}}}}", "{\"@label\":\"p\"}\n".repeat(99_999));
+        let own_xml = |body| format!("<o xmlns:oem=\"urn:medley:oem\">{body}</o>");
+        for (name, text, links, expected) in [
+            ("a.jsonl", late.as_str(), "null", true),
+            ("a.json", r#"[{"@label":"p","@@ref":"\"@ref\""}]"#, "null", false),
+            ("a.xml", &own_xml("<p><a oem:ref=\"x\"/></p>"), "null", true),
+            ("a.xml", &own_xml("<p oem:id=\"x\"/>"), "null", false),
+            ("a.xml", "<o><p x:ref=\"x\"/></o>", "false", false),
+            ("a.xml", "<o/>", "true", true),
+        ] {
+            let folder = tempfile::tempdir().unwrap();
+            std::fs::write(folder.path().join(name), text).unwrap();
+            let settings = settings(&format!(r#"{{"path": "{name}", "links": {links}}}"#));
+            let source = FileSource::new(folder.path(), settings).unwrap();
+            assert_eq!(source.has_links(), expected, "{text:.80}");
+        }
     }
 
     #[test]

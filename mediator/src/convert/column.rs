@@ -48,6 +48,11 @@ impl Column {
         self.open_conventions().map_or(Clue::Silent, |open| (open.clue)(value, arena))
     }
 
+    /// The currency that converting would drop from `value`.
+    pub fn currency<'a>(&self, value: Value<'a>) -> Option<&'a str> {
+        (self.function.conventions()?.currency)(value.text)
+    }
+
     /// Hands over the results for `value`, of which there are none if the function fails.
     pub fn apply<'a>(
         &'a self,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use bumpalo::Bump;
-use oem::{Batch, Object, Request, Sink, SourceError, parallel};
+use oem::{Batch, Object, Sink, SourceError, parallel};
 
 use super::column::Column;
 use super::{Converted, Verdicts};
@@ -11,7 +11,7 @@ use crate::functions::convention::{Choice, Clue};
 
 /// Reads the whole source, projected to the converted labels.
 pub fn judge(source: &Converted) -> Result<Verdicts, SourceError> {
-    let request = Request { labels: Some(source.route.labels().collect()) };
+    let request = source.route.request();
     let blank = || vec![Evidence::default(); source.columns.len()];
     let gather = |_, batch: Result<Box<dyn Batch + '_>, SourceError>| {
         let batch = batch?;

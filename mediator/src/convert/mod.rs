@@ -32,6 +32,7 @@ pub struct Converted {
     route: Route,
     threads: usize,
     verdicts: OnceLock<Result<Verdicts, SourceError>>,
+    first_currencies: Vec<OnceLock<Result<Option<String>, SourceError>>>,
 }
 
 impl Converted {
@@ -46,7 +47,15 @@ impl Converted {
         let columns = columns.collect::<Result<Vec<_>, _>>()?;
         let route = Route::to(&columns)?;
         let threads = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Ok(Converted { inner, columns, route, threads, verdicts: OnceLock::new() })
+        let first_currencies = vec![OnceLock::new(); columns.len()];
+        Ok(Converted {
+            inner,
+            columns,
+            route,
+            threads,
+            verdicts: OnceLock::new(),
+            first_currencies,
+        })
     }
 
     /// Sets how many threads judge the columns. The default is one for each core.
@@ -57,6 +66,16 @@ impl Converted {
     /// Judges the columns, unless that has been done. Other threads wait for the result.
     fn verdicts(&self) -> Result<&Verdicts, SourceError> {
         self.verdicts.get_or_init(|| judge::judge(self)).as_ref().map_err(Clone::clone)
+    }
+
+    /// The first currency that a column names, which all others are compared with.
+    fn first_currency(&self, column: usize) -> Result<Option<&str>, SourceError> {
+        let first = self.first_currencies[column].get_or_init(|| {
+            survey::first_in_column(self, column, |value| {
+                self.columns[column].currency(value).map(str::to_owned)
+            })
+        });
+        first.as_ref().map(Option::as_deref).map_err(Clone::clone)
     }
 }
 

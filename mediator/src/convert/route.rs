@@ -1,6 +1,6 @@
 //! The ways from a record down to the values of its columns.
 
-use oem::{Kind, Label, Object, SourceError, Value};
+use oem::{Kind, Label, Object, Request, SourceError, Value};
 
 use super::column::Column;
 
@@ -41,6 +41,11 @@ impl Route {
 
     pub fn labels(&self) -> impl Iterator<Item = Label> {
         self.branches.iter().map(|(label, _)| *label)
+    }
+
+    /// Asks for the columns and nothing else.
+    pub fn request(&self) -> Request {
+        Request { labels: Some(self.labels().collect()) }
     }
 
     #[inline]

@@ -1,11 +1,43 @@
-//! Explaining a column that no record has, by the paths that records do have.
+//! Looking through a source from its start: for a column's first value, or for the paths it has.
 
-use oem::{Label, Object, Request, Sink, Source, SourceError};
+use oem::{Label, Object, Request, Sink, Source, SourceError, Value};
+
+use super::Converted;
 
 /// Suggestions come from this many records, this many labels deep, and at most this many paths.
 const SAMPLED_RECORDS: usize = 1000;
 const SAMPLED_DEPTH: usize = 6;
 const SAMPLED_PATHS: usize = 1000;
+
+/// The first thing that `pick` makes of a value of the column. No more is read than that takes.
+pub fn first_in_column<T>(
+    source: &Converted,
+    column: usize,
+    pick: impl Fn(Value<'_>) -> Option<T>,
+) -> Result<Option<T>, SourceError> {
+    let mut first = None;
+    let mut batches = source.inner.open(&source.route.request())?;
+    while first.is_none()
+        && let Some(batch) = batches.next()
+    {
+        batch?.read(&mut EachRecord(|record: Object<'_>| {
+            source.route.for_each_cell(record, &mut |number, value| {
+                if number == column && first.is_none() {
+                    first = pick(value);
+                }
+            });
+        }))?;
+    }
+    Ok(first)
+}
+
+struct EachRecord<F>(F);
+
+impl<F: FnMut(Object<'_>)> Sink for EachRecord<F> {
+    fn record(&mut self, record: Object<'_>, _line: u64) {
+        (self.0)(record);
+    }
+}
 
 /// Warns of each of the `missing` paths, unless the source has no records at all.
 pub fn warn_of_missing(

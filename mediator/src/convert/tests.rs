@@ -60,6 +60,8 @@ fn one_telling_value_settles_its_column() {
         ("number", &["$1,234", "7,25"], "1.234 7.25"),
         ("int", &["1.000", "2.500"], "1000 2500"),
         ("int", &["1,000", "12"], "1000 12"),
+        ("number", &["１，２３４", "－０．５"], "1234 -0.5"),
+        ("date", &["０３／０４／２０２４", "２５／１２／２０２４"], "2024-04-03 2024-12-25"),
         ("date", &["03.04.2024", "25.12.2024", "May 1999"], "2024-04-03 2024-12-25 1999-05"),
         ("date", &["3/4/24", "12/25/24 1:30 PM"], "2024-03-04 2024-12-25T13:30:00"),
         ("date", &["24-04-03", "99-12-25"], "2024-04-03 1999-12-25"),
@@ -99,9 +101,33 @@ fn a_mixed_column_fails_with_an_example_of_each() {
 fn a_value_that_does_not_convert_is_reported_and_its_record_stays() {
     let read = read(column("v", &["n.d.", "7,5"]), &[("v", "number")]).unwrap();
     assert_eq!(read.to_text(), ["<row {}>", "<row {<v 7.5>}>"]);
-    let warning = "convert: number cannot read this `v`, so it is left out: \"n.d.\"";
+    let warning = "convert: `v` loses what number cannot read, such as \"n.d.\"";
     assert_eq!(read.warnings, [(2, warning.to_owned())]);
     assert_eq!(read.guesses, [("convert.v".to_owned(), "number(,)".to_owned())]);
+}
+
+#[test]
+fn the_bad_values_of_a_column_are_one_warning_with_the_first_as_its_example() {
+    let mut notices = crate::report::Notices::default();
+    for (line, message) in read(column("v", &["1", "a", "b"]), &[("v", "int")]).unwrap().warnings {
+        notices.warn("a.csv", line, &message);
+    }
+    let [warning] = &notices.warnings[..] else { panic!("{notices:?}") };
+    assert_eq!((warning.at.line, warning.count), (3, 2));
+    assert!(warning.message.ends_with("such as \"a\""));
+}
+
+#[test]
+fn mixed_currencies_are_a_warning() {
+    let values = ["3", "$5", "US$ 6", "7 usd", "5 €", "$8 CAD"];
+    for call in ["number", "int(.)"] {
+        let read = read(column("v", &values), &[("v", call)]).unwrap();
+        let warning = "convert: `v` drops its currencies, but mixes $ with others, such as";
+        assert_eq!(
+            read.warnings,
+            [(6, format!("{warning} \"5 €\"")), (7, format!("{warning} \"$8 CAD\""))]
+        );
+    }
 }
 
 #[test]
@@ -165,11 +191,15 @@ fn a_label_that_no_record_has_gets_a_suggestion() {
 }
 
 #[test]
-fn batches_can_be_read_in_any_order() {
+fn the_last_batch_speaks_for_the_pass_whenever_it_is_read() {
     let source = converted(column("v", &["1", "", ""]), &[("v", "int"), ("w", "int")]).unwrap();
     let batches: Vec<_> = source.open(&Request::default()).unwrap().collect();
-    let read = Collected::read(Box::new(batches.into_iter().rev())).unwrap();
-    assert_eq!(read.warnings, [(0, "convert: no record has a value for `w`".to_owned())]);
+    let warnings = batches
+        .into_iter()
+        .rev()
+        .map(|batch| Collected::read(Box::new(std::iter::once(batch))).unwrap().warnings);
+    let missing = vec![(0, "convert: no record has a value for `w`".to_owned())];
+    assert_eq!(warnings.collect::<Vec<_>>(), [missing, vec![], vec![], vec![]]);
 }
 
 #[test]

@@ -31,6 +31,17 @@ pub fn composed<'a>(text: &'a str, arena: &'a Bump) -> &'a str {
     }
 }
 
+/// `text` with the full-width forms of East Asian keyboards as ASCII: `１．５` is `1.5`.
+#[inline]
+pub fn narrowed<'a>(text: &'a str, arena: &'a Bump) -> &'a str {
+    const WIDE_OFFSET: u32 = '！' as u32 - '!' as u32;
+    let narrow = |c| match c {
+        '！'..='～' => char::from((u32::from(c) - WIDE_OFFSET) as u8),
+        _ => c,
+    };
+    if text.is_ascii() { text } else { collect(text.chars().map(narrow), arena) }
+}
+
 /// Whether any byte passes `test`. With no early exit, the compiler can test many at once.
 #[inline]
 pub fn has_byte(text: &str, test: impl Fn(u8) -> bool) -> bool {

@@ -7,6 +7,8 @@ use oem::Value;
 pub struct Conventions {
     pub choices: &'static [Choice],
     pub clue: fn(Value<'_>, &Bump) -> Clue,
+    /// The currency that the function drops from a text, under one name however it is written.
+    pub currency: fn(&str) -> Option<&str>,
 }
 
 pub struct Choice {

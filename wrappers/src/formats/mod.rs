@@ -6,6 +6,7 @@ pub mod header;
 pub mod html;
 pub mod json;
 mod layout;
+mod linked;
 pub mod oem_text;
 pub mod parquet;
 mod recognize;
@@ -19,6 +20,7 @@ pub mod xml;
 
 use oem::{Batches, Request, SourceError};
 
+pub(crate) use self::linked::may_hold_links;
 use crate::{Document, Settings};
 
 /// How one format is read.

@@ -207,16 +207,10 @@ impl<P: Parser + Send> Batch for Spans<P> {
 pub mod testing {
     use oem::{Batches, Collected, Label, Request, SourceError};
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use crate::{Document, Settings};
 
     pub type Read = fn(&Document, &Settings, &Request) -> Result<Batches<'static>, SourceError>;
-
-    pub fn seeded() -> ProptestConfig {
-        let rng_seed = RngSeed::Fixed(1995);
-        ProptestConfig { cases: 200, rng_seed, failure_persistence: None, ..Default::default() }
-    }
 
     pub fn with_record(record: &str) -> Settings {
         Settings { record: Some(record.to_owned()), ..Settings::default() }

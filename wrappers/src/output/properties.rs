@@ -7,12 +7,12 @@ use oem::{
 };
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 use serde_json::{Value as Json, json};
 
 use super::testing::{bytes, objects};
 use super::{OutputFormat, WriteSettings};
 use crate::formats::READERS;
+use crate::testing::seeded;
 use crate::{Document, Settings};
 
 const PLAIN_LABELS: &[&str] = &["name", "Unit price", "été", "a,b;c", "say \"x\"", "_id", "名前"];
@@ -132,12 +132,7 @@ impl Source for OneByOne {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: RngSeed::Fixed(1996),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(48))]
 
     #[test]
     fn xml_and_oem_text_read_back_exactly(trees in trees()) {

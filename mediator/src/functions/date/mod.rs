@@ -22,6 +22,7 @@ pub static ORDERS: Conventions = Conventions {
         Choice { argument: "ymd", meaning: "the year first" },
     ],
     clue,
+    currency: |_| None,
 };
 
 /// The order of a date's parts where its spelling does not show it.

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::clock::Clock;
 use super::words::{self, Word};
 use super::{Date, Moment, Order};
-use crate::functions::arena::{split_digits, split_run};
+use crate::functions::arena::{narrowed, split_digits, split_run};
 
 /// Two-digit years below this are in the 2000s and the others in the 1900s, as in POSIX.
 const CENTURY_PIVOT: i16 = 69;
@@ -52,6 +52,7 @@ pub struct Written {
 impl Written {
     /// Fails on anything that is no part of a date, so that nothing is ever skipped over.
     pub fn scan(text: &str, arena: &Bump) -> Option<Written> {
+        let text = narrowed(text, arena);
         Written::scan_all(text, arena).or_else(|| {
             // In `mar. 2 avril 2024` the first word is a Tuesday.
             let (first, rest) = split_run(text, char::is_alphabetic);

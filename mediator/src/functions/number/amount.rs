@@ -10,6 +10,30 @@ const CURRENCY_CODES: &str = "USD EUR GBP JPY CHF CAD AUD NZD CNY RMB HKD SGD TW
 const CURRENCY_WORDS: &str =
     "kr zł Kč Ft lei лв руб грн Rs Rp RM Fr SFr DM TL euro euros dollar dollars 円 元 원";
 
+/// Names that may well mean the same currency. The first of each stands for the rest.
+const CURRENCY_SYNONYMS: &[&[&str]] = &[
+    &["$", "＄", "US$", "USD", "dollar", "dollars"],
+    &["€", "EUR", "euro", "euros"],
+    &["£", "￡", "GBP"],
+    &["¥", "￥", "JPY", "円"],
+    &["₹", "INR", "Rs"],
+    &["₽", "RUB", "руб"],
+    &["CHF", "Fr", "SFr"],
+    &["PLN", "zł"],
+    &["CZK", "Kč"],
+];
+
+/// The currency of the amount in `text`, if it names one.
+pub fn currency(text: &str) -> Option<&str> {
+    if text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b',' | b'-')) {
+        return None;
+    }
+    let written = Amount::read(text)?.currency?.trim_end_matches('.');
+    let is_written = |name: &&str| name.eq_ignore_ascii_case(written);
+    let synonyms = CURRENCY_SYNONYMS.iter().find(|names| names.iter().any(is_written));
+    Some(synonyms.map_or(written, |names| names[0]))
+}
+
 /// A number whose decimal mark is not yet known.
 #[derive(Default)]
 pub struct Amount<'a> {
@@ -22,6 +46,7 @@ pub struct Amount<'a> {
     pub is_percentage: bool,
     /// Whether it starts with the sign of a currency that is written with a decimal point.
     pub has_point_currency: bool,
+    currency: Option<&'a str>,
 }
 
 #[derive(Default)]
@@ -64,7 +89,7 @@ impl<'a> Amount<'a> {
         rest
     }
 
-    fn read_affix(&mut self, affix: &str, leads: bool, around: &mut Surroundings) -> Option<()> {
+    fn read_affix(&mut self, affix: &'a str, leads: bool, around: &mut Surroundings) -> Option<()> {
         let mut rest = affix.trim();
         while let Some(c) = rest.chars().next() {
             let mut after = &rest[c.len_utf8()..];
@@ -86,7 +111,9 @@ impl<'a> Amount<'a> {
                 }
                 _ => {
                     after = strip_currency(rest)?;
-                    // `$5 USD` names one unit twice.
+                    // `$5 USD` names one unit twice, and the longer name says more.
+                    let name = &rest[..rest.len() - after.len()];
+                    self.currency = self.currency.filter(|it| it.len() > name.len()).or(Some(name));
                     around.units = around.units.min(u8::from(self.is_percentage));
                     &mut around.units
                 }

@@ -7,16 +7,19 @@ use oem::{Kind, Number, Value};
 
 use super::arena::{self, Text, has_byte, split_digits};
 use super::convention::{Choice, Clue, Conventions};
-use amount::Amount;
+use amount::{Amount, currency};
 
 const CHOICES: &[Choice] = &[
     Choice { argument: ".", meaning: "a decimal point" },
     Choice { argument: ",", meaning: "a decimal comma" },
 ];
 pub static MARKS: Conventions =
-    Conventions { choices: CHOICES, clue: |value, _| clue(value, Kind::Real) };
-pub static INTEGER_MARKS: Conventions =
-    Conventions { choices: CHOICES, clue: |value, _| clue(value, Kind::Integer) };
+    Conventions { choices: CHOICES, clue: |value, arena| clue(value, Kind::Real, arena), currency };
+pub static INTEGER_MARKS: Conventions = Conventions {
+    choices: CHOICES,
+    clue: |value, arena| clue(value, Kind::Integer, arena),
+    currency,
+};
 
 // The bits of the two choices in a `Clue`.
 const POINT: u8 = 1;
@@ -33,7 +36,7 @@ pub fn number<'a>(arguments: &[Value<'a>], arena: &'a Bump) -> Option<Value<'a>>
     if is_plain_integer(value.text) {
         return Some(Value { kind: Kind::Integer, ..value });
     }
-    let amount = Amount::read(value.text)?;
+    let amount = Amount::read(arena::narrowed(value.text, arena))?;
     let digits = match (arguments.get(1), Readings::of(&amount)) {
         (Some(mark), readings) => readings.with_mark(mark.text)?,
         // Everywhere else in a rule `1.234` is a number already, so it is the same one here.
@@ -52,7 +55,8 @@ pub fn int<'a>(arguments: &[Value<'a>], arena: &'a Bump) -> Option<Value<'a>> {
     if is_plain_integer(value.text) {
         return Some(Value { kind: Kind::Integer, ..value });
     }
-    let amount = Amount::read(value.text).filter(|amount| !amount.is_percentage)?;
+    let amount =
+        Amount::read(arena::narrowed(value.text, arena)).filter(|amount| !amount.is_percentage)?;
     let readings = Readings::of(&amount);
     let digits = match arguments.get(1) {
         _ if value.is_number() => readings.point?,
@@ -82,8 +86,8 @@ fn is_plain_integer(text: &str) -> bool {
     matches!(digits, [b'1'..=b'9', rest @ ..] if rest.iter().all(u8::is_ascii_digit)) || text == "0"
 }
 
-fn clue(value: Value<'_>, wanted: Kind) -> Clue {
-    let text = value.text;
+fn clue(value: Value<'_>, wanted: Kind, arena: &Bump) -> Clue {
+    let text = arena::narrowed(value.text, arena);
     if value.is_number() || !has_byte(text, |byte| byte == b'.' || byte == b',') {
         return Clue::Silent;
     }

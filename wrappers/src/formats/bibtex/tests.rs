@@ -2,8 +2,8 @@
 
 use oem::{Collected, Label, Request, SourceError};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
+use crate::testing::seeded;
 use crate::{Document, Settings};
 
 fn try_read(text: &str, batch_bytes: usize, request: &Request) -> Result<Collected, SourceError> {
@@ -20,11 +20,6 @@ pub fn read_text(text: &str) -> Collected {
     let narrow = try_read(text, 1 << 20, &Request { labels: Some(vec![]) }).unwrap();
     assert_eq!((&narrow.lines, &narrow.rejects), (&whole.lines, &whole.rejects));
     whole
-}
-
-pub fn seeded() -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(1985);
-    ProptestConfig { cases: 64, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }
 
 /// The values of `label`, record after record.
@@ -251,7 +246,7 @@ fn only_wanted_labels_are_built() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn no_text_panics_or_depends_on_batches(

@@ -2,7 +2,7 @@
 
 use oem::SourceError;
 
-use crate::Settings;
+use crate::{Document, Settings};
 
 /// Stands for "no quote character", since UTF-8 never holds this byte.
 pub(super) const NO_QUOTE: u8 = 0xff;
@@ -24,14 +24,18 @@ pub(super) struct Stated {
     pub delimiter: Option<String>,
     pub quote: Option<u8>,
     pub comment: Option<String>,
+    /// Whether the file's extension, or `format`, says that it has tabs.
+    pub is_named_tsv: bool,
 }
 
 impl Stated {
-    pub fn in_settings(settings: &Settings) -> Result<Stated, SourceError> {
+    pub fn of(document: &Document, settings: &Settings) -> Result<Stated, SourceError> {
         let quote = settings.quote.as_deref().map(parse_quote).transpose()?;
         let delimiter = settings.delimiter.as_deref().map(|text| parse_delimiter(text, quote));
         let comment = settings.comment.clone().filter(|mark| !mark.is_empty() && mark != "none");
-        Ok(Stated { delimiter: delimiter.transpose()?, quote, comment })
+        let names = [document.extension(), settings.format.as_deref().map(str::to_lowercase)];
+        let is_named_tsv = names.iter().flatten().any(|name| name == "tsv" || name == "tab");
+        Ok(Stated { delimiter: delimiter.transpose()?, quote, comment, is_named_tsv })
     }
 }
 

@@ -1,4 +1,6 @@
 //! CSV, and any other delimited text.
+//!
+//! The `csv` crate can neither recover from an unclosed quote nor share a file among threads.
 
 mod blocks;
 mod careful;

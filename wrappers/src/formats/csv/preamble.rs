@@ -31,7 +31,7 @@ pub(super) fn read(
     settings: &Settings,
     notes: &mut Notes,
 ) -> Result<Option<Table>, SourceError> {
-    let mut stated = Stated::in_settings(settings)?;
+    let mut stated = Stated::of(document, settings)?;
     if let Some(delimiter) = read_sep_line(pieces)? {
         stated.delimiter.get_or_insert(delimiter);
     }

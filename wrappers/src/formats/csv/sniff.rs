@@ -28,8 +28,14 @@ pub(super) fn sniff(text: &str, is_final: bool, stated: &Stated) -> Dialect {
         let present = delimiters.iter().filter(|delimiter| text.contains(**delimiter));
         present.map(|delimiter| Trial::new(text, is_final, dialect(delimiter)))
     };
+    if stated.is_named_tsv
+        && let Some(tabs) = trials(&["\t"]).find(Trial::is_table)
+    {
+        return tabs.dialect;
+    }
     let best = trials(&COMMON)
-        .filter(Trial::is_table)
+        // A TSV file without tabs has one column, unless it is plainly misnamed.
+        .filter(if stated.is_named_tsv { Trial::is_beyond_doubt } else { Trial::is_table })
         .map(|trial| (trial.score(), trial))
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
     let best = best.map(|(_, trial)| trial).or_else(|| trials(&RARE).find(Trial::is_beyond_doubt));

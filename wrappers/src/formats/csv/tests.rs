@@ -220,6 +220,20 @@ fn unwanted_cells_are_left_out_but_not_their_rows() {
 
 const NOISE: &str = r#"([aé1,,;\n\\ #"]|""|",|,"|"\n|abcdefghijklmnop){0,120}"#;
 
+#[test]
+fn a_file_named_tsv_has_tabs_unless_it_plainly_has_not() {
+    for (text, delimiter) in [
+        ("a,b\tc\n1,2\n3,4\t5\n6,7\n", "tab"),
+        ("tags\nred,blue\nold,new\n", "none"),
+        ("a,b\n1,2\n", ","),
+    ] {
+        for (name, json) in [("a.tsv", "{}"), ("a.TAB.gz", "{}"), ("-", r#"{"format": "tsv"}"#)] {
+            let read = collect("csv", &Document::from_bytes(name, text), &settings(json)).unwrap();
+            assert_eq!(guess(&read, "delimiter"), Some(delimiter), "{name}: {text}");
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

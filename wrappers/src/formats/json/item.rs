@@ -177,7 +177,7 @@ fn relabel(open: Open, label: Label, edges_start: usize, out: &mut ObjectBuf) ->
 }
 
 #[inline]
-fn exact_value<'a>(scalar: Scalar<'a>, scratch: &'a mut String) -> Option<Value<'a>> {
+pub(super) fn exact_value<'a>(scalar: Scalar<'a>, scratch: &'a mut String) -> Option<Value<'a>> {
     Some(match scalar {
         Scalar::Null => return None,
         Scalar::Boolean(truth) => Value::boolean(truth),
@@ -205,6 +205,8 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(crate::testing::seeded(256))]
+
         #[test]
         fn the_shortcut_for_reals_changes_nothing(number in r"-?(0|[1-9][0-9]{0,9})\.0{0,8}[0-9]{1,9}") {
             let (mut short, mut long) = (String::new(), String::new());

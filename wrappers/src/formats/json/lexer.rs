@@ -1,4 +1,6 @@
 //! JSON's strings, numbers and punctuation, as slices of the input.
+//!
+//! `serde_json` would round long integers, and cannot find a record's end without parsing it.
 
 use crate::formats::spans::{Fault, Parsed};
 use crate::limits::MAX_DEPTH;

@@ -6,6 +6,7 @@ mod lines;
 mod path;
 mod read;
 mod survey;
+pub(super) mod tree;
 pub mod write;
 
 #[cfg(test)]

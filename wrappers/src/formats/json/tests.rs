@@ -5,7 +5,8 @@ use proptest::prelude::*;
 
 use super::path::Walk;
 use crate::formats::spans;
-use crate::formats::spans::testing::{damaged, read_every_way, seeded, with_record};
+use crate::formats::spans::testing::{damaged, read_every_way, with_record};
+use crate::testing::seeded;
 use crate::transports::Pieces;
 use crate::{Document, Settings};
 
@@ -204,7 +205,7 @@ const PARTS: &[&str] =
     &["", "{", "}", "[", "]", ",", ":", "\"", "\\", "\\u", "é", "\n", " ", "0", "e"];
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn exactly_what_is_json_is_read_in_any_batches(text in damaged(SAMPLE, PARTS), path in "a?") {

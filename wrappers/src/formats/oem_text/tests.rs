@@ -4,7 +4,8 @@ use oem::{Collected, SourceError};
 use proptest::prelude::*;
 
 use crate::Settings;
-use crate::formats::spans::testing::{damaged, read_every_way, seeded};
+use crate::formats::spans::testing::{damaged, read_every_way};
+use crate::testing::seeded;
 
 fn read(text: &str) -> Result<Collected, SourceError> {
     read_every_way(super::read, text, &Settings::default())
@@ -46,7 +47,7 @@ fn faults_have_a_line_and_a_column() {
 const PARTS: &[&str] = &["", "<", ">", "{", "}", "&", "\"", "'", "\\", "(", "//", "/", "\n", "é"];
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn whatever_is_read_prints_as_text_that_reads_the_same(text in damaged(PRINTED, PARTS)) {

@@ -3,7 +3,8 @@
 use oem::{Collected, Request};
 use proptest::prelude::*;
 
-use crate::formats::bibtex::tests::{all, lines, seeded};
+use crate::formats::bibtex::tests::{all, lines};
+use crate::testing::seeded;
 use crate::{Document, Settings};
 
 /// Reads `text`, and insists that tiny batches give the same.
@@ -103,7 +104,7 @@ fn missing_ends_and_types_are_reported() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn no_text_panics_or_depends_on_batches(

@@ -1,6 +1,7 @@
 //! Spreadsheets: xlsx, xlsb, xls and ods are read, and xlsx is written.
 
 mod archive;
+mod contain;
 mod grid;
 mod read;
 mod workbook;

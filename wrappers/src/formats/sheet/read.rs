@@ -1,12 +1,12 @@
 //! The rows of one sheet as records.
 
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use oem::{Batches, Label, ObjectBuf, Request, Sink, SourceError};
 
 use super::archive::CELL_BYTES;
+use super::contain::contain_panic;
 use super::grid::{Cell, Grid, rows};
 use super::workbook::{Fault, Workbook};
 use crate::formats::layout::{Layout, SAMPLE_ROWS, SampleRow, WantedColumns};
@@ -20,9 +20,8 @@ pub fn read(
     request: &Request,
 ) -> Result<Batches<'static>, SourceError> {
     let mut notes = Notes::default();
-    // The library indexes by numbers that it finds in the file, so damage can make it panic.
-    let loaded = catch_unwind(AssertUnwindSafe(|| load(document, settings, &mut notes)));
-    let loaded = loaded.unwrap_or_else(|_| Err(Fault::damaged("its structure is broken")));
+    let loaded = contain_panic(|| load(document, settings, &mut notes))
+        .unwrap_or_else(|| Err(Fault::damaged("its structure is broken")));
     let grid = Arc::new(loaded.map_err(|fault| fault.describe(document))?);
     let Some(first_cell) = grid.cells.first() else {
         notes.warn(0, "the sheet has no rows");

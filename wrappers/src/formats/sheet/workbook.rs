@@ -56,6 +56,10 @@ impl Workbook {
         let packaging = match bytes[..] {
             [b'P', b'K', ..] => Some(archive::inspect(&bytes, allowance)?),
             [0xd0, 0xcf, ..] => None,
+            [] => {
+                let error = SourceError::new("", "the file is empty");
+                return Err(Fault::Other(error.hint("save or download it again")));
+            }
             _ => return Err(Fault::NoWorkbook),
         };
         // An xlsx file with a password is wrapped in the container of the older format.

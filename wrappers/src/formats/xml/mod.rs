@@ -12,6 +12,7 @@ mod tokens;
 #[cfg(test)]
 mod tests;
 
+pub(super) use own_form::NAMESPACE;
 pub use read::read;
 
 pub mod write;

@@ -4,7 +4,8 @@ use oem::{Collected, Label, Request, SourceError};
 use proptest::prelude::*;
 use serde_json::json;
 
-use crate::formats::spans::testing::{damaged, read_every_way, seeded, with_record};
+use crate::formats::spans::testing::{damaged, read_every_way, with_record};
+use crate::testing::seeded;
 use crate::{Document, Settings};
 
 fn read_with(text: &str, settings: &Settings) -> Result<Collected, SourceError> {
@@ -239,7 +240,7 @@ const PARTS: &[&str] = &[
 ];
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn damage_is_met_alike_in_any_batches(text in damaged(SAMPLE, PARTS), record in "a?") {

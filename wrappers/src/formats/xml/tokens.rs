@@ -1,7 +1,8 @@
 //! XML's tags, text and attributes, as slices of the input.
 //!
 //! The scanner and the parser both start in the middle of a document and must agree on every
-//! token, also where the text stops short. That is why they share this tokenizer.
+//! token, also where the text stops short. That is why they share this tokenizer and do not use
+//! `quick-xml`.
 
 use memchr::{memchr, memchr2, memchr3, memmem};
 

@@ -6,12 +6,35 @@ use super::{formula, split_command, symbols};
 
 /// Appends `text` for an ordinary field. Harmless formulas stay formulas.
 pub fn encode(out: &mut String, text: &str) {
+    encode_with(out, text, |_| None);
+}
+
+/// Appends a title, with braces around the capitals that a style must not lower.
+pub fn encode_title(out: &mut String, text: &str) {
+    encode_with(out, text, cased_start);
+}
+
+/// The word or formula that `text` starts with, if its case matters: `XML`, `iPhone`, `$O(n)$`.
+fn cased_start(text: &str) -> Option<&str> {
+    let word = || text.split(|c: char| !c.is_alphanumeric()).next();
+    let start = harmless_formula(text).or_else(word)?;
+    start.chars().skip(1).any(char::is_uppercase).then_some(start)
+}
+
+fn harmless_formula(text: &str) -> Option<&str> {
+    formula(text).and_then(|(whole, inside)| is_harmless(inside).then_some(whole))
+}
+
+/// `to_protect` is asked, except within a word, for what to put in braces as it stands.
+fn encode_with(out: &mut String, text: &str, to_protect: impl Fn(&str) -> Option<&str>) {
     let mut previous = ' ';
     let mut rest = text;
     while let Some(c) = rest.chars().next() {
-        let formula =
-            formula(rest).and_then(|(whole, inside)| is_harmless(inside).then_some(whole));
+        let is_within_word = previous.is_alphanumeric() && c.is_alphanumeric();
+        let protected = if is_within_word { None } else { to_protect(rest) };
+        let formula = harmless_formula(rest);
         match c {
+            _ if let Some(protected) = protected => out.extend(["{", protected, "}"]),
             _ if let Some(formula) = formula => out.push_str(formula),
             '%' | '&' | '#' | '_' | '$' => out.extend(['\\', c]),
             // An empty group breaks up what TeX would print as one dash or quotation mark.
@@ -20,7 +43,7 @@ pub fn encode(out: &mut String, text: &str) {
             '^' => out.push_str("{\\textasciicircum}"),
             _ => push_safely(out, c, previous),
         }
-        rest = &rest[formula.map_or(c.len_utf8(), str::len)..];
+        rest = &rest[protected.or(formula).map_or(c.len_utf8(), str::len)..];
         previous = c;
     }
 }

@@ -6,7 +6,7 @@ mod symbols;
 mod verbatim;
 
 pub use decode::Decoder;
-pub use encode::{encode, encode_verbatim};
+pub use encode::{encode, encode_title, encode_verbatim};
 
 use super::frames::balance;
 

@@ -5,7 +5,7 @@ use oem::{Label, Object};
 
 use super::{Labels, text_of};
 use crate::formats::bibtex::fields::{self, Content, ENTRY_TYPE};
-use crate::formats::bibtex::latex::{encode, encode_verbatim};
+use crate::formats::bibtex::latex::{encode, encode_title, encode_verbatim};
 use crate::formats::bibtex::names::is_suffix;
 
 /// The field that holds the id of an object that links lead to.
@@ -15,6 +15,8 @@ const OBJECT_ID: &str = "objectid";
 struct Form {
     name: String,
     content: Content,
+    /// Whether styles change the case of its text.
+    is_title: bool,
     /// For people, the label that stands for `and others`.
     more: Option<Label>,
 }
@@ -23,7 +25,8 @@ impl Form {
     fn of(label: &str) -> Form {
         let content = Content::of(label);
         let more = (content == Content::People).then(|| Label::new(&fields::more_label(label)));
-        Form { name: fields::name_of(label), content, more }
+        let is_title = Label::fold(label).ends_with("title");
+        Form { name: fields::name_of(label), content, is_title, more }
     }
 }
 
@@ -86,7 +89,10 @@ impl<'a> Body<'a> {
         } else if let Some(value) = edge.value()
             && !(ordinal == 1 && (is_in_head || self.implied.contains(&label)))
         {
-            push_field(out, &name, |out| push_text(out, form.content, value.text));
+            push_field(out, &name, |out| match form.is_title {
+                true => encode_title(out, value.text),
+                false => push_text(out, form.content, value.text),
+            });
         }
         self.push_beneath(out, &name, edge);
     }

@@ -6,9 +6,10 @@ use oem::{Collected, Label, ObjectBuf};
 use proptest::prelude::*;
 use serde_json::json;
 
-use crate::formats::bibtex::tests::{read_text, seeded};
+use crate::formats::bibtex::tests::read_text;
 use crate::output::WriteSettings;
 use crate::output::testing::{bytes, objects, text};
+use crate::testing::seeded;
 
 const ODD_TEXTS: &[&str] = &[
     "a, \"b\" & <c> 100% {d} \\e $f_g# ~^",
@@ -80,13 +81,22 @@ fn an_entry_looks_as_a_person_would_write_it() {
     ]]);
     let expected = r"@article{ito1996fast,
   author = {Ada van Itô and Lund, Jr., Bo and {Data and Sons} and others},
-  title = {The Fast $O(n \log n)$ Join \& 5\% More},
+  title = {The Fast {$O(n \log n)$} Join \& 5\% More},
   journal = {Joins},
   year = {1996},
   doi = {10.1/a_b%3C},
 }
 ";
     assert_eq!(text("bib", paper), expected);
+}
+
+#[test]
+fn capitals_within_the_words_of_a_title_are_protected() {
+    let title = "The TSIMMIS Project: XML-based 3D Views on an iPhone, at http://a.example/XY_z";
+    let output = text("bib", json!([["p", [["title", title], ["note", "XML"]]]]));
+    assert!(output.contains("{The {TSIMMIS} Project: {XML}-based {3D} Views on an {iPhone}, at"));
+    assert!(output.contains("note = {XML}"));
+    assert!(read_text(&output).to_text()[0].contains(title));
 }
 
 #[test]
@@ -189,7 +199,7 @@ fn the_bibtex_program_accepts_the_output() {
 }
 
 proptest! {
-    #![proptest_config(seeded())]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn any_text_reads_back(

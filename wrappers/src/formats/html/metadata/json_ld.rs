@@ -1,10 +1,10 @@
 //! JSON-LD scripts, read as the JSON that they are: no context is fetched or applied.
 
-use oem::{Label, LabelCache, ObjectBuf, Value};
-use serde_json::{Deserializer, Map, Value as Json};
+use oem::{Kind, Label, LabelCache, ObjectBuf, Value};
 
 use super::{Items, short_name};
 use crate::formats::html::page::attribute;
+use crate::formats::json::tree::Json;
 
 pub(super) fn read(items: &mut Items<'_>) {
     let page = items.page;
@@ -18,16 +18,15 @@ pub(super) fn read(items: &mut Items<'_>) {
         let (text, line) = (script.text().collect::<String>(), page.line(script));
         // Pages often break lines within strings, which JSON forbids.
         let json = unwrapped(&text).replace(|c: char| c.is_ascii_control(), " ");
-        for value in Deserializer::from_str(&json).into_iter() {
+        for value in Json::all_in(&json) {
             match value {
                 Ok(value) => {
                     Writer { out: &mut items.out, labels: &mut labels }.nodes(&value);
                     items.deliver(line);
                 }
-                Err(error) => {
-                    let error = error.to_string();
-                    let fault = error.split(" at line ").next().unwrap_or(&error);
-                    items.sink.reject(line, &format!("the JSON-LD is not valid: {fault}"), &text);
+                Err(fault) => {
+                    let reason = format!("the JSON-LD is not valid: {}", fault.message);
+                    items.sink.reject(line, &reason, &text);
                     break;
                 }
             }
@@ -60,9 +59,9 @@ impl Writer<'_> {
         let item = self.labels.get("item");
         match json {
             Json::Array(nodes) => nodes.iter().for_each(|node| self.nodes(node)),
-            Json::Object(node) if node.contains_key("@graph") => {
-                self.object(item, node, "@graph");
-                self.nodes(&node["@graph"]);
+            _ if let Some(graph) = json.get("@graph") => {
+                self.object(item, json, "@graph");
+                self.nodes(graph);
             }
             _ => self.edge(item, json),
         }
@@ -71,28 +70,27 @@ impl Writer<'_> {
     fn edge(&mut self, label: Label, json: &Json) {
         match json {
             Json::Null => {}
-            Json::Bool(truth) => self.out.leaf(label, Value::boolean(*truth)),
-            Json::String(text) => self.out.text(label, text),
-            Json::Number(number) => {
-                let (numeral, mut scratch) = (number.to_string(), String::new());
-                let value = Value::from_numeral(&numeral, &mut scratch);
-                self.out.leaf(label, value.unwrap_or(Value::text(&numeral)));
-            }
+            Json::Scalar(Kind::Text, text) => self.out.text(label, text),
+            Json::Scalar(kind, text) => self.out.leaf(label, Value { kind: *kind, text }),
             Json::Array(values) => values.iter().for_each(|value| self.edge(label, value)),
-            Json::Object(node) => match node.get("@list").or(node.get("@set")) {
+            Json::Object(_) => match json.get("@list").or(json.get("@set")) {
                 Some(values) => self.edge(label, values),
-                None => self.object(label, node, "@value"),
+                None => self.object(label, json, "@value"),
             },
         }
     }
 
     /// `node` without its key `apart`. Keywords lose their `@`, which OEM's JSON form reserves.
-    fn object(&mut self, label: Label, node: &Map<String, Json>, apart: &str) {
+    fn object(&mut self, label: Label, node: &Json, apart: &str) {
         let open = self.out.open(label);
-        for (key, value) in node.iter().filter(|(key, _)| *key != "@context" && *key != apart) {
+        for (key, value) in
+            node.members().iter().filter(|(key, _)| key != "@context" && key != apart)
+        {
             let label = self.labels.get(short_name(key.strip_prefix('@').unwrap_or(key)));
             match value {
-                Json::String(name) if key == "@type" => self.out.text(label, short_name(name)),
+                Json::Scalar(Kind::Text, name) if key == "@type" => {
+                    self.out.text(label, short_name(name))
+                }
                 _ => self.edge(label, value),
             }
         }

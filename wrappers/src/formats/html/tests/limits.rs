@@ -2,13 +2,13 @@
 
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
 use serde_json::json;
 
 use super::{read, read_document, try_read};
 use crate::Document;
 use crate::formats::html::parse::MAX_ATTRIBUTES;
 use crate::limits::MAX_DEPTH;
+use crate::testing::seeded;
 
 fn refusal(html: &str) -> String {
     try_read(html, json!({})).unwrap_err().to_string()
@@ -65,12 +65,7 @@ const PIECES: &[&str] = &[
 ];
 
 proptest! {
-    #![proptest_config(Config {
-        cases: 64,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Config::default()
-    })]
+    #![proptest_config(seeded(64))]
 
     #[test]
     fn any_page_reads_the_same_in_tiny_pieces(

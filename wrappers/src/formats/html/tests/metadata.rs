@@ -37,7 +37,14 @@ fn common_slips_are_forgiven_and_a_broken_script_costs_itself() {
     let collected = metadata(&html);
     assert_eq!(brief(&collected), ["a=b c"]);
     assert_eq!(collected.lines, [2]);
-    assert_eq!(collected.rejects, [(1, "the JSON-LD is not valid: expected value".to_owned())]);
+    let [(1, reason)] = &collected.rejects[..] else { panic!("{:?}", collected.rejects) };
+    assert!(reason.starts_with("the JSON-LD is not valid: expected a value"), "{reason}");
+}
+
+#[test]
+fn json_ld_loses_no_digit_and_no_repeated_key() {
+    let json = r#"{"n": 123456789012345678901234567890, "n": 1.50}"#;
+    assert_eq!(brief(&metadata(&script(json))), ["n=123456789012345678901234567890 n=1.5"]);
 }
 
 #[test]
