@@ -1,12 +1,12 @@
 //! Finds the labels that a spec reads and no record has, which are usually misspelt, and those
-//! that repeat where that would multiply a sum.
+//! that bear out a [suspicion](Suspicion) of the planner's.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use oem::{Edges, Kind, Label, Object, Request, Sink, Source, SourceError};
 
 use crate::plan::AtomPlan;
-use crate::plan::sums::Multiplier;
+use crate::plan::suspects::{Suspect, Suspicion};
 use crate::syntax::{Path, Pattern};
 use crate::{Diagnostic, Span};
 
@@ -28,31 +28,33 @@ struct Expected {
 #[derive(Default)]
 pub struct Survey {
     expected: Vec<Expected>,
-    /// Each with whether some record repeats it.
-    multipliers: Vec<(Multiplier, AtomicBool)>,
+    /// Each with whether some record bears it out.
+    suspects: Vec<(Suspect, AtomicBool)>,
 }
 
 impl Survey {
     pub fn expect(&mut self, atom: &AtomPlan) {
         add(&mut self.expected, &atom.pattern);
-        self.multipliers
-            .extend(atom.multipliers.iter().map(|label| (label.clone(), AtomicBool::new(false))));
+        self.suspects
+            .extend(atom.suspects.iter().map(|suspect| (suspect.clone(), AtomicBool::new(false))));
     }
 
     #[inline]
     pub fn is_met(&self) -> bool {
         self.expected.iter().all(|expected| expected.is_met.load(Ordering::Relaxed))
-            && self.multipliers.iter().all(|(_, repeats)| repeats.load(Ordering::Relaxed))
+            && self.suspects.iter().all(|(_, is_confirmed)| is_confirmed.load(Ordering::Relaxed))
     }
 
     #[inline]
     pub fn observe(&self, record: Object<'_>) {
         if !self.is_met() {
             observe(&self.expected, Edges::from_packed(record.packed()));
-            for (_, repeats) in
-                self.multipliers.iter().filter(|(label, _)| is_repeated(record, &label.path))
+            for (_, is_confirmed) in self
+                .suspects
+                .iter()
+                .filter(|(suspect, _)| confirms(record, suspect.suspicion, &suspect.path))
             {
-                repeats.store(true, Ordering::Relaxed);
+                is_confirmed.store(true, Ordering::Relaxed);
             }
         }
     }
@@ -66,13 +68,10 @@ impl Survey {
     }
 
     pub fn warnings(&self, name: &str, source: &dyn Source) -> Vec<Diagnostic> {
-        let repeated =
-            self.multipliers.iter().filter(|(_, repeats)| repeats.load(Ordering::Relaxed));
-        let multiplied = repeated.map(|(label, _)| {
-        let message = format!("`{}` repeats in records of `{name}`, and each repeat adds the same value to the sum again", label.path[label.path.len() - 1]);
-        Diagnostic::warning(label.span, message).hint("move it to a second rule with the same id")
-    });
-        self.missing_labels(name, source).into_iter().chain(multiplied).collect()
+        let confirmed =
+            self.suspects.iter().filter(|(_, is_confirmed)| is_confirmed.load(Ordering::Relaxed));
+        let confirmed = confirmed.map(|(suspect, _)| describe(suspect, name));
+        self.missing_labels(name, source).into_iter().chain(confirmed).collect()
     }
 
     /// A warning for each label that was not seen, with the nearest that `source` has in its place.
@@ -161,12 +160,35 @@ fn observe(siblings: &[Expected], edges: Edges<'_>) {
     }
 }
 
-fn is_repeated(object: Object<'_>, path: &[Label]) -> bool {
+fn confirms(object: Object<'_>, suspicion: Suspicion, path: &[Label]) -> bool {
     match path {
         [] => false,
-        [label] => object.edges().labelled(*label).nth(1).is_some(),
-        [label, rest @ ..] => object.edges().labelled(*label).any(|edge| is_repeated(edge, rest)),
+        [label] => object
+            .edges()
+            .labelled(*label)
+            .nth(usize::from(suspicion == Suspicion::Multiplies))
+            .is_some(),
+        [label, rest @ ..] => {
+            object.edges().labelled(*label).any(|edge| confirms(edge, suspicion, rest))
+        }
     }
+}
+
+fn describe(Suspect { suspicion, path, span }: &Suspect, source: &str) -> Diagnostic {
+    let label = path[path.len() - 1];
+    let (message, hint) = match suspicion {
+        Suspicion::Multiplies => (
+            format!(
+                "`{label}` repeats in records of `{source}`, and each repeat adds the same value to a sum or count again"
+            ),
+            "move it to a second rule with the same id".to_owned(),
+        ),
+        Suspicion::MeantAsLabel => (
+            format!("`{label}` starts with a capital, so it is a variable and matches every label"),
+            format!("for the label of `{source}`, write `{}`", label.as_str().to_lowercase()),
+        ),
+    };
+    Diagnostic::warning(*span, message).hint(hint)
 }
 
 /// The labels above a missing one, that label, and its place in the spec.

@@ -4,7 +4,7 @@ use oem::Label;
 
 use super::{find_source, view_read_by, views};
 use crate::Diagnostic;
-use crate::syntax::{Atom, Head, Item, Name, Resolution, Spec, Strategy};
+use crate::syntax::{Atom, Expr, Head, Item, Name, Operator, Resolution, Rule, Spec, Strategy};
 
 pub fn check_sources(spec: &Spec, sources: &[String]) -> Vec<Diagnostic> {
     let read =
@@ -30,6 +30,9 @@ pub fn check_views(spec: &Spec, sources: &[String]) -> Vec<Diagnostic> {
     for atom in spec.rules.iter().flat_map(|rule| &rule.atoms).filter(|atom| atom.source.is_none())
     {
         check_atom(spec, atom, sources, &mut found);
+    }
+    for (index, rule) in spec.rules.iter().enumerate() {
+        found.extend(check_id(rule, &spec.rules[..index]));
     }
     for (index, resolution) in spec.resolutions.iter().enumerate() {
         found.extend(check_resolution(spec, resolution, &spec.resolutions[..index]));
@@ -82,6 +85,27 @@ fn check_atom(spec: &Spec, atom: &Atom, sources: &[String], found: &mut Vec<Diag
             ));
         }
     }
+}
+
+/// Ids with different names never fuse, so a name that is one slip away from another is likely a slip.
+fn check_id(rule: &Rule, earlier: &[Rule]) -> Option<Diagnostic> {
+    let Some(Expr::Apply { operator: Operator::Id(name), span, .. }) = &rule.head.id else {
+        return None;
+    };
+    let known: Vec<&str> = earlier
+        .iter()
+        .filter(|other| other.view == rule.view)
+        .filter_map(|other| other.head.id_name())
+        .collect();
+    let is_slip = |other: &&&str| {
+        strsim::damerau_levenshtein(name, other) == 1
+            && name.len() + other.len() > 2
+            && !name.ends_with(char::is_numeric)
+    };
+    let meant = known.iter().find(is_slip).filter(|_| !known.contains(&name.as_str()))?;
+    let message =
+        format!("objects with the id `{name}` never fuse with those that have the id `{meant}`");
+    Some(Diagnostic::warning(*span, message).hint(format!("did you mean `{meant}`?")))
 }
 
 fn check_resolution(

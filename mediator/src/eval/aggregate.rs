@@ -6,6 +6,7 @@ use hashbrown::HashTable;
 use oem::packed::{put_number, put_text};
 use oem::{Kind, Label, Number, ObjectBuf, Value};
 
+use super::doubts::Doubt;
 use super::emit::Emitted;
 use super::expr::{Missing, Scope, number_value};
 use super::partition::{PARTITIONS, hash, partition_of, threads_for};
@@ -301,7 +302,7 @@ fn emit_group(rule: &RulePlan, group: &Group<'_>, arena: &Bump, emitted: &mut Em
         {
             Ok(Term { value: Some(value), .. }) => value,
             Err(Missing::Failed { span, input }) => {
-                emitted.failures.note(span, &tally.order, Term { origin: &group.origin, ..input });
+                emitted.doubts.note(span, Doubt::LeftOut, Term { origin: &group.origin, ..input });
                 continue;
             }
             _ => continue,

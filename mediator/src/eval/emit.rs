@@ -6,8 +6,8 @@ use oem::packed::{put_number, put_sortable, put_text};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
 
 use super::aggregate::Groups;
+use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::expr::Missing;
-use super::failures::Failures;
 use super::fragment::NESTED_MARK;
 use super::matcher::Matcher;
 use super::partition::Shuffle;
@@ -15,7 +15,7 @@ use super::repeats::{Repeats, Verdict};
 use super::term::{Binding, Term, spell_edges};
 use crate::plan::RulePlan;
 use crate::plan::head::{Build, Part, PartKind};
-use crate::syntax::{Expr, HeadLabel, Operator};
+use crate::syntax::{Aggregate, Expr, HeadLabel, Operator};
 
 /// What one task built from one rule.
 #[derive(Default)]
@@ -24,7 +24,7 @@ pub struct Emitted<'p> {
     /// Fragments of nested objects that have ids.
     pub nested: Shuffle,
     pub groups: Groups<'p>,
-    pub failures: Failures,
+    pub doubts: Doubts,
     /// How many matches there were, and how many of them built an object.
     pub matches: usize,
     pub built: usize,
@@ -147,7 +147,7 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
     fn kept<T>(&mut self, result: Result<T, Missing<'a>>) -> Option<T> {
         if let Err(Missing::Failed { span, input }) = result {
             let origin = if input.origin.is_empty() { self.origin } else { input.origin };
-            self.emitter.emitted.failures.note(span, &self.emitter.order, Term { origin, ..input });
+            self.emitter.emitted.doubts.note(span, Doubt::LeftOut, Term { origin, ..input });
         }
         result.ok()
     }
@@ -245,6 +245,11 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
                 let argument = self.matcher.scope().value(&fold.argument);
                 let Some(term) = self.kept(argument) else { continue };
                 let Emitter { emitted, order, repeats, .. } = &mut *self.emitter;
+                if matches!(fold.aggregate, Some(Aggregate::Min | Aggregate::Max))
+                    && term.value.is_some_and(is_unconverted_number)
+                {
+                    emitted.doubts.note(fold.span, Doubt::NotANumber, term);
+                }
                 let key = match repeats.judge(fold, [group, tally], term, self.matcher.scope()) {
                     Verdict::New => None,
                     Verdict::Repeat => continue,

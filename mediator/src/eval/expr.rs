@@ -6,6 +6,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 use oem::{Kind, Label, Number, Value};
 
+use super::doubts::{Doubt, only_looks_numeric};
 use super::term::{Binding, Term};
 use crate::Span;
 use crate::functions::{self, Body};
@@ -95,7 +96,8 @@ impl<'a> Scope<'_, 'a> {
                 Ok(Term::of(Value::link(self.arena.alloc_str(&id)), origin))
             }
             Operator::Holds { relation, negated } => {
-                let holds = self.relates(&arguments[0], *relation, &arguments[1]) != *negated;
+                let holds =
+                    self.relates([&arguments[0], &arguments[1]], *relation, &mut None) != *negated;
                 holds.then(|| Term::of(Value::boolean(true), "")).ok_or(Missing::Unbound)
             }
             Operator::OrAbsent => Ok(self.value(&arguments[0]).unwrap_or(Term::of(ABSENT, ""))),
@@ -164,19 +166,47 @@ impl<'a> Scope<'_, 'a> {
             .any(|side| side.as_slot().is_some_and(|slot| self.slots[slot].is_label))
     }
 
+    /// Whether `comparison` holds. If it fails for a reason that deserves a warning, that goes in `doubt`.
     #[inline]
-    pub fn holds(&self, comparison: &'a Comparison) -> bool {
-        self.relates(&comparison.left, comparison.relation, &comparison.right) != comparison.negated
+    pub fn holds(
+        &self,
+        comparison: &'a Comparison,
+        doubt: &mut Option<(Span, Doubt, Term<'a>)>,
+    ) -> bool {
+        self.relates([&comparison.left, &comparison.right], comparison.relation, doubt)
+            != comparison.negated
     }
 
     #[inline]
-    fn relates(&self, left: &'a Expr, relation: Relation, right: &'a Expr) -> bool {
+    fn relates(
+        &self,
+        sides: [&'a Expr; 2],
+        relation: Relation,
+        doubt: &mut Option<(Span, Doubt, Term<'a>)>,
+    ) -> bool {
         let as_labels = matches!(relation, Relation::Equal | Relation::NotEqual)
-            && self.compares_labels(left, right);
-        let (Ok(left), Ok(right)) = (self.raw(left), self.raw(right)) else { return false };
-        let value =
-            |term: Term<'a>| term.value.unwrap_or_else(|| Value::text(term.spelling(self.arena)));
-        let (left, right) = (value(left), value(right));
+            && self.compares_labels(sides[0], sides[1]);
+        let terms = match self.raw(sides[0]).and_then(|left| Ok([left, self.raw(sides[1])?])) {
+            Ok(terms) => terms,
+            Err(Missing::Unbound) => return false,
+            Err(Missing::Failed { span, input }) => {
+                *doubt = Some((span, Doubt::DroppedMatch, input));
+                return false;
+            }
+        };
+        let values =
+            terms.map(|term| term.value.unwrap_or_else(|| Value::text(term.spelling(self.arena))));
+        let [left, right] = values;
+        let text = usize::from(left.is_number());
+        if left.is_number() != right.is_number()
+            && !matches!(relation, Relation::Like | Relation::Grep)
+            && only_looks_numeric(values[text])
+        {
+            *doubt = sides[text]
+                .variables()
+                .pop()
+                .map(|variable| (variable.span, Doubt::NotANumber, terms[text]));
+        }
         match relation {
             _ if as_labels => same_label(left.text, right.text) == (relation == Relation::Equal),
             Relation::Equal => equal(left, right) == Some(true),

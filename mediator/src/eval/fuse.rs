@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use oem::packed::Unpacker;
 use oem::{Edges, Object, ObjectBuf};
 
+use super::doubts::Doubts;
 use super::emit::copy_as;
 use super::fragment::{Fragment, id_in};
 use super::nested::{Nested, TooLarge};
@@ -64,7 +65,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
         payloads: impl Iterator<Item = &'a str>,
         run: &mut Run,
     ) -> Result<(), TooLarge> {
-        let (has_several_sources, conflicts) = self.choose_edges(key, payloads);
+        let (has_several_sources, conflicts) = self.choose_edges(key, payloads, &mut run.doubts);
         run.counts.from_several_sources += u64::from(has_several_sources);
         run.counts.conflicts_resolved += conflicts;
 
@@ -89,7 +90,12 @@ impl<'f, 'a> Fuser<'f, 'a> {
     }
 
     /// Fills `kept`. Says whether several sources took part, and how many conflicts were resolved.
-    fn choose_edges(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) -> (bool, u64) {
+    fn choose_edges(
+        &mut self,
+        key: &str,
+        payloads: impl Iterator<Item = &'a str>,
+        doubts: &mut Doubts,
+    ) -> (bool, u64) {
         self.fragments.clear();
         self.fragments.extend(payloads.map(Fragment::unpack));
         self.fragments.sort_by(|a, b| a.order.cmp(b.order));
@@ -102,7 +108,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
             .filter_map(source_of);
         let has_several_sources =
             sources.next().is_some_and(|first| sources.any(|other| other != first));
-        (has_several_sources, self.resolve())
+        (has_several_sources, self.resolve(doubts))
     }
 
     /// Lists the edges in order of rule, record, place in the head, and then match.
@@ -145,7 +151,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
     }
 
     /// Applies `resolve` and collapses equal edges, label by label.
-    fn resolve(&mut self) -> u64 {
+    fn resolve(&mut self, doubts: &mut Doubts) -> u64 {
         let policies = &self.fusion.policies.by_object;
         let policy = if policies.is_empty() {
             None
@@ -168,6 +174,9 @@ impl<'f, 'a> Fuser<'f, 'a> {
             self.rivals.extend_from_slice(same_label);
             if let Some(chain) = chain {
                 chain.narrow(&mut self.rivals, self.arena);
+                if !all_agree {
+                    chain.note_doubts(same_label, &self.rivals, doubts);
+                }
             }
             let were_narrowed = self.rivals.len() < same_label.len();
             drop_repeats(&mut self.rivals);

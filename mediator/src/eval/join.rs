@@ -63,9 +63,14 @@ impl<'j, 'p> Joiner<'j, 'p> {
         rows: &[Rows],
         mut indexes: Option<&mut [Index]>,
     ) -> Joined<'p> {
-        let (mut outlets, mut stage_rows) = (self.start(first), Vec::new());
+        let (mut outlets, mut emitted, mut stage_rows) =
+            (self.start(first), Vec::new(), Vec::new());
         for (number, stage) in self.pipeline.stages.iter().enumerate() {
-            let left: Partitions = outlets.into_iter().map(|outlet| outlet.shuffle).collect();
+            let mut left = Partitions::default();
+            for outlet in outlets {
+                left.add(outlet.shuffle);
+                emitted.push(outlet.emitter.finish());
+            }
             let (mut passing, keeps_tables) = (Index::default(), indexes.is_some());
             let index = indexes.as_mut().map_or(&mut passing, |indexes| &mut indexes[number]);
             let chunks = &rows[stage.join.atom].chunks;
@@ -89,10 +94,8 @@ impl<'j, 'p> Joiner<'j, 'p> {
             });
             stage_rows.push(outlets.iter().map(|outlet| outlet.sent).sum());
         }
-        Joined {
-            emitted: outlets.into_iter().map(|outlet| outlet.emitter.finish()).collect(),
-            stage_rows,
-        }
+        emitted.extend(outlets.into_iter().map(|outlet| outlet.emitter.finish()));
+        Joined { emitted, stage_rows }
     }
 
     fn outlet(&self, next_stage: usize) -> Outlet<'j, 'p> {
@@ -122,6 +125,7 @@ impl<'j, 'p> Joiner<'j, 'p> {
                 let mut matcher = Matcher::new(self.rule, &graph, &arena);
                 matcher.unpack(layout, row);
                 matcher.run(&self.pipeline.start, &mut |matcher| outlet.send(matcher));
+                matcher.report(&mut outlet.emitter.emitted.doubts);
             }
             outlet
         })
@@ -203,6 +207,7 @@ impl<'j, 'p> Joiner<'j, 'p> {
             if !has_partner && join.mode != Mode::Required {
                 matcher.run(&stage.then, &mut |matcher| outlet.send(matcher));
             }
+            matcher.report(&mut outlet.emitter.emitted.doubts);
         }
         outlet
     }

@@ -5,6 +5,7 @@ use bumpalo::collections::Vec as ArenaVec;
 use oem::packed::{Unpacker, put_sortable};
 use oem::{Label, Object, Value};
 
+use super::doubts::{Doubt, Doubts};
 use super::expr::{Missing, Scope, equal, same_label};
 use super::graph::{Graph, Node};
 use super::identity;
@@ -23,6 +24,8 @@ pub struct Matcher<'a> {
     pub arena: &'a Bump,
     /// The record being matched, if it is a source's.
     pub record: Option<RecordId>,
+    /// Why a match of this record or row failed, if that deserves a warning.
+    doubt: Option<(Span, Doubt, Term<'a>)>,
     nodes: &'a mut [Option<Node<'a>>],
     graph: &'a Graph<'a>,
 }
@@ -39,6 +42,7 @@ impl<'a> Matcher<'a> {
             bindings,
             arena,
             record: None,
+            doubt: None,
             nodes: arena.alloc_slice_fill_with(rule.nodes, |_| None),
             graph,
         }
@@ -52,6 +56,13 @@ impl<'a> Matcher<'a> {
     #[inline]
     pub fn scope(&self) -> Scope<'_, 'a> {
         Scope { bindings: self.bindings, slots: &self.rule.slots, arena: self.arena }
+    }
+
+    #[inline]
+    pub fn report(&self, doubts: &mut Doubts) {
+        if let Some((span, doubt, input)) = self.doubt {
+            doubts.note(span, doubt, input);
+        }
     }
 
     /// Appends the values of `slots` to a row.
@@ -173,7 +184,9 @@ impl<'a> Matcher<'a> {
             Step::Assign { slot, value } => match self.scope().value(value) {
                 Ok(term) => self.with(*slot, Binding::One(term), rest, then),
                 Err(Missing::Unbound) => self.run(rest, then),
-                Err(Missing::Failed { .. }) => {}
+                Err(Missing::Failed { span, input }) => {
+                    self.doubt = Some((span, Doubt::DroppedMatch, input))
+                }
             },
             Step::FirstBound { slot, of } => {
                 let first = of.iter().find_map(|slot| self.bindings[*slot].term());
@@ -195,7 +208,9 @@ impl<'a> Matcher<'a> {
                 }
             }
             Step::Test(comparison) => {
-                if self.scope().holds(comparison) {
+                let scope =
+                    Scope { bindings: self.bindings, slots: &self.rule.slots, arena: self.arena };
+                if scope.holds(comparison, &mut self.doubt) {
                     self.run(rest, then);
                 }
             }

@@ -8,9 +8,9 @@
 
 mod aggregate;
 mod arrange;
+mod doubts;
 mod emit;
 mod expr;
-mod failures;
 mod fragment;
 mod fuse;
 mod graph;
@@ -38,13 +38,13 @@ use std::time::{Duration, Instant};
 use oem::{Label, Source, SourceError};
 
 use self::aggregate::Groups;
+use self::doubts::Doubts;
 use self::emit::{Emitted, Round};
-use self::failures::Failures;
 use self::fuse::Fusion;
 use self::join::{Joined, Joiner};
 use self::ledger::Ledger;
 use self::nested::{Nested, TooLarge};
-use self::origin::RecordId;
+
 use self::partition::{Partitions, Table, threads_for};
 use self::scan::Rows;
 use self::view::Run;
@@ -128,7 +128,7 @@ struct Work<'p> {
     rows: Vec<Vec<Rows>>,
     /// By rule.
     groups: Vec<Vec<Groups<'p>>>,
-    failures: Failures,
+    doubts: Doubts,
     analysis: Analysis,
 }
 
@@ -136,7 +136,7 @@ impl<'p> Work<'p> {
     fn accept(&mut self, rule: &RulePlan, emitted: Emitted<'p>) {
         self.pending[rule.view].top.add(emitted.top);
         self.pending[rule.view].nested.add(emitted.nested);
-        self.failures.merge(emitted.failures);
+        self.doubts.merge(emitted.doubts);
         if !emitted.groups.is_empty() {
             self.groups[rule.number].push(emitted.groups);
         }
@@ -191,7 +191,7 @@ pub fn evaluate(
                 .map(|rule| rule.atoms.iter().map(|_| Rows::default()).collect())
                 .collect(),
             groups: program.rules.iter().map(|_| Vec::new()).collect(),
-            failures: Failures::default(),
+            doubts: Doubts::default(),
             analysis,
         },
         ledgers: sources.iter().map(|_| Ledger::default()).collect(),
@@ -298,8 +298,10 @@ impl<'p> Evaluation<'p> {
             ..fusion
         }))?;
         let mut fused = View::of(self.program.views[view], runs);
-        fused.counts.conflicts_resolved +=
-            nested_runs.iter().map(|run| run.counts.conflicts_resolved).sum::<u64>();
+        for run in nested_runs {
+            fused.counts.conflicts_resolved += run.counts.conflicts_resolved;
+            fused.doubts.merge(run.doubts);
+        }
         Ok(fused)
     }
 
@@ -316,27 +318,12 @@ impl<'p> Evaluation<'p> {
     }
 
     fn finish(mut self) -> Outcome {
-        for (span, failure) in std::mem::take(&mut self.work.failures).0 {
-            let at = RecordId::of(&failure.origin)
-                .map(|record| format!(" ({})", self.ledgers[record.source].position(record)));
-            let mut input = String::new();
-            oem::text::write_quoted(
-                &mut input,
-                &failure.input.chars().take(80).collect::<String>(),
-            );
-            let others = if failure.count > 1 {
-                format!(" and {} more", failure.count - 1)
-            } else {
-                String::new()
-            };
-            let message = format!(
-                "this failed on {input}{}{others}, which the result leaves out",
-                at.unwrap_or_default()
-            );
-            self.warnings.push(Diagnostic::warning(span, message).hint(
-                "`coalesce` can put something in the place of a failed call: `coalesce(int(X), X)`",
-            ));
-        }
+        let mut doubts = std::mem::take(&mut self.work.doubts);
+        self.views
+            .iter_mut()
+            .flatten()
+            .for_each(|view| doubts.merge(std::mem::take(&mut view.doubts)));
+        self.warnings.extend(doubts.into_warnings(&self.ledgers));
         let sources = self
             .ledgers
             .into_iter()

@@ -8,7 +8,7 @@ use super::emit::Round;
 use super::graph::{Graph, Node};
 use super::loaded::Loaded;
 use super::origin::Stamper;
-use super::scan::{Matches, Reader, Scan, SourceContext};
+use super::scan::{Matches, Reader, Scan, Scanned, SourceContext};
 use super::view::View;
 use super::{Evaluation, RunError, Work};
 use crate::Diagnostic;
@@ -113,6 +113,7 @@ impl<'p> Evaluation<'p> {
                 .iter()
                 .for_each(|progress| progress(Progress::Reading { source: name, records }));
             self.work.accept_matches(readers, scanned.matches);
+            self.work.doubts.merge(scanned.doubts);
             ledger.notices.append(scanned.notices);
             ledger.batches.push(scanned.ledger);
         })
@@ -131,8 +132,9 @@ impl<'p> Evaluation<'p> {
                 first_batch: 0,
                 threads: self.options.threads,
             };
-            pass.read(view, &readers, |readers, matches| {
-                self.work.accept_matches(readers, matches)
+            pass.read(view, &readers, |readers, scanned| {
+                self.work.accept_matches(readers, scanned.matches);
+                self.work.doubts.merge(scanned.doubts);
             });
         }
     }
@@ -152,7 +154,7 @@ impl ViewPass<'_> {
         &self,
         view: &View,
         readers: &[Reader<'p>],
-        mut consume: impl FnMut(&[Reader<'p>], Vec<Matches<'p>>) + Send,
+        mut consume: impl FnMut(&[Reader<'p>], Scanned<'p>) + Send,
     ) {
         // Readers share a pass if they see the same graph, so that no rule changes what another sees.
         for readers in readers.chunk_by(|a, b| a.plan().reach == b.plan().reach) {
@@ -177,7 +179,7 @@ impl ViewPass<'_> {
             };
             let threads = self.threads.min(view.batch_count());
             let read = view.open(&Request::default()).and_then(|batches| {
-                scan.run(batches, threads, |scanned| consume(readers, scanned.matches))
+                scan.run(batches, threads, |scanned| consume(readers, scanned))
             });
             read.expect("a view in memory cannot fail");
         }

@@ -143,8 +143,9 @@ impl<'p> Evaluation<'p> {
             batches = batches.max(view.batch_count());
             let pass =
                 ViewPass { views: &self.views, round, first_batch, threads: self.options.threads };
-            pass.read(view, &[*reader], |_, matches| {
-                for matches in matches {
+            pass.read(view, &[*reader], |_, scanned| {
+                self.work.doubts.merge(scanned.doubts);
+                for matches in scanned.matches {
                     self.work.analysis.rules[reader.rule.number].matches[reader.atom] +=
                         matches.count();
                     match matches {

@@ -6,9 +6,12 @@ use bumpalo::Bump;
 use foldhash::{HashMap, HashSet};
 use oem::{Label, Number, Object, ObjectBuf, Value};
 
+use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::expr::number_value;
 use super::origin::{compare_stamps, source_of, stamp_of};
 use super::sum::Sum;
+use super::term::Term;
+use crate::Span;
 use crate::check::find_source;
 use crate::syntax::{Name, Resolution, Strategy};
 
@@ -36,6 +39,9 @@ enum Choice {
 pub struct Chain {
     choices: Vec<Choice>,
     leaves_one: bool,
+    /// Whether it is a `view.*` line, whose author may not have had lists in mind.
+    is_general: bool,
+    span: Span,
     /// Whether it makes a new value, and so has work to do even when all candidates agree.
     pub computes: bool,
 }
@@ -77,8 +83,16 @@ impl Policies {
                     .map(|strategy| policies.choice(strategy, sources))
                     .collect(),
                 leaves_one: !strategies.iter().all(|s| {
-                    matches!(s, Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::All)
+                    matches!(
+                        s,
+                        Strategy::Prefer(_)
+                            | Strategy::Newest(_)
+                            | Strategy::OneRecord
+                            | Strategy::All
+                    )
                 }),
+                is_general: resolution.label.is_none(),
+                span: resolution.span,
                 computes: strategies.iter().any(Strategy::computes),
             };
             let policy = policies.by_object.entry(Label::new(&resolution.view.text)).or_default();
@@ -131,6 +145,41 @@ impl Chain {
             candidates.truncate(1);
         }
     }
+
+    /// Notes what the user may not have meant to happen to the values `offered`, of which `kept` remain.
+    pub fn note_doubts(
+        &self,
+        offered: &[Candidate<'_>],
+        kept: &[Candidate<'_>],
+        doubts: &mut Doubts,
+    ) {
+        let mut note = |doubt: Doubt, is_doubtful: &dyn Fn(&Candidate<'_>) -> bool| {
+            if let Some(candidate) = offered.iter().find(|candidate| is_doubtful(candidate)) {
+                doubts.note(
+                    self.span,
+                    doubt,
+                    Term::of(Value::text(candidate.spelling), candidate.origin),
+                );
+            }
+        };
+        if self.computes {
+            note(Doubt::NotANumber, &|candidate| Number::read(candidate.spelling).is_none());
+        } else if self
+            .choices
+            .iter()
+            .any(|choice| matches!(choice, Choice::Plain(Strategy::Min | Strategy::Max)))
+        {
+            note(Doubt::NotANumber, &|candidate| {
+                is_unconverted_number(Value::text(candidate.spelling))
+            });
+        }
+        if self.is_general && self.leaves_one && !self.computes {
+            let (kept, label) = (kept[0], kept[0].edge.label().as_str());
+            note(Doubt::CutList(label), &|other| {
+                other.origin == kept.origin && other.spelling != kept.spelling
+            });
+        }
+    }
 }
 
 fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &'a Bump) {
@@ -139,6 +188,10 @@ fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &
     match strategy {
         Strategy::All | Strategy::Prefer(_) | Strategy::Newest(_) => {}
         Strategy::First => candidates.truncate(1),
+        Strategy::OneRecord => {
+            let first = candidates[0].origin;
+            candidates.retain(|candidate| candidate.origin == first);
+        }
         Strategy::Longest => {
             keep_least(candidates, |candidate| Reverse(length(candidate)), Ord::cmp)
         }

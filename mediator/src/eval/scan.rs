@@ -6,6 +6,7 @@ use bumpalo::Bump;
 use oem::packed::{put_sortable, put_text};
 use oem::{Batch, Batches, Object, Sink, SourceError, Value};
 
+use super::doubts::Doubts;
 use super::emit::{Emitted, Emitter, Round};
 use super::graph::Graph;
 use super::ledger::BatchLedger;
@@ -57,6 +58,7 @@ pub struct Scanned<'p> {
     pub matches: Vec<Matches<'p>>,
     pub ledger: BatchLedger,
     pub notices: Notices,
+    pub doubts: Doubts,
 }
 
 /// What only a pass over a source needs. A view's objects have their origins already.
@@ -105,6 +107,7 @@ impl<'p> Scan<'_, 'p> {
             outputs: self.readers.iter().map(output).collect(),
             ledger: BatchLedger { document: batch.document().to_owned(), ..BatchLedger::default() },
             notices: Notices::default(),
+            doubts: Doubts::default(),
             arena: Bump::new(),
             origin: String::new(),
             position: String::new(),
@@ -117,7 +120,12 @@ impl<'p> Scan<'_, 'p> {
                 Matches::Rows(Rows { chunks: Vec::from_iter((count > 0).then_some(chunk)), count })
             }
         });
-        Ok(Scanned { matches: matches.collect(), ledger: sink.ledger, notices: sink.notices })
+        Ok(Scanned {
+            matches: matches.collect(),
+            ledger: sink.ledger,
+            notices: sink.notices,
+            doubts: sink.doubts,
+        })
     }
 }
 
@@ -132,6 +140,7 @@ struct BatchScan<'b, 's, 'p> {
     outputs: Vec<Output<'p, 's>>,
     ledger: BatchLedger,
     notices: Notices,
+    doubts: Doubts,
     arena: Bump,
     origin: String,
     position: String,
@@ -188,6 +197,7 @@ impl Sink for BatchScan<'_, '_, '_> {
                     }
                 }
             });
+            matcher.report(&mut self.doubts);
         }
         self.ledger.lines.push(line);
         self.ledger.used.push(AtomicBool::new(is_used));

@@ -3,6 +3,7 @@
 use oem::packed::{Unpacker, put_text};
 use oem::{Batches, Edges, Label, Object, ObjectBuf, Request, Source, SourceError};
 
+use super::doubts::Doubts;
 use crate::report::ViewCounts;
 
 /// Objects to a batch when a view is read.
@@ -15,6 +16,7 @@ pub struct Run {
     orders: String,
     entries: Vec<Entry>,
     pub counts: ViewCounts,
+    pub doubts: Doubts,
 }
 
 #[derive(Clone, Copy)]
@@ -71,15 +73,17 @@ pub struct View {
     buffers: Vec<ObjectBuf>,
     places: Vec<Place>,
     pub(crate) counts: ViewCounts,
+    pub(super) doubts: Doubts,
 }
 
 impl View {
     pub(crate) fn of(label: Label, mut runs: Vec<Run>) -> View {
         runs.retain(|run| !run.entries.is_empty());
-        let mut counts = ViewCounts::default();
+        let (mut counts, mut doubts) = (ViewCounts::default(), Doubts::default());
         let mut entries = Vec::with_capacity(runs.iter().map(|run| run.entries.len()).sum());
         for (number, run) in runs.iter_mut().enumerate() {
             counts.add(run.counts);
+            doubts.merge(std::mem::take(&mut run.doubts));
             let placed = |entry: Entry| Entry {
                 place: Place(entry.place.0 | (number as u64) << Place::OFFSET_BITS),
                 ..entry
@@ -91,7 +95,13 @@ impl View {
         // Each run is usually in order already, and a stable sort merges such runs.
         entries.sort_by(|a, b| a.prefix.cmp(&b.prefix).then_with(|| order(a).cmp(order(b))));
         let places = entries.iter().map(|entry| entry.place).collect();
-        View { label, buffers: runs.into_iter().map(|run| run.objects).collect(), places, counts }
+        View {
+            label,
+            buffers: runs.into_iter().map(|run| run.objects).collect(),
+            places,
+            counts,
+            doubts,
+        }
     }
 
     /// A view like this one, of the objects in `buffers` as they lie.
@@ -105,7 +115,7 @@ impl View {
             }
         }
         let counts = ViewCounts { objects: places.len() as u64, ..self.counts };
-        View { label: self.label, buffers, places, counts }
+        View { label: self.label, buffers, places, counts, doubts: self.doubts.clone() }
     }
 
     pub fn label(&self) -> Label {

@@ -252,6 +252,7 @@ fn strategy(strategy: &Strategy) -> String {
             names.iter().map(|name| name.text.as_str()).collect::<Vec<&str>>().join(", ")
         ),
         Strategy::Newest(label) => format!("newest({})", label.text),
+        Strategy::OneRecord => "one_record".to_owned(),
         plain => format!("{plain:?}").to_lowercase(),
     }
 }

@@ -17,6 +17,7 @@ pub fn all() -> Vec<Function> {
         Function::single("number(value, decimal_mark?)", 1..=2, number::number)
             .checking(1, number::check_mark)
             .choosing(&number::MARKS),
+        Function::single("round(number, decimals?)", 1..=2, number::round),
         Function::single("bool(value)", 1..=1, text::boolean),
         Function::single("date(value, order_or_format?)", 1..=2, date::date)
             .checking(1, date::check_layout)

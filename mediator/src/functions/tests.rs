@@ -284,3 +284,14 @@ fn any_text_gives_a_sound_value_or_fails() {
         }
     }
 }
+
+#[test]
+fn round_goes_by_the_decimal_spelling() {
+    check(
+        "round",
+        &[],
+        &[("2.5", "3"), ("-2.5", "-3"), ("9007199254740993", "9007199254740993"), ("x", FAILS)],
+    );
+    check("round", &["2"], &[("1.005", "1.01"), ("24.382067", "24.38")]);
+    check("round", &["-2"], &[("1250", "1300")]);
+}

@@ -12,7 +12,7 @@ mod normalize;
 pub mod path;
 pub mod projection;
 pub mod steps;
-pub mod sums;
+pub mod suspects;
 
 use oem::Label;
 
@@ -20,7 +20,7 @@ use self::body::{Body, Condition};
 use self::head::Build;
 use self::joins::Join;
 use self::steps::Step;
-use self::sums::Multiplier;
+use self::suspects::{Detective, Suspect};
 use crate::check::{Links, find_source, view_read_by};
 use crate::syntax::{Expr, Head, Mode, Operand, Pattern, Role, Rule, Slot};
 use crate::{Diagnostic, Span};
@@ -118,7 +118,7 @@ pub struct AtomPlan {
     pub labels: Option<Vec<Label>>,
     /// The views that it can reach through links.
     pub reach: Vec<usize>,
-    pub multipliers: Vec<Multiplier>,
+    pub suspects: Vec<Suspect>,
 }
 
 impl AtomPlan {
@@ -165,8 +165,7 @@ pub fn plan(
     let mut needed_later = [head_slots.clone(), body.slots_read_by_joins()].concat();
     needed_later.extend((0..rule.variables.len()).filter(|slot| body.is_shared(&rule, *slot)));
 
-    let sums: Vec<Vec<Slot>> =
-        sums::summed_slots(&rule).into_iter().map(|slots| body.inputs_of(slots)).collect();
+    let detective = Detective::new(&rule, &body);
     let (mut gathered, mut atoms, mut nodes) = (Vec::new(), Vec::new(), body.nodes);
     for (index, atom) in rule.atoms.iter().enumerate() {
         let mut exports = atom.pattern.slots();
@@ -187,7 +186,7 @@ pub fn plan(
                 .expect("names were checked"),
             pattern: atom.pattern.clone(),
             conditions: body.local[index].clone(),
-            multipliers: sums::multipliers(&atom.pattern, &sums),
+            suspects: detective.suspects(&atom.pattern),
             steps,
             position: positions[index],
             exports,

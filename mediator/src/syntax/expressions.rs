@@ -153,6 +153,7 @@ impl Parser<'_> {
             (_, "true" | "false") => {
                 Ok(Constant { kind: Kind::Boolean, text: self.advance().to_owned() })
             }
+            (_, "*") => Err(self.expected("a value").hint("to count matches, write `count(1)`")),
             (_, "_") => Err(self
                 .expected("a value")
                 .hint("`_` has no value: name a variable in the pattern and use it here")),

@@ -6,8 +6,18 @@ use super::{Atom, Comparison, Mode, Relation, Resolution, Rule, Spec, Strategy};
 use crate::functions::Functions;
 use crate::{Diagnostic, Parameters};
 
-const STRATEGIES: [&str; 11] = [
-    "prefer", "newest", "vote", "longest", "shortest", "min", "max", "avg", "median", "first",
+const STRATEGIES: [&str; 12] = [
+    "prefer",
+    "newest",
+    "vote",
+    "longest",
+    "shortest",
+    "min",
+    "max",
+    "avg",
+    "median",
+    "first",
+    "one_record",
     "all",
 ];
 
@@ -182,6 +192,7 @@ impl Parser<'_> {
             "avg" => Strategy::Avg,
             "median" => Strategy::Median,
             "first" => Strategy::First,
+            "one_record" => Strategy::OneRecord,
             "trust" => {
                 let mistake = Diagnostic::error(span, "this version of medley has no `trust`");
                 return Err(mistake.hint("`vote, prefer(…)` comes closest"));

@@ -484,6 +484,7 @@ pub enum Strategy {
     Avg,
     Median,
     First,
+    OneRecord,
 }
 
 impl Strategy {

@@ -274,7 +274,7 @@ impl Writer {
     }
 
     fn resolutions(&mut self, view: usize) -> String {
-        const STRATEGIES: [&str; 13] = [
+        const STRATEGIES: [&str; 14] = [
             "prefer(s1)",
             "prefer(s2, s0)",
             "newest(c)",
@@ -287,6 +287,7 @@ impl Writer {
             "avg",
             "median",
             "first",
+            "one_record",
             "all",
         ];
         let mut lines = String::new();

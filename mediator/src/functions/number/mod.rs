@@ -50,6 +50,23 @@ pub fn number<'a>(arguments: &[Value<'a>], arena: &'a Bump) -> Option<Value<'a>>
     }
 }
 
+/// Halves go away from zero. The decimal spelling is what is rounded, so `1.005` gives `1.01`, as on paper.
+pub fn round<'a>(arguments: &[Value<'a>], arena: &'a Bump) -> Option<Value<'a>> {
+    let decimals: i8 = arguments.get(1).map_or(Some(0), |decimals| decimals.text.parse().ok())?;
+    let number = arguments[0].number()?;
+    if matches!(number, Number::Integer(_)) && decimals >= 0 {
+        return Some(arena::number(number, arena));
+    }
+    let shifted = |real: f64, places: i32| {
+        let spelling = format!("{real:e}");
+        let (digits, exponent) = spelling.split_once('e')?;
+        format!("{digits}e{}", exponent.parse::<i32>().ok()? + places).parse::<f64>().ok()
+    };
+    let rounded =
+        shifted(shifted(number.as_f64(), decimals.into())?.round(), -i32::from(decimals))?;
+    Some(arena::number(Number::real(rounded)?, arena))
+}
+
 pub fn int<'a>(arguments: &[Value<'a>], arena: &'a Bump) -> Option<Value<'a>> {
     let value = arguments[0];
     if is_plain_integer(value.text) {

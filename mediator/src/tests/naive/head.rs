@@ -265,11 +265,21 @@ fn resolve(
                 )]
             }
             (Strategy::First, _) => rivals.truncate(1),
+            (Strategy::OneRecord, _) => {
+                rivals = rivals
+                    .iter()
+                    .filter(|(_, edge)| edge.origin == rivals[0].1.origin)
+                    .cloned()
+                    .collect()
+            }
             _ => {}
         }
     }
     if !strategies.iter().all(|strategy| {
-        matches!(strategy, Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::All)
+        matches!(
+            strategy,
+            Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::OneRecord | Strategy::All
+        )
     }) {
         rivals.truncate(1);
     }
