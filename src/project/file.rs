@@ -161,7 +161,10 @@ fn describe(error: &toml::de::Error, text: &Text, other_keys: &[&str]) -> Proble
     // serde gives the unknown key and the known ones only as the quoted words of its message.
     let mut quoted = message.split('`').skip(1).step_by(2);
     let problem = match quoted.next() {
-        Some(key) if message.starts_with("unknown field") => {
+        Some(key @ ("spec" | "rejects")) if message.starts_with("unknown field") => {
+    Problem::error(format!("`{key}` belongs to the project, not to this table")).hint("move it to the top of the file, above the first `[…]`")
+}
+Some(key) if message.starts_with("unknown field") => {
             Problem::error(format!("unknown key `{key}`")).suggest(key, "keys", quoted.chain(other_keys.iter().copied()))
         }
         Some(key) if message.starts_with("missing field") => Problem::error(format!("this needs the key `{key}`")),

@@ -78,6 +78,34 @@ pub fn in_spoken_order(name: &str) -> Option<[&str; 4]> {
     }
 }
 
+/// `name`, which is in spoken order, as `Family, Given` if BibTeX would otherwise divide it wrongly.
+///
+/// BibTeX starts the family name at the last word, or at the first whose first ASCII letter is small.
+pub fn unambiguous(name: &str) -> String {
+    const PARTICLES: [&str; 19] = [
+        "Da", "Dal", "Das", "De", "Del", "Della", "Den", "Der", "Di", "Dos", "Du", "El", "La",
+        "Le", "St.", "Ten", "Ter", "Van", "Von",
+    ];
+    let mut words: Vec<&str> = name.split(' ').collect();
+    let suffix = if words.len() > 2 { words.pop_if(|word| is_suffix(word)) } else { None };
+    let is_particle =
+        |word: &str| word.starts_with(char::is_lowercase) || PARTICLES.contains(&word);
+    let last = words.len() - 1;
+    let (given, family) =
+        words.split_at((1..last).find(|at| is_particle(words[*at])).unwrap_or(last));
+    let misleads = |word: &&str| {
+        word.split('-').any(|part| !part.starts_with(|c: char| c.is_ascii_uppercase()))
+    };
+    let is_clear = !given.iter().any(misleads) && !PARTICLES.contains(&family[0]);
+    let (given, family) = (given.join(" "), family.join(" "));
+    match suffix {
+        _ if given.is_empty() || is_suffix(&given) => name.to_owned(),
+        Some(suffix) => format!("{family}, {suffix}, {given}"),
+        None if is_clear => name.to_owned(),
+        None => format!("{family}, {given}"),
+    }
+}
+
 pub fn is_suffix(word: &str) -> bool {
     matches!(word.trim_end_matches('.'), "Jr" | "jr" | "Sr" | "sr" | "II" | "III" | "IV")
 }

@@ -6,7 +6,7 @@ use oem::{Label, Object};
 use super::{Labels, text_of};
 use crate::formats::bibtex::fields::{self, Content, ENTRY_TYPE};
 use crate::formats::bibtex::latex::{encode, encode_title, encode_verbatim};
-use crate::formats::bibtex::names::is_suffix;
+use crate::formats::bibtex::names::unambiguous;
 
 /// The field that holds the id of an object that links lead to.
 const OBJECT_ID: &str = "objectid";
@@ -175,13 +175,7 @@ fn push_person(out: &mut String, name: &str) {
         out.push('{');
         encode(out, name);
         out.push('}');
-    } else if let Some((rest, suffix)) = name.rsplit_once(' ')
-        && is_suffix(suffix)
-        && let Some((given, family)) = rest.rsplit_once(' ')
-        && !is_suffix(given)
-    {
-        encode(out, &format!("{family}, {suffix}, {given}"));
     } else {
-        encode(out, name);
+        encode(out, &unambiguous(name));
     }
 }

@@ -210,3 +210,13 @@ proptest! {
         prop_assert_eq!(values(&back), values(&objects));
     }
 }
+
+#[test]
+fn a_name_that_bibtex_would_divide_wrongly_gets_a_comma() {
+    let names = ["Eva Di Rocco", "Shu-wen Yang", "Émile Roy", "Van Roy", "Jan Van Roy Jr."];
+    let authors: Vec<_> = names.iter().map(|name| json!(["author", name])).collect();
+    let written = text("bib", json!([["paper", authors]]));
+    let expected =
+        "{Di Rocco, Eva and Yang, Shu-wen and Roy, Émile and Van Roy and Van Roy, Jr., Jan}";
+    assert!(written.contains(expected), "{written}");
+}
