@@ -1,9 +1,14 @@
 //! Lorel: questions in the style of SQL, over data of any shape.
+//!
+//! [`parse`] turns text into a [`tree`] whose names are resolved, and [`rules`] turns that into MSL.
 
 mod lexer;
+mod parse;
+mod rules;
+mod tree;
 
 use mediator::functions::Functions;
-use mediator::{Diagnostic, Parameters, Program, Query, Span};
+use mediator::{Diagnostic, Parameters, Program, Query};
 
 pub use self::lexer::looks_complete;
 
@@ -45,10 +50,13 @@ pub const KEYWORDS: &[&str] = &[
 pub fn compile(
     file: usize,
     text: &str,
-    _program: &Program,
-    _functions: &Functions,
-    _parameters: &Parameters,
+    program: &Program,
+    functions: &Functions,
+    parameters: &Parameters,
 ) -> Result<Query, Vec<Diagnostic>> {
-    let all = Span { file, start: 0, end: text.len() };
-    Err(vec![Diagnostic::error(all, "this version of medley has no Lorel").hint("ask in MSL")])
+    let names = parse::Names { program, functions, parameters };
+    let parse::Statement { query, variables, warnings } =
+        parse::statement(file, text, names).map_err(|mistake| vec![mistake])?;
+    let (spec, answer) = rules::for_answer(&query, &variables, program.views());
+    Ok(Query { spec, answer, warnings })
 }

@@ -19,6 +19,7 @@ use std::sync::Arc;
 pub use bumpalo::Bump;
 use oem::Value;
 
+use crate::{Diagnostic, Span};
 use convention::Conventions;
 pub use pattern::{check_regex, grep, like};
 
@@ -78,6 +79,14 @@ impl Function {
         Function::new(usage, arity, Body::Single(Arc::new(body)))
     }
 
+    /// Checks the number of arguments in the call at `span`.
+    pub fn check_arity(&self, arguments: usize, span: Span) -> Result<(), Diagnostic> {
+        if self.arity.contains(&arguments) {
+            return Ok(());
+        }
+        Err(miscounted(&self.name, arguments, &self.usage, span))
+    }
+
     /// Checks a constant argument, counted from 0, before any data is read. `Err` is the message.
     pub fn check_constant(&self, index: usize, value: Value<'_>) -> Result<(), String> {
         self.checks.iter().filter(|(at, _)| *at == index).try_for_each(|(_, check)| check(value))
@@ -96,6 +105,12 @@ impl Function {
     fn choosing(self, conventions: &'static Conventions) -> Function {
         Function { conventions: Some(conventions), ..self }
     }
+}
+
+pub(crate) fn miscounted(name: &str, arguments: usize, usage: &str, span: Span) -> Diagnostic {
+    let plural = if arguments == 1 { "" } else { "s" };
+    Diagnostic::error(span, format!("`{name}` cannot take {arguments} argument{plural}"))
+        .hint(format!("write `{usage}`"))
 }
 
 impl fmt::Debug for Function {

@@ -7,6 +7,7 @@ use oem::{Kind, Value};
 use super::cursor::{Parsed, Parser};
 use super::lexer::Token;
 use super::{Aggregate, Constant, Expr, Operator};
+use crate::functions::miscounted;
 use crate::{Diagnostic, Query, Span};
 
 /// Each aggregate under its name.
@@ -94,20 +95,18 @@ impl Parser<'_> {
             spans.push(start.to(parser.previous_span()));
             Ok(argument)
         })?;
-        let miscounted = |usage: &str| {
-            let plural = if arguments.len() == 1 { "" } else { "s" };
-            let message = format!("`{name}` cannot take {} argument{plural}", arguments.len());
-            Diagnostic::error(start, message).hint(format!("write `{usage}`"))
-        };
         let operator = if let Some(&(_, kind)) = aggregate {
             if arguments.len() != 1 {
-                self.diagnostics.push(miscounted(&format!("{name}(Value)")));
+                self.diagnostics.push(miscounted(
+                    name,
+                    arguments.len(),
+                    &format!("{name}(Value)"),
+                    start,
+                ));
             }
             Operator::Aggregate { kind, distinct }
         } else if let Some(function) = self.functions.get(name) {
-            if !function.arity.contains(&arguments.len()) {
-                self.diagnostics.push(miscounted(&function.usage));
-            }
+            self.diagnostics.extend(function.check_arity(arguments.len(), start).err());
             for (index, (argument, span)) in arguments.iter().zip(spans).enumerate() {
                 if let Expr::Constant(constant) = argument
                     && let Err(message) = function.check_constant(index, constant.value())

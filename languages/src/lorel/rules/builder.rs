@@ -1,0 +1,251 @@
+//! One rule in the making, and the patterns that its variables stand for.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use mediator::Span;
+use mediator::functions::Functions;
+use mediator::syntax::{
+    Atom, Comparison, Constant, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path,
+    Pattern, Relation, Rule, Variable,
+};
+use oem::{Kind, Label};
+
+use super::{Compiler, Table, private};
+use crate::lorel::tree::{self, Bindings, Origin, VariableId};
+
+/// The name of every id. No spec can link to it.
+const ID_NAME: &str = "#";
+
+pub fn text(text: &str) -> Expr {
+    Expr::Constant(Constant { kind: Kind::Text, text: text.to_owned() })
+}
+
+/// An optional pattern for a path, and the variable that holds its values.
+#[derive(Clone)]
+pub struct Reached {
+    pub from: VariableId,
+    pub path: Path,
+    pub variable: Variable,
+}
+
+pub struct Builder<'c, 'q> {
+    pub compiler: &'c mut Compiler<'q>,
+    table: Table,
+    rule: Rule,
+    /// For each variable so far: its atom, and then the members that lead to its pattern.
+    places: HashMap<VariableId, Vec<usize>>,
+    /// The keys of `group by`, which have one value at a time wherever they are used.
+    pub keys: Vec<(tree::Expr, Expr)>,
+    /// While an aggregate's argument is compiled: the identities of the objects that it reads.
+    pub counted: Option<Vec<Expr>>,
+    /// The optional patterns that the current branch of an `or` uses, and those that it may take over.
+    pub used: Vec<Reached>,
+    pub spare: Vec<Reached>,
+}
+
+impl<'c, 'q> Builder<'c, 'q> {
+    pub fn new(compiler: &'c mut Compiler<'q>, table: &Table, span: Span) -> Builder<'c, 'q> {
+        let head = Head { id: None, label: HeadLabel::Constant(table.view), items: Vec::new() };
+        let (atoms, comparisons, variables) = Default::default();
+        let mut builder = Builder {
+            compiler,
+            table: table.clone(),
+            rule: Rule { view: table.view, head, atoms, comparisons, variables, span },
+            places: HashMap::new(),
+            keys: Vec::new(),
+            counted: None,
+            used: Vec::new(),
+            spare: Vec::new(),
+        };
+        table.outer.iter().for_each(|variable| _ = builder.key(*variable));
+        builder
+    }
+
+    /// Adds the rule to the spec. Its objects are told apart by the outer variables and `id`.
+    pub fn finish(mut self, id: Vec<Expr>, items: Vec<Item>) {
+        let outer: Vec<Expr> = self
+            .table
+            .outer
+            .clone()
+            .into_iter()
+            .map(|variable| Expr::Variable(self.key(variable)))
+            .collect();
+        let keys = self.table.keys().into_iter().zip(outer.clone());
+        let keys = keys.map(|(label, key)| Item::Edge(HeadLabel::Constant(label), key));
+        self.rule.head.items = keys.chain(items).collect();
+        self.rule.head.id =
+            Some(self.apply(Operator::Id(ID_NAME.to_owned()), [outer, id].concat()));
+        self.compiler.spec.rules.push(self.rule);
+    }
+
+    pub fn span(&self) -> Span {
+        self.rule.span
+    }
+
+    /// A new variable, with a name like `stem` for `explain` to show.
+    pub fn fresh(&mut self, stem: &str) -> Variable {
+        let mut letters = stem.chars().filter(|c| c.is_alphanumeric()).take(20);
+        let first = letters.next().filter(|c| c.is_alphabetic()).unwrap_or('V');
+        let stem: String = first.to_uppercase().chain(letters).collect();
+        let slot = self.rule.variables.len();
+        let is_taken = self.rule.variables.contains(&stem);
+        self.rule.variables.push(if is_taken { format!("{stem}_{slot}") } else { stem });
+        Variable { slot, span: self.span() }
+    }
+
+    pub fn apply(&self, operator: Operator, arguments: Vec<Expr>) -> Expr {
+        Expr::Apply { operator, arguments, span: self.span() }
+    }
+
+    /// A call of a built-in function, whatever the user has put in its place.
+    pub fn call(&self, name: &str, arguments: Vec<Expr>) -> Expr {
+        let function = Functions::default().get(name).cloned().expect("the function is built in");
+        self.apply(Operator::Function(Arc::new(function)), arguments)
+    }
+
+    pub fn compare(&mut self, left: Expr, relation: Relation, right: Expr) {
+        self.rule.comparisons.push(Comparison { left, relation, right, negated: false });
+    }
+
+    pub fn add_atom(&mut self, pattern: Pattern, source: Option<Name>) -> usize {
+        self.rule.atoms.push(Atom { pattern, source });
+        self.rule.atoms.len() - 1
+    }
+
+    /// The pattern for the objects of `table` that belong to this rule's binding.
+    pub fn pattern_for(&mut self, table: &Table, mode: Mode) -> Pattern {
+        let span = self.span();
+        let keys = table.keys().into_iter().zip(&table.outer);
+        let members = keys.map(|(label, outer)| field(label, self.key(*outer), span)).collect();
+        Pattern { mode, members, ..Pattern::new(Path::Label(table.view), span) }
+    }
+
+    /// Makes the rule match once or more for each of the `bindings`.
+    pub fn bind(&mut self, bindings: &Bindings) {
+        bindings.variables.iter().for_each(|variable| _ = self.place(*variable));
+        bindings.filter.iter().for_each(|filter| self.require(filter));
+    }
+
+    /// What tells one of the `bindings` from another.
+    pub fn binding(&mut self, bindings: &Bindings) -> Vec<Expr> {
+        let variables = self.compiler.variables;
+        let named =
+            bindings.variables.iter().filter(|variable| !variables[**variable].name.is_empty());
+        named.map(|variable| Expr::Variable(self.key(*variable))).collect()
+    }
+
+    /// The identity of a variable's object, or the label that it is.
+    pub fn key(&mut self, variable: VariableId) -> Variable {
+        match self.compiler.variables[variable].origin {
+            Origin::LabelOf(_) => self.label(variable),
+            _ => self.part(variable, "", |pattern| &mut pattern.identity),
+        }
+    }
+
+    pub fn label(&mut self, variable: VariableId) -> Variable {
+        let is_label = matches!(self.compiler.variables[variable].origin, Origin::LabelOf(_));
+        self.part(variable, if is_label { "" } else { "Label" }, |pattern| &mut pattern.label)
+    }
+
+    /// The object itself, even where a link leads to it.
+    pub fn object(&mut self, variable: VariableId) -> Variable {
+        self.pattern(variable).follows_link = true;
+        self.part(variable, "Object", |pattern| &mut pattern.object)
+    }
+
+    pub fn own_value(&mut self, variable: VariableId) -> Variable {
+        let tree::Variable { name, origin, .. } = &self.compiler.variables[variable];
+        if let Origin::LabelOf(_) = origin {
+            return self.label(variable);
+        }
+        if let Operand::Variable(known) = self.pattern(variable).value {
+            return known;
+        }
+        let value = self.fresh(&format!("{name}Value"));
+        self.pattern(variable).value = Operand::Variable(value);
+        value
+    }
+
+    /// The rule's variable in one `place` of the pattern of a query's variable.
+    fn part(
+        &mut self,
+        variable: VariableId,
+        suffix: &str,
+        place: fn(&mut Pattern) -> &mut Option<Variable>,
+    ) -> Variable {
+        if let Some(known) = *place(self.pattern(variable)) {
+            return known;
+        }
+        let fresh = self.fresh(&format!("{}{suffix}", self.compiler.variables[variable].name));
+        *place(self.pattern(variable)).insert(fresh)
+    }
+
+    pub fn pattern(&mut self, variable: VariableId) -> &mut Pattern {
+        let place = self.place(variable);
+        let top = &mut self.rule.atoms[place[0]].pattern;
+        place[1..].iter().fold(top, |pattern, member| &mut pattern.members[*member])
+    }
+
+    /// Where the pattern of `variable` is. The first use adds it, with those that it lies beneath.
+    fn place(&mut self, variable: VariableId) -> Vec<usize> {
+        if let Some(known) = self.places.get(&variable) {
+            return known.clone();
+        }
+        let tree::Variable { origin, span, .. } = &self.compiler.variables[variable];
+        let place = match origin {
+            Origin::Input { source, path } => {
+                vec![self.add_atom(Pattern::new(path.clone(), *span), source.clone())]
+            }
+            Origin::LabelOf(owner) => self.place(*owner),
+            Origin::Beneath { parent, path } => {
+                let members = &mut self.pattern(*parent).members;
+                members.push(Pattern::new(path.clone(), *span));
+                let member = members.len() - 1;
+                [self.place(*parent), vec![member]].concat()
+            }
+            Origin::Answers(query) if query.first().is_object => {
+                let column = private("object", 1);
+                let table =
+                    self.range(variable, |compiler| compiler.answers(query, &[Some(column)]));
+                let path = Path::Sequence(vec![Path::Label(table.view), Path::Label(column)]);
+                vec![self.add_atom(Pattern::new(path, *span), None)]
+            }
+            Origin::Answers(query) => {
+                self.add_range(variable, |compiler| compiler.answers(query, &query.labels()))
+            }
+            Origin::Groups(grouping) => {
+                self.add_range(variable, |compiler| compiler.groups(grouping, *span))
+            }
+        };
+        self.places.insert(variable, place.clone());
+        place
+    }
+
+    /// The table that `variable` ranges over. All rules must read the same one, to agree on identities.
+    fn range(
+        &mut self,
+        variable: VariableId,
+        build: impl FnOnce(&mut Compiler<'q>) -> Table,
+    ) -> Table {
+        let table =
+            self.compiler.ranges.get(&variable).cloned().unwrap_or_else(|| build(self.compiler));
+        self.compiler.ranges.insert(variable, table.clone());
+        table
+    }
+
+    fn add_range(
+        &mut self,
+        variable: VariableId,
+        build: impl FnOnce(&mut Compiler<'q>) -> Table,
+    ) -> Vec<usize> {
+        let table = self.range(variable, build);
+        let pattern = self.pattern_for(&table, Mode::Required);
+        vec![self.add_atom(pattern, None)]
+    }
+}
+
+/// `<label Value>`.
+pub fn field(label: Label, value: Variable, span: Span) -> Pattern {
+    Pattern { value: Operand::Variable(value), ..Pattern::new(Path::Label(label), span) }
+}
