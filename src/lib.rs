@@ -8,7 +8,7 @@
 //! let mut project = Project::new();
 //! project.add_source("shelf", vec![Object::new("book").with("title", "Emma").with("year", 1815)]);
 //!
-//! let query = project.query("<old {<title T>}> :- <book {<title T> <year Y>}>@shelf, Y < $year.");
+//! let query = project.query("select B.title from shelf.book B where B.year < $year");
 //! for answer in query.param("year", 1900).run()?.objects() {
 //!     assert_eq!(answer?.get("title").map(|title| title.as_str()), Some("Emma"));
 //! }
@@ -28,3 +28,7 @@ mod project;
 mod publish;
 
 pub use library::{Answers, Error, Object, Project, Query, Records, Source, Value};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -1,6 +1,7 @@
 //! Queries: rules that are added to a spec for one run, and the view of theirs that is the answer.
 
 use oem::Label;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::functions::Functions;
 use crate::syntax::{self, Arrangement, Constant, HeadLabel, Path, Spec};
@@ -46,7 +47,9 @@ impl Query {
         span: Span,
     ) -> Result<Constant, Diagnostic> {
         let found = parameters.iter().rfind(|(known, _)| known == name);
-        found.map(|(_, value)| value.clone()).ok_or_else(|| {
+        // Sources and quoted text are in NFC, so a parameter in another form would equal nothing.
+        let composed = |value: &Constant| Constant { text: value.text.nfc().collect(), ..*value };
+        found.map(|(_, value)| composed(value)).ok_or_else(|| {
             Diagnostic::error(span, format!("the parameter `${name}` has no value"))
                 .hint(format!("give it one with `--param {name}=…`"))
                 .suggest(name, "parameters", parameters.iter().map(|(known, _)| known.as_str()))

@@ -3,6 +3,8 @@
 mod answers;
 mod object;
 mod source;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::fmt;

@@ -55,6 +55,9 @@ impl<'c> Context<'c> {
         let mut names: Vec<&str> = self.views().chain(self.sources()).collect();
         if !last_word(self.before.trim_end()).eq_ignore_ascii_case("from") {
             names.extend(lorel::KEYWORDS.iter().copied().chain(self.functions()));
+            if self.names_any() {
+                names.extend(self.labels());
+            }
             names.extend(self.before.trim().is_empty().then_some("explain"));
         }
         names
@@ -75,13 +78,19 @@ impl<'c> Context<'c> {
 
     /// The labels of the views and sources that the query names, or of all while it names none.
     fn labels(&self) -> impl Iterator<Item = &'c str> {
-        let is_named =
-            |name: &str| self.code.split(|c| !is_word_part(c)).any(|word| is_same(word, name));
-        let names_none = !self.views().chain(self.sources()).any(is_named);
+        let names_none = !self.names_any();
         let Vocabulary { views, sources, .. } = self.vocabulary;
-        let views = views.iter().filter(move |view| names_none || is_named(view.name));
-        let sources = sources.iter().filter(move |source| names_none || is_named(&source.name));
+        let views = views.iter().filter(move |view| names_none || self.names(view.name));
+        let sources = sources.iter().filter(move |source| names_none || self.names(&source.name));
         views.chain(sources.flat_map(records)).flat_map(|outline| outline.labels.iter().copied())
+    }
+
+    fn names(&self, name: &str) -> bool {
+        self.code.split(|c| !is_word_part(c)).any(|word| is_same(word, name))
+    }
+
+    fn names_any(&self) -> bool {
+        self.views().chain(self.sources()).any(|name| self.names(name))
     }
 
     fn views(&self) -> impl Iterator<Item = &'c str> {
@@ -160,6 +169,7 @@ mod tests {
     fn labels_are_those_of_what_the_query_names() {
         assert_eq!(offered("select S.| from shop S"), "name owner unique");
         assert_eq!(offered("select S.|\nfrom sales.row S"), "`Size (m)` Unit_price units");
+        assert_eq!(offered("select uni| from sales"), "union Unit_price units");
         assert_eq!(offered("select S.uni|"), "unique Unit_price units");
     }
 
