@@ -266,11 +266,8 @@ fn resolve(
             }
             (Strategy::First, _) => rivals.truncate(1),
             (Strategy::OneRecord, _) => {
-                rivals = rivals
-                    .iter()
-                    .filter(|(_, edge)| edge.origin == rivals[0].1.origin)
-                    .cloned()
-                    .collect()
+                let first = rivals[0].1.origin;
+                rivals.retain(|(_, edge)| edge.origin == first);
             }
             _ => {}
         }
