@@ -15,7 +15,7 @@ use super::repeats::{Repeats, Verdict};
 use super::term::{Binding, Term, spell_edges};
 use crate::plan::RulePlan;
 use crate::plan::head::{Build, Part, PartKind};
-use crate::syntax::{Aggregate, Expr, HeadLabel, Operator};
+use crate::syntax::{Aggregate, Expr, HeadLabel, Operator, Slot};
 
 /// What one task built from one rule.
 #[derive(Default)]
@@ -271,16 +271,34 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
 
     #[inline]
     fn part(&mut self, part: &'p Part, out: &mut ObjectBuf) {
-        match part.over.map(|slot| (slot, self.matcher.bindings[slot])) {
-            Some((slot, all @ Binding::Many(values))) => {
-                for value in values {
-                    self.matcher.bindings[slot] = *value;
-                    self.edges(&part.kind, out);
-                }
-                self.matcher.bindings[slot] = all;
+        match &part.over[..] {
+            [group] if matches!(self.matcher.bindings[group[0]], Binding::Many(_)) => {
+                self.each(&part.over, &part.kind, out)
             }
-            _ => self.edges(&part.kind, out),
+            [] | [_] => self.edges(&part.kind, out),
+            over => self.each(over, &part.kind, out),
         }
+    }
+
+    /// Builds `kind` once for each place in the lists that the groups of slots in `over` hold.
+    fn each(&mut self, over: &[Vec<Slot>], kind: &'p PartKind, out: &mut ObjectBuf) {
+        let Some((group, inner)) = over.split_first() else { return self.edges(kind, out) };
+        let Binding::Many(first) = self.matcher.bindings[group[0]] else {
+            return self.each(inner, kind, out);
+        };
+        let lists = self
+            .matcher
+            .arena
+            .alloc_slice_fill_iter(group.iter().map(|slot| self.matcher.bindings[*slot]));
+        for place in 0..first.len() {
+            for (slot, list) in group.iter().zip(&*lists) {
+                if let Binding::Many(values) = list {
+                    self.matcher.bindings[*slot] = values[place];
+                }
+            }
+            self.each(inner, kind, out);
+        }
+        group.iter().zip(lists).for_each(|(slot, list)| self.matcher.bindings[*slot] = *list);
     }
 
     #[inline]

@@ -11,8 +11,8 @@ pub struct Gatherer<'r> {
     rule: &'r Rule,
     /// The slots that something outside their atom, other than the head, reads.
     joined: Vec<Slot>,
-    /// The slots that hold lists, in all atoms so far.
-    gathered: &'r mut Vec<Slot>,
+    /// The groups of slots that hold lists of one length, in all atoms so far. A group comes before those within it.
+    gathered: &'r mut Vec<Vec<Slot>>,
     is_enabled: bool,
 }
 
@@ -27,7 +27,7 @@ impl<'r> Gatherer<'r> {
     pub fn new(
         rule: &'r Rule,
         body: &Body,
-        gathered: &'r mut Vec<Slot>,
+        gathered: &'r mut Vec<Vec<Slot>>,
         is_enabled: bool,
     ) -> Gatherer<'r> {
         // An aggregate counts matches, so their number must not change.
@@ -72,12 +72,12 @@ impl<'r> Gatherer<'r> {
             slots.iter().copied().filter(|slot| in_head.contains(slot)).collect();
         outputs.sort_unstable();
         outputs.dedup();
-        let is_carried = outputs.iter().all(|slot| only_adds(&self.rule.head, *slot, &[]));
+        let is_carried = outputs.is_empty() || only_adds(&self.rule.head, &outputs, &[]);
         if !is_carried || slots.iter().any(|slot| self.joined.contains(slot)) {
             return None;
         }
         *local = others;
-        self.gathered.extend(&outputs);
+        self.gathered.push(outputs.clone());
         Some(Independent { conditions, outputs })
     }
 }
@@ -95,20 +95,21 @@ pub fn fixed_by(head: &Head, outer: &[Slot]) -> Vec<Slot> {
     outer.iter().copied().chain(slots).collect()
 }
 
-/// Whether `item` depends on `slot` and on nothing else that varies within its object.
-pub fn depends_only_on(item: &Item, slot: Slot, fixed: &[Slot]) -> bool {
-    item.slots().iter().all(|other| *other == slot || fixed.contains(other))
+/// Whether `item` depends on nothing but `group` that varies within its object.
+pub fn depends_only_on(item: &Item, group: &[Slot], fixed: &[Slot]) -> bool {
+    item.slots().iter().all(|slot| group.contains(slot) || fixed.contains(slot))
 }
 
-/// Whether each value of `slot` just adds edges to the same object `head`.
-fn only_adds(head: &Head, slot: Slot, outer: &[Slot]) -> bool {
+/// Whether each match of the slots in `group` just adds edges to the same object `head`.
+fn only_adds(head: &Head, group: &[Slot], outer: &[Slot]) -> bool {
+    let reads_group = |slots: Vec<Slot>| slots.iter().any(|slot| group.contains(slot));
     let identifies =
-        head.id.iter().chain(head.label.expression()).any(|expr| expr.slots().contains(&slot));
+        head.id.iter().chain(head.label.expression()).any(|expr| reads_group(expr.slots()));
     let fixed = fixed_by(head, outer);
     let adds = |item: &Item| {
-        !item.slots().contains(&slot)
-            || depends_only_on(item, slot, &fixed)
-            || matches!(item, Item::Nested(nested) if only_adds(nested, slot, &fixed))
+        !reads_group(item.slots())
+            || depends_only_on(item, group, &fixed)
+            || matches!(item, Item::Nested(nested) if only_adds(nested, group, &fixed))
     };
     head.id.is_some() && !identifies && head.items.iter().all(adds)
 }

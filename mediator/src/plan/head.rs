@@ -21,8 +21,8 @@ pub struct Build {
 }
 
 pub struct Part {
-    /// A slot that holds a list. The part is built once for each of its values.
-    pub over: Option<Slot>,
+    /// Groups of slots that hold lists, outermost first. The part is built once for each place in them.
+    pub over: Vec<Vec<Slot>>,
     pub kind: PartKind,
 }
 
@@ -62,7 +62,7 @@ impl Build {
     }
 }
 
-pub fn plan(rule: &mut Rule, gathered: &[Slot], resolved: &[Label]) -> Build {
+pub fn plan(rule: &mut Rule, gathered: &[Vec<Slot>], resolved: &[Label]) -> Build {
     let occurrences = rule.atoms.iter().flat_map(|atom| atom.pattern.occurrences());
     let rests = occurrences
         .filter(|found| found.role == Role::Rest)
@@ -80,7 +80,7 @@ struct Planner<'r> {
 }
 
 impl Planner<'_> {
-    fn build(&mut self, head: &Head, gathered: &[Slot], outer: &[Slot]) -> Build {
+    fn build(&mut self, head: &Head, gathered: &[Vec<Slot>], outer: &[Slot]) -> Build {
         let number = self.builds;
         self.builds += 1;
         let fixed = fixed_by(head, outer);
@@ -107,11 +107,14 @@ impl Planner<'_> {
         }
     }
 
-    fn part(&mut self, item: &Item, gathered: &[Slot], fixed: &[Slot]) -> Part {
-        let over = item
-            .slots()
-            .into_iter()
-            .find(|slot| gathered.contains(slot) && depends_only_on(item, *slot, fixed));
+    fn part(&mut self, item: &Item, gathered: &[Vec<Slot>], fixed: &[Slot]) -> Part {
+        let read = item.slots();
+        let drives = |group: &Vec<Slot>| {
+            group.iter().any(|slot| read.contains(slot)) && depends_only_on(item, group, fixed)
+        };
+        let (mut over, others): (Vec<Vec<Slot>>, Vec<Vec<Slot>>) =
+            gathered.iter().cloned().partition(drives);
+        over.iter_mut().for_each(|group| group.retain(|slot| read.contains(slot)));
         let kind = match item {
             Item::Edge(label, value) if value.aggregates().is_empty() => {
                 PartKind::Edge(label.clone(), value.clone())
@@ -122,11 +125,7 @@ impl Planner<'_> {
                 self.extract_folds(&mut total.value, &mut total.folds);
                 PartKind::Total(total)
             }
-            Item::Nested(head) => PartKind::Nested(self.build(
-                head,
-                if over.is_some() { &[] } else { gathered },
-                fixed,
-            )),
+            Item::Nested(head) => PartKind::Nested(self.build(head, &others, fixed)),
             Item::Splice(variable) => match variable.as_slot().expect("only a variable is spliced")
             {
                 slot if self.rests.contains(&slot) => PartKind::Rest(slot),

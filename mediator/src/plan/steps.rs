@@ -153,8 +153,16 @@ impl Compiler<'_, '_> {
         Ok([phases.required, phases.optional, phases.last, conditions].concat())
     }
 
-    fn inner_scope(&mut self, pattern: &Pattern, from: NodeId) -> Compiled<Vec<Step>> {
-        Compiler { nodes: self.nodes, gatherer: None, conditions: Vec::new() }.scope(pattern, from)
+    /// A scope of its own, whose members may be gathered in turn if `gathers`.
+    fn inner_scope(
+        &mut self,
+        pattern: &Pattern,
+        from: NodeId,
+        conditions: Vec<Condition>,
+        gathers: bool,
+    ) -> Compiled<Vec<Step>> {
+        let gatherer = self.gatherer.as_deref_mut().filter(|_| gathers);
+        Compiler { nodes: self.nodes, gatherer, conditions }.scope(pattern, from)
     }
 
     fn required(&mut self, pattern: &Pattern, from: NodeId, phases: &mut Phases) -> Compiled<()> {
@@ -208,12 +216,12 @@ impl Compiler<'_, '_> {
         phases: &mut Phases,
     ) -> Compiled<()> {
         if member.mode == Mode::Negated {
-            phases.last.push(Step::Absent(self.inner_scope(member, from)?));
+            phases.last.push(Step::Absent(self.inner_scope(member, from, Vec::new(), false)?));
             return Ok(());
         }
         // The rest of the edges depends on which label a variable took.
         let gatherer = self.gatherer.as_mut().filter(|_| !(has_rest && member.label.is_some()));
-        let independent =
+        let mut independent =
             gatherer.and_then(|gatherer| gatherer.separate(member, &mut self.conditions));
         let required = member.mode == Mode::Required;
         let field = |gathered: bool| {
@@ -232,8 +240,19 @@ impl Compiler<'_, '_> {
             None if required && independent.is_none() => {
                 return self.required(member, from, phases);
             }
-            None if required => self.inner_scope(member, from)?,
-            None => vec![Step::Optional(self.inner_scope(member, from)?)],
+            None if required => {
+                let conditions =
+                    independent.as_mut().map(|part| std::mem::take(&mut part.conditions));
+                self.inner_scope(member, from, conditions.unwrap_or_default(), true)?
+            }
+            None => {
+                // Conditions run after an optional part, and must then see its values one by one.
+                let own = independent.iter().flat_map(|part| &part.conditions);
+                let mut tested =
+                    self.conditions.iter().chain(own).flat_map(|condition| &condition.needs);
+                let gathers = !tested.any(|variable| member.slots().contains(&variable.slot));
+                vec![Step::Optional(self.inner_scope(member, from, Vec::new(), gathers)?)]
+            }
         };
         if let Some(part) = independent.filter(|_| !(is_plain_list && as_field(member).is_some())) {
             steps.extend(part.conditions.into_iter().map(|condition| condition.step));

@@ -164,7 +164,7 @@ impl Writer {
             5..8 if is_certain => format!("<{path} {}>", self.certain()),
             8 => format!("<{path} {}>", self.pick(&["_", "2", "\"1\""])),
             9 if is_certain => format!("not <{path} {}>", self.certain()),
-            10 if depth == 0 && is_certain => format!("<n {}>", self.members(true, 1)),
+            10 | 15 | 16 if depth == 0 && is_certain => format!("<n {}>", self.members(true, 1)),
             11 | 12 if depth == 0 => format!("<n {}>?", self.members(false, 1)),
             13 if self.style == Style::Fusion => {
                 let label = if is_certain && self.one_in(3) {
