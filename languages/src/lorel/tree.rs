@@ -65,7 +65,7 @@ pub struct Select {
     pub columns: Vec<Column>,
     /// What is only sorted by.
     pub hidden: Vec<Expr>,
-    /// Whether its one column is a variable, so that an answer is that object itself.
+    /// Whether an answer is the object in its one column, as it is if that is a variable.
     pub is_object: bool,
 }
 
@@ -156,6 +156,14 @@ impl Query {
             Body::Select(select) => select,
             Body::Union(parts) => parts[0].first(),
             Body::Intersect(sides) | Body::Except(sides) => sides[0].first(),
+        }
+    }
+
+    pub fn first_mut(&mut self) -> &mut Select {
+        match &mut self.body {
+            Body::Select(select) => select,
+            Body::Union(parts) => parts[0].first_mut(),
+            Body::Intersect(sides) | Body::Except(sides) => sides[0].first_mut(),
         }
     }
 
@@ -270,7 +278,8 @@ impl Free<'_> {
         used.extend(bindings.filter.iter().flat_map(|filter| self.in_test(filter)));
         for variable in &bindings.variables {
             match &self.0[*variable].origin {
-                Origin::Input { .. } | Origin::Answers(_) => {}
+                Origin::Input { .. } => {}
+                Origin::Answers(query) => used.extend(self.in_query(query)),
                 Origin::Beneath { parent, .. } | Origin::LabelOf(parent) => used.push(*parent),
                 Origin::Groups(grouping) => used.extend(self.in_grouping(grouping)),
             }

@@ -150,6 +150,10 @@ impl Parser<'_> {
         let (span, text) = (self.span(), self.peek(0));
         let found = match self.token() {
             _ if !is_whole => None,
+            Token::Number if columns.iter().any(|column| self.text_of(column.span) == "*") => {
+                return Err(Diagnostic::error(span, "the labels of `*` have no numbers")
+                    .hint("write the label's name"));
+            }
             Token::Number => {
                 let index = text.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
                 Some(index.filter(|index| *index < columns.len()).ok_or_else(|| {

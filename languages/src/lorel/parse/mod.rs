@@ -89,6 +89,8 @@ struct Scope {
     variables: Vec<VariableId>,
     /// The only variable of `from`, to which a bare label belongs.
     subject: Option<VariableId>,
+    /// Whether the subject only bears the name of its view or source, which a label may have too.
+    subject_is_unnamed: bool,
     aliases: Vec<(Label, Expr)>,
     /// Whether an aggregate here runs over groups, and not over the values of one binding.
     sees_groups: bool,
@@ -271,11 +273,12 @@ impl<'s> Parser<'s> {
         Ok(())
     }
 
-    /// Counts one more variable, column or condition that must hold.
+    /// Counts one more variable, column, argument or condition that must hold.
     fn count_part(&mut self) -> Parsed<()> {
         self.parts += 1;
         if self.parts > MAX_PARTS {
-            let message = format!("a query has at most {MAX_PARTS} variables, columns and `and`s");
+            let message =
+                format!("a query has at most {MAX_PARTS} variables, columns, arguments and `and`s");
             return Err(Diagnostic::error(self.span(), message).hint(
                 "`select *` gives every label, and `not in (…)` takes any number of values",
             ));

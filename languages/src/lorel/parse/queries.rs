@@ -112,7 +112,10 @@ impl Parser<'_> {
                     parser.span(),
                     "here, `order by` takes the name or number of a column",
                 );
-                mistake.suggest(parser.peek(0), "columns", labels)
+                match query.first().is_object {
+                    true => mistake.hint("nest the query: `select * from (…) order by …`"),
+                    false => mistake.suggest(parser.peek(0), "columns", labels),
+                }
             })
         })?;
         self.cut(&mut query)?;

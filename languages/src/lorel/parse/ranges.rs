@@ -7,7 +7,7 @@ use oem::Label;
 use super::paths::{Place, last_label, sequence};
 use super::{Parsed, Parser, Scope};
 use crate::lorel::lexer::Token;
-use crate::lorel::tree::{Origin, Variable, VariableId};
+use crate::lorel::tree::{Expr, Origin, Variable, VariableId};
 
 /// Where the steps of a range start.
 enum Start {
@@ -22,6 +22,7 @@ impl Parser<'_> {
     pub fn ranges(&mut self) -> Parsed<Vec<VariableId>> {
         let (mut declared, mut subjects) = (Vec::new(), Vec::new());
         loop {
+            let start = self.span();
             let (subject, implied) = self.range(&mut declared, None)?;
             let is_named = self.eat("as") || self.is_name(0) && self.sql_hint().is_none();
             // In `from paper were year > 1`, the word that would be a variable is the mistake.
@@ -34,6 +35,8 @@ impl Parser<'_> {
             let name = if is_named { self.variable_name()? } else { implied };
             self.christen(subject, name, &declared)?;
             subjects.push(subject);
+            self.scope.subject_is_unnamed =
+                !is_named && !self.text_of(self.since(start)).contains('.');
             if !self.eat(",") {
                 break;
             }
@@ -42,11 +45,20 @@ impl Parser<'_> {
         Ok(declared)
     }
 
-    /// `X in path`. The variable enters the scope.
+    /// `X in path`, or `X in (select …)` for the values of one column. The variable enters the scope.
     pub fn quantified(&mut self) -> Parsed<Vec<VariableId>> {
         let (name, mut declared) = (self.variable_name()?, Vec::new());
         self.expect("in")?;
-        let (variable, _) = self.range(&mut declared, self.scope.subject)?;
+        let variable = if self.is("(") {
+            let mut query = self.parenthesized_query()?;
+            self.check_one_column(&Expr::Select(Box::new(query.clone())))?;
+            query.first_mut().is_object = true;
+            let (label, span) = (query.labels()[0], query.span);
+            declared.push(self.declare(Origin::Answers(query), label, span));
+            declared[0]
+        } else {
+            self.range(&mut declared, self.scope.subject)?.0
+        };
         self.christen(variable, name, &declared)?;
         Ok(declared)
     }
@@ -241,7 +253,17 @@ impl Parser<'_> {
         let known = self.scope.variables.iter().map(|known| self.variables[*known].name.as_str());
         let misspelt = (0..self.tokens.len() - self.at).find_map(|by| self.misspelt_keyword(by));
         let introduce = || format!("introduce it in `from`, as in `from paper {}`", name.text);
-        mistake.hint(misspelt.unwrap_or_else(introduce)).suggest(&name.text, "variables", known)
+        let mistake = mistake.hint(misspelt.unwrap_or_else(introduce)).suggest(
+            &name.text,
+            "variables",
+            known,
+        );
+        let (Some(subject), Some(hint)) = (self.scope.subject, &mistake.hint) else {
+            return mistake;
+        };
+        let hint =
+            format!("{hint} (a label is written `{}.{}`)", self.variables[subject].name, name.text);
+        mistake.hint(hint)
     }
 
     /// Refuses a path that can reach nothing from `variable`, whatever the data.

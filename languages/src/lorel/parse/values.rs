@@ -129,13 +129,15 @@ impl Parser<'_> {
             self.check_one_column(value)?;
             return Ok(value.clone());
         }
-        // Backticks make a label even of the name of a variable.
-        let is_label =
-            self.tokens[at].0 == Token::Backticked && !has_path && self.scope.subject.is_some();
-        match (self.find_variable(&name.text, has_path).filter(|_| !is_label), self.scope.subject) {
+        let variable = self.find_variable(&name.text, has_path);
+        // In `select price from price` the label is meant, as it is wherever there are backticks.
+        let is_label = self.tokens[at].0 == Token::Backticked
+            || self.scope.subject_is_unnamed && variable == self.scope.subject;
+        let is_label = is_label && !has_path && self.scope.subject.is_some();
+        match (variable.filter(|_| !is_label), self.scope.subject) {
             (Some(variable), _) if has_path => self.reach(variable),
             (Some(variable), _) => Ok(Expr::Variable(variable)),
-            (None, Some(subject)) if !self.is_meant_as_variable(&name, has_path) => {
+            (None, Some(subject)) if is_label || !self.is_meant_as_variable(&name, has_path) => {
                 self.at = at;
                 self.reach(subject)
             }
@@ -199,6 +201,9 @@ impl Parser<'_> {
             if let Expr::Constant(constant) = &argument {
                 let checked = function.check_constant(arguments.len(), constant.value());
                 checked.map_err(|message| Diagnostic::error(self.since(start), message))?;
+            }
+            if !matches!(argument, Expr::Constant(_)) {
+                self.count_part()?;
             }
             arguments.push(argument);
         }

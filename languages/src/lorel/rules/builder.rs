@@ -206,42 +206,34 @@ impl<'c, 'q> Builder<'c, 'q> {
             }
             Origin::Answers(query) if query.first().is_object => {
                 let column = private("object", 1);
-                let table =
-                    self.range(variable, |compiler| compiler.answers(query, &[Some(column)]));
-                let path = Path::Sequence(vec![Path::Label(table.view), Path::Label(column)]);
-                vec![self.add_atom(Pattern::new(path, *span), None)]
+                let atom =
+                    self.add_range(variable, |compiler| compiler.answers(query, &[Some(column)]));
+                let members = &mut self.rule.atoms[atom].pattern.members;
+                members.push(Pattern::new(Path::Label(column), *span));
+                vec![atom, members.len() - 1]
             }
             Origin::Answers(query) => {
-                self.add_range(variable, |compiler| compiler.answers(query, &query.labels()))
+                vec![self.add_range(variable, |compiler| compiler.answers(query, &query.labels()))]
             }
             Origin::Groups(grouping) => {
-                self.add_range(variable, |compiler| compiler.groups(grouping, *span))
+                vec![self.add_range(variable, |compiler| compiler.groups(grouping, *span))]
             }
         };
         self.places.insert(variable, place.clone());
         place
     }
 
-    /// The table that `variable` ranges over. All rules must read the same one, to agree on identities.
-    fn range(
-        &mut self,
-        variable: VariableId,
-        build: impl FnOnce(&mut Compiler<'q>) -> Table,
-    ) -> Table {
-        let table =
-            self.compiler.ranges.get(&variable).cloned().unwrap_or_else(|| build(self.compiler));
-        self.compiler.ranges.insert(variable, table.clone());
-        table
-    }
-
+    /// Adds the atom for a variable's table. All rules read the same one, so that they agree on identities.
     fn add_range(
         &mut self,
         variable: VariableId,
         build: impl FnOnce(&mut Compiler<'q>) -> Table,
-    ) -> Vec<usize> {
-        let table = self.range(variable, build);
+    ) -> usize {
+        let table =
+            self.compiler.ranges.get(&variable).cloned().unwrap_or_else(|| build(self.compiler));
         let pattern = self.pattern_for(&table, Mode::Required);
-        vec![self.add_atom(pattern, None)]
+        self.compiler.ranges.insert(variable, table);
+        self.add_atom(pattern, None)
     }
 }
 

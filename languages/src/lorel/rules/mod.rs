@@ -38,6 +38,12 @@ fn private(purpose: &str, number: usize) -> Label {
     Label::new(&format!("_{purpose}#{number}"))
 }
 
+/// `query` for a reader that does not count its answers. Repeats would only multiply the join.
+fn as_set(query: &Query) -> Query {
+    let is_cut = query.limit.is_some() || query.offset > 0;
+    Query { distinct: query.distinct || !is_cut, ..query.clone() }
+}
+
 struct Compiler<'q> {
     variables: &'q [Variable],
     spec: Spec,
@@ -108,13 +114,7 @@ impl<'q> Compiler<'q> {
                     Mode::Required
                 };
                 let left = self.side(table, &sides[0], labels);
-                let right = self.side(table, &sides[1], labels);
-                // Repeats on the right would multiply the join.
-                self.spec
-                    .arrangements
-                    .iter_mut()
-                    .filter(|each| each.view == right && each.limit.is_none() && each.offset == 0)
-                    .for_each(|each| each.distinct = true);
+                let right = self.side(table, &as_set(&sides[1]), labels);
                 self.copy(table, 0, left, Some((mode, right)), query.span);
             }
         }

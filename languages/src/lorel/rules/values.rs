@@ -8,7 +8,7 @@ use mediator::syntax::{
 use oem::Label;
 
 use super::builder::{Builder, Reached, field};
-use super::private;
+use super::{as_set, private};
 use crate::lorel::tree::{self, Origin, Query, VariableId};
 
 impl Builder<'_, '_> {
@@ -66,6 +66,7 @@ impl Builder<'_, '_> {
     /// Joins with the values of the one column of `query`.
     pub fn nested_value(&mut self, query: &Query, mode: Mode) -> Variable {
         let column = private("value", 1);
+        let query = if self.counted.is_some() { query } else { &as_set(query) };
         let table = self.compiler.answers(query, &[Some(column)]);
         let (mut pattern, value) = (self.pattern_for(&table, mode), self.fresh("Selected"));
         pattern.members.push(field(column, value, query.span));
