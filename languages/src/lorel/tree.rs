@@ -49,6 +49,7 @@ pub struct Sort {
     /// Counts the columns, and then the hidden ones.
     pub column: usize,
     pub descending: bool,
+    pub span: Span,
 }
 
 #[derive(Clone)]

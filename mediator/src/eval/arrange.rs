@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use foldhash::{HashMap, HashSet};
 use oem::{Number, Object, ObjectBuf};
 
-use super::term::spell_edges;
+use super::doubts::{Doubt, Doubts, is_unconverted_number};
+use super::term::{Term, spell_edges};
 use super::{Evaluation, View};
 use crate::check::Stratum;
 use crate::syntax::{Arrangement, Form, SortKey};
@@ -19,8 +20,24 @@ impl Evaluation<'_> {
             let Some(view) = &mut self.views[number] else { continue };
             let mut arrangements = self.program.spec.arrangements.iter();
             if let Some(arrangement) = arrangements.find(|each| each.view == view.label()) {
+                note_unconverted(view, &arrangement.order, &mut self.work.doubts);
                 *view = arranged(view, arrangement, self.options.threads);
             }
+        }
+    }
+}
+
+/// `$99` sorts after `$549`.
+fn note_unconverted(view: &View, keys: &[SortKey], doubts: &mut Doubts) {
+    for (key, object) in keys.iter().flat_map(|key| view.objects().map(move |object| (key, object)))
+    {
+        for value in object
+            .edges()
+            .labelled(key.label)
+            .filter_map(|edge| edge.value())
+            .filter(|value| is_unconverted_number(*value))
+        {
+            doubts.note(key.span, Doubt::NotANumber, Term::of(value, object.origin()));
         }
     }
 }

@@ -42,7 +42,9 @@ pub fn only_looks_numeric(value: Value<'_>) -> bool {
 
 /// Whether `value` is a number with marks or a unit, such as `1,200`, which sorts as text.
 pub fn is_unconverted_number(value: Value<'_>) -> bool {
+    // Two points make a date, a version or an address.
     only_looks_numeric(value)
+        && (value.text.contains(',') || value.text.matches('.').count() < 2)
         && !value.text.contains(|c: char| c.is_alphabetic() || "-/:".contains(c))
 }
 
@@ -86,7 +88,7 @@ impl Doubts {
                 Doubt::DroppedMatch => (format!("this failed on {values}, so the rule does not match there"), hint),
                 Doubt::NotANumber => (
                     format!("this did not read {values} as a number"),
-                    "`convert` in medley.toml reads a column of numbers; a date compares with text, such as \"2024-01-01\"",
+                    "`number(…)` reads it, and so does `convert` for a whole column; a date compares with text",
                 ),
                 Doubt::CutList(label) => (
                     format!("this keeps one `{label}` where one record gives several, and drops {values}"),

@@ -6,7 +6,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 use oem::{Kind, Label, Number, Value};
 
-use super::doubts::{Doubt, only_looks_numeric};
+use super::doubts::{Doubt, is_unconverted_number, only_looks_numeric};
 use super::term::{Binding, Term};
 use crate::Span;
 use crate::functions::{self, Body};
@@ -194,13 +194,22 @@ impl<'a> Scope<'_, 'a> {
                 return false;
             }
         };
+        let is_equality = matches!(relation, Relation::Equal | Relation::NotEqual);
+        // An object without a value has no order and no text.
+        if !is_equality && terms.iter().any(|term| term.value.is_none()) {
+            return false;
+        }
         let values =
             terms.map(|term| term.value.unwrap_or_else(|| Value::text(term.spelling(self.arena))));
         let [left, right] = values;
-        let text = usize::from(left.is_number());
-        if left.is_number() != right.is_number()
-            && !matches!(relation, Relation::Like | Relation::Grep)
-            && only_looks_numeric(values[text])
+        let is_doubtful = |side: &usize| match (values[*side], values[1 - side]) {
+            (text, other) if other.is_number() => !text.is_number() && only_looks_numeric(text),
+            (text, other) => {
+                !is_equality && is_unconverted_number(text) && other.number().is_some()
+            }
+        };
+        if !matches!(relation, Relation::Like | Relation::Grep)
+            && let Some(text) = (0..2).find(is_doubtful)
         {
             *doubt = sides[text]
                 .variables()

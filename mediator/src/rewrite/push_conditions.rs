@@ -133,10 +133,13 @@ impl Demand {
     fn ignores_type(&self) -> bool {
         let constant = self.constant.value();
         let is_plain_text = constant.kind != Kind::Link && constant.number().is_none();
+        // An id spells an object without a value as text, which has an order where the object has none.
+        let may_be_object = matches!(self.on, Place::IdArgument(_));
         match self.relation {
-            Relation::Like | Relation::Grep => true,
+            Relation::Like | Relation::Grep => !may_be_object,
             _ if constant.is_number() => true,
-            Relation::Equal | Relation::Greater | Relation::GreaterOrEqual => is_plain_text,
+            Relation::Equal => is_plain_text,
+            Relation::Greater | Relation::GreaterOrEqual => is_plain_text && !may_be_object,
             Relation::NotEqual | Relation::Less | Relation::LessOrEqual => false,
         }
     }

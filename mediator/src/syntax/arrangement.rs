@@ -2,6 +2,8 @@
 
 use oem::Label;
 
+use crate::Span;
+
 /// Applied to a view once it is fused, before anything reads it, in the order of these fields.
 ///
 /// It reads every label of the view, and a limit depends on every object. So nothing that a reader
@@ -29,6 +31,7 @@ pub struct Arrangement {
 pub struct SortKey {
     pub label: Label,
     pub descending: bool,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

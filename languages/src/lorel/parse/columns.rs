@@ -58,10 +58,7 @@ impl Parser<'_> {
             self.eat("as") || !is_bare && self.is_name(0) && !self.has_step(1) && !self.is_name(1);
         if !is_aliased && self.text_of(span).starts_with('"') && matches!(value, Expr::Constant(_))
         {
-            let warning = Diagnostic::warning(span, "this is text, so every answer gets the same");
-            self.warnings.push(
-                warning.hint("a label with spaces goes in backticks, or in quotes after a dot"),
-            );
+            self.doubt_quoted(span, "this is text, so every answer gets the same");
         }
         let label = if is_aliased {
             Some(Label::new(&self.name("a name")?.text))
@@ -116,7 +113,7 @@ impl Parser<'_> {
                 && rivals.any(|other| !(other.is_aliased && column.is_aliased))
             {
                 let message = format!(
-                    "an earlier column is called `{label}` too, so their values share that label"
+                    "an earlier column is called `{label}` too, so both give values to that label, and equal ones collapse"
                 );
                 self.warnings.push(
                     Diagnostic::warning(column.span, message)
@@ -173,6 +170,25 @@ impl Parser<'_> {
         };
         self.at += usize::from(found.is_some());
         Ok(found)
+    }
+
+    /// In SQL, double quotes make a name.
+    pub fn doubt_quoted(&mut self, span: Span, message: &str) {
+        let hint = "a label with spaces goes in backticks, or in quotes after a dot";
+        self.warnings.push(Diagnostic::warning(span, message).hint(hint));
+    }
+
+    /// `select *` gives whole records, which equal no value.
+    pub fn refuse_star(&self, value: &Expr) -> Parsed<()> {
+        let Expr::Select(query) = value else { return Ok(()) };
+        match query.first().columns.iter().find(|column| self.text_of(column.span) == "*") {
+            Some(star) => Err(Diagnostic::error(
+                star.span,
+                "a query that stands for a value cannot select `*`",
+            )
+            .hint("name the label whose values are meant")),
+            None => Ok(()),
+        }
     }
 
     /// Refuses a nested query that gives objects of several columns where values are needed.

@@ -140,10 +140,7 @@ impl Parser<'_> {
         if matches!((subject, operand), (Expr::Constant(_), Expr::Constant(_)))
             && self.text_of(span).starts_with('"')
         {
-            let warning = Diagnostic::warning(span, "this is text, so two constants are compared");
-            self.warnings.push(
-                warning.hint("a label with spaces goes in backticks, or in quotes after a dot"),
-            );
+            self.doubt_quoted(span, "this is text, so two constants are compared");
         }
     }
 

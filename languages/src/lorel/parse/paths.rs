@@ -70,6 +70,16 @@ impl Parser<'_> {
             || matches!(self.peek(by), "(" | "$" | "-") && !self.has_step(by)
     }
 
+    /// Whether `-word` is next, as in `P.container-title`. In `P.end-P.start` and `P.pay-Tax` it is a minus.
+    fn at_hyphenated_word(&self) -> bool {
+        let (token, span) = self.ahead(1);
+        let is_joined = self.touches() && self.is("-") && span.start == self.span().end;
+        is_joined
+            && token == Token::Word
+            && !self.is_at(2, "(")
+            && self.find_variable(self.peek(1), self.has_step(2)).is_none()
+    }
+
     fn step(&mut self) -> Parsed<Path> {
         if self.eat("^") {
             Ok(Path::Backward(Box::new(self.nested(Self::step)?)))
@@ -87,7 +97,11 @@ impl Parser<'_> {
             if self.token() == Token::Word && !self.is_name(0) && !self.touches() {
                 return Err(self.expected("a label"));
             }
-            let name = self.name("a label")?.text;
+            let follows_dot = self.at > 0 && self.text_of(self.tokens[self.at - 1].1) == ".";
+            let mut name = self.name("a label")?.text;
+            while follows_dot && self.at_hyphenated_word() {
+                name.extend([self.advance(), self.advance()]);
+            }
             let is_prefix = self.touches() && self.eat("%");
             let prefix = || Path::Prefix(Label::fold(name.trim_end_matches(['_', '-'])));
             Ok(if is_prefix { prefix() } else { Path::Label(Label::new(&name)) })

@@ -236,8 +236,9 @@ impl Parser<'_> {
         self.expect("by")?;
         self.separated(",", |parser| {
             parser.count_part()?;
-            let column = column(parser)?;
-            Ok(Sort { column, descending: !parser.eat("asc") && parser.eat("desc") })
+            let (start, column) = (parser.span(), column(parser)?);
+            let span = parser.since(start);
+            Ok(Sort { column, span, descending: !parser.eat("asc") && parser.eat("desc") })
         })
     }
 

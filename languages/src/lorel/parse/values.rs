@@ -57,6 +57,7 @@ impl Parser<'_> {
         } else if self.at_nested_query() {
             let nested = Expr::Select(Box::new(self.parenthesized_query()?));
             self.check_one_column(&nested)?;
+            self.refuse_star(&nested)?;
             Ok(nested)
         } else if self.eat("(") {
             let inner = self.nested(Self::value)?;
@@ -216,6 +217,9 @@ impl Parser<'_> {
         self.at += 2;
         let distinct = self.eat("distinct");
         let runs_over_query = self.is("select");
+        if self.peek(0).starts_with('"') {
+            self.doubt_quoted(self.span(), "this is text, so it is the same in every record");
+        }
         let argument = self.scoped(|parser| {
             parser.scope.sees_groups = false;
             parser.scope.aliases.clear();

@@ -121,7 +121,11 @@ impl<'q> Compiler<'q> {
         let columns: Vec<Option<Label>> =
             labels.iter().copied().chain(hidden.iter().copied().map(Some)).collect();
         let order = query.order.iter().filter_map(|sort| {
-            Some(SortKey { label: columns[sort.column]?, descending: sort.descending })
+            Some(SortKey {
+                label: columns[sort.column]?,
+                descending: sort.descending,
+                span: sort.span,
+            })
         });
         Arrangement {
             order: order.collect(),

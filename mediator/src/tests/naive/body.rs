@@ -363,6 +363,7 @@ fn holds(rule: &Rule, comparison: &Comparison, found: &Match) -> bool {
     else {
         return false;
     };
+    let has_values = operand(&left).is_some() && operand(&right).is_some();
     let (left_text, right_text) = (left.spelling(), right.spelling());
     let (left, right) = (
         operand(&left).unwrap_or(Value::text(&left_text)),
@@ -381,6 +382,7 @@ fn holds(rule: &Rule, comparison: &Comparison, found: &Match) -> bool {
     match comparison.relation {
         Relation::Equal => equal == Some(true),
         Relation::NotEqual => equal == Some(false),
+        _ if !has_values => false,
         Relation::Less => order(left, right) == Some(Ordering::Less),
         Relation::GreaterOrEqual => order(left, right).is_some_and(Ordering::is_ge),
         _ => unimplemented!("no generated rule has this relation"),

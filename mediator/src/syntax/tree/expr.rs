@@ -1,0 +1,126 @@
+//! Comparisons and expressions.
+
+use std::sync::Arc;
+
+use super::{Constant, Slot, Variable};
+use crate::Span;
+use crate::functions::Function;
+
+#[derive(Clone)]
+pub struct Comparison {
+    pub left: Expr,
+    pub relation: Relation,
+    pub right: Expr,
+    pub negated: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Like,
+    Grep,
+}
+
+impl Relation {
+    pub const ALL: [(&str, Relation); 8] = [
+        ("=", Relation::Equal),
+        ("!=", Relation::NotEqual),
+        ("<", Relation::Less),
+        ("<=", Relation::LessOrEqual),
+        (">", Relation::Greater),
+        (">=", Relation::GreaterOrEqual),
+        ("like", Relation::Like),
+        ("grep", Relation::Grep),
+    ];
+
+    pub fn symbol(self) -> &'static str {
+        Relation::ALL[self as usize].0
+    }
+}
+
+#[derive(Clone)]
+pub enum Expr {
+    Constant(Constant),
+    Variable(Variable),
+    Apply { operator: Operator, arguments: Vec<Expr>, span: Span },
+}
+
+#[derive(Clone)]
+pub enum Operator {
+    Function(Arc<Function>),
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Makes the id with this name, as a link.
+    Id(String),
+    /// `true` if its two arguments compare so, and otherwise no value. `coalesce` is then "or".
+    Holds {
+        relation: Relation,
+        negated: bool,
+    },
+    /// Its argument, or if that has no value a mark that none has, so that an id can hold it.
+    OrAbsent,
+    /// Runs over its first argument. Matches that agree in all arguments, if there are more, count once.
+    Aggregate {
+        kind: Aggregate,
+        distinct: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Aggregate {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Avg,
+}
+
+impl Expr {
+    /// Calls `visit` on this expression and on each one within it, outermost first.
+    pub fn walk<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
+        visit(self);
+        if let Expr::Apply { arguments, .. } = self {
+            arguments.iter().for_each(|argument| argument.walk(visit));
+        }
+    }
+
+    pub fn variables(&self) -> Vec<Variable> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| {
+            if let Expr::Variable(variable) = expr {
+                found.push(*variable);
+            }
+        });
+        found
+    }
+
+    pub fn slots(&self) -> Vec<Slot> {
+        self.variables().iter().map(|variable| variable.slot).collect()
+    }
+
+    /// The slot, if this expression is just a variable.
+    pub fn as_slot(&self) -> Option<Slot> {
+        match self {
+            Expr::Variable(variable) => Some(variable.slot),
+            _ => None,
+        }
+    }
+
+    /// The place of each aggregate in this expression.
+    pub fn aggregates(&self) -> Vec<Span> {
+        let mut found = Vec::new();
+        self.walk(&mut |expr| {
+            if let Expr::Apply { operator: Operator::Aggregate { .. }, span, .. } = expr {
+                found.push(*span);
+            }
+        });
+        found
+    }
+}
