@@ -69,7 +69,8 @@ impl<'p> Evaluation<'p> {
         for number in 1.. {
             self.work.analysis.views[stratum.views[0]].rounds = number - 1;
             let mut changes = Vec::new();
-            if !self.absorb(&mut growing, &mut changes) {
+            // A rule that reaches this recursion only through links may match while it is still empty.
+            if !self.absorb(&mut growing, &mut changes) && (number > 1 || !rereads_all) {
                 break;
             }
             let round =
