@@ -1,9 +1,9 @@
 //! Standard error: progress, warnings and notes.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::problem::{Problem, printable};
 
@@ -13,18 +13,24 @@ const PROGRESS_DELAY: Duration = Duration::from_millis(300);
 pub struct Terminal {
     is_quiet: bool,
     started: Instant,
-    /// Draws nothing unless standard error is a terminal.
+    shows_progress: bool,
+    /// Hidden until the delay has passed.
     spinner: ProgressBar,
 }
 
 impl Terminal {
     pub fn new(is_quiet: bool) -> Terminal {
-        let spinner = if is_quiet { ProgressBar::hidden() } else { ProgressBar::new_spinner() };
+        let spinner = ProgressBar::hidden();
         spinner.set_style(
             ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
                 .expect("the template is valid"),
         );
-        Terminal { is_quiet, started: Instant::now(), spinner }
+        Terminal {
+            is_quiet,
+            shows_progress: !is_quiet && io::stderr().is_terminal(),
+            started: Instant::now(),
+            spinner,
+        }
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -32,15 +38,22 @@ impl Terminal {
     }
 
     pub fn progress(&self, message: impl FnOnce() -> String) {
-        if !self.spinner.is_hidden()
-            && !self.spinner.is_finished()
-            && self.elapsed() > PROGRESS_DELAY
-        {
-            if self.spinner.message().is_empty() {
-                self.spinner.enable_steady_tick(Duration::from_millis(100));
-            }
-            self.spinner.set_message(printable(&message()));
+        if !self.shows_progress || self.spinner.is_finished() {
+            return;
         }
+        if self.spinner.message().is_empty() {
+            // A long stage sends no further word, so a timer must be what shows the spinner.
+            let (spinner, wait) =
+                (self.spinner.clone(), PROGRESS_DELAY.saturating_sub(self.elapsed()));
+            let _ = std::thread::Builder::new().spawn(move || {
+                std::thread::sleep(wait);
+                if !spinner.is_finished() {
+                    spinner.set_draw_target(ProgressDrawTarget::stderr());
+                    spinner.enable_steady_tick(Duration::from_millis(100));
+                }
+            });
+        }
+        self.spinner.set_message(printable(&message()));
     }
 
     pub fn end_progress(&self) {
@@ -63,6 +76,6 @@ impl Terminal {
     fn line(&self, text: &str) {
         // If standard error is closed there is nobody to tell, and the work itself is not at fault.
         let write = || _ = writeln!(io::stderr(), "{text}");
-        if self.spinner.message().is_empty() { write() } else { self.spinner.suspend(write) }
+        self.spinner.suspend(write);
     }
 }
