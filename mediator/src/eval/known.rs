@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 use oem::packed::{put_number, put_text};
-use oem::{Object, ObjectBuf};
+use oem::{Label, Object, ObjectBuf};
 
 use super::fragment::{Fragment, id_in};
 use super::fuse::{Fuser, Fusion};
@@ -11,9 +11,10 @@ use super::term::spell_edge;
 use super::view::Run;
 
 /// How much of a changed object the next round has to see.
-#[derive(Clone, Copy, PartialEq)]
 pub enum Change {
     NewEdges,
+    /// Each new edge with one of these labels, and all edges with the others.
+    NewEdgesAndPartners(Vec<Label>),
     WholeObject,
 }
 
@@ -25,6 +26,8 @@ struct KnownPartition {
     fragments: Table,
     /// A key for each edge of each object that has an id.
     edges: Table,
+    /// The fragments again, under each label of theirs that has partners.
+    by_label: Table,
 }
 
 impl Known {
@@ -40,7 +43,7 @@ impl Known {
     pub fn absorb(
         &mut self,
         new: Partitions,
-        change: Change,
+        change: &Change,
         fusion: Fusion<'_>,
         threads: usize,
     ) -> Vec<Run> {
@@ -51,7 +54,7 @@ impl Known {
 }
 
 impl KnownPartition {
-    fn absorb(&mut self, new: &Partition, change: Change, fusion: Fusion<'_>) -> Run {
+    fn absorb(&mut self, new: &Partition, change: &Change, fusion: Fusion<'_>) -> Run {
         // An object without an id cannot grow, so once it is known its fragments are dropped at once.
         let mut fresh = Table::default();
         for (key, payload) in
@@ -80,17 +83,35 @@ impl KnownPartition {
                 .find_map(|object| self.additions(key, object, Fragment::unpack(first).order));
             changed.extend(added.map(|payload| (key, &*arena.alloc_str(&payload))));
         }
-        changed.iter().for_each(|(key, payload)| self.fragments.push(key, payload));
+        let labels =
+            if let Change::NewEdgesAndPartners(labels) = change { &labels[..] } else { &[] };
+        let has =
+            |payload: &str, label: Label| Fragment::unpack(payload).object.get(label).is_some();
+        let label_key = |id: &str, label: &Label| [id, label.folded()].concat();
+        for (key, added) in &changed {
+            self.fragments.push(key, added);
+            for label in labels.iter().filter(|label| id_in(key).is_some() && has(added, **label)) {
+                self.by_label.push(&label_key(key, label), added);
+            }
+        }
 
         let mut run = Run::default();
         for (key, added) in changed {
-            let whole = id_in(key)
-                .filter(|_| change == Change::WholeObject)
-                .and_then(|id| self.fragments.find(id));
-            let _ = match whole {
-                Some(group) => fuser.fuse(key, self.fragments.payloads(group), &mut run),
-                None => fuser.fuse(key, std::iter::once(added), &mut run),
+            let whole = id_in(key).filter(|_| matches!(change, Change::WholeObject));
+            let whole = whole
+                .and_then(|id| self.fragments.find(id))
+                .into_iter()
+                .flat_map(|group| self.fragments.payloads(group));
+            let is_partner = |label: &&Label| {
+                id_in(key).is_some()
+                    && labels.iter().any(|other| other != *label && has(added, *other))
             };
+            let partners = labels
+                .iter()
+                .filter(is_partner)
+                .filter_map(|label| self.by_label.find(&label_key(key, label)));
+            let partners = partners.flat_map(|group| self.by_label.payloads(group));
+            let _ = fuser.fuse(key, whole.chain(partners).chain([added]), &mut run);
         }
         run
     }

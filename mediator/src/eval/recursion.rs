@@ -2,6 +2,8 @@
 
 use std::sync::atomic::AtomicIsize;
 
+use oem::Label;
+
 use super::emit::Round;
 use super::fuse::Fusion;
 use super::join::{Index, Joiner};
@@ -16,7 +18,6 @@ use crate::check::Stratum;
 use crate::plan::joins::Pipeline;
 use crate::plan::projection::labels_read;
 use crate::plan::{Input, RulePlan};
-use crate::syntax::Pattern;
 
 /// One view of the recursion.
 struct Growing {
@@ -115,10 +116,10 @@ impl<'p> Evaluation<'p> {
                 std::mem::take(&mut self.work.pending[*view]);
             let (fusion, threads) = (self.fusion(*view), self.options.threads);
             let changed =
-                View::of(self.program.views[*view], top.absorb(new, *change, fusion, threads));
+                View::of(self.program.views[*view], top.absorb(new, change, fusion, threads));
             has_changed |= changed.counts.objects > 0;
             has_changed |= nested
-                .absorb(new_nested, Change::NewEdges, fusion, threads)
+                .absorb(new_nested, &Change::NewEdges, fusion, threads)
                 .iter()
                 .any(|run| run.counts.objects > 0);
             changes.push((*view, changed));
@@ -201,16 +202,22 @@ impl<'p> Evaluation<'p> {
     }
 }
 
-/// A pattern that reads one edge at a time finds all its new matches among the new edges.
+/// A new match has a new edge. Of the old edges, it can have only those that its pattern reads beside that one.
 fn change_needed(view: usize, readers: &[Reader<'_>]) -> Change {
-    let mut patterns = readers
-        .iter()
-        .map(Reader::plan)
-        .filter(|atom| atom.input == Input::View(view))
-        .map(|atom| &atom.pattern);
-    let reads_one_edge =
-        |pattern: &Pattern| pattern.members.len() <= 1 && labels_read(pattern).is_some();
-    if patterns.all(reads_one_edge) { Change::NewEdges } else { Change::WholeObject }
+    let atoms = readers.iter().map(Reader::plan).filter(|atom| atom.input == Input::View(view));
+    let read: Option<Vec<Vec<Label>>> = atoms.map(|atom| labels_read(&atom.pattern)).collect();
+    let has_repeats =
+        |labels: &Vec<Label>| (1..labels.len()).any(|at| labels[..at].contains(&labels[at]));
+    match read.filter(|read| !read.iter().any(has_repeats)) {
+        Some(read) if read.iter().all(|labels| labels.len() <= 1) => Change::NewEdges,
+        Some(read) => {
+            let mut labels = read.concat();
+            labels.sort_by_key(|label| label.folded());
+            labels.dedup();
+            Change::NewEdgesAndPartners(labels)
+        }
+        None => Change::WholeObject,
+    }
 }
 
 fn runaway(rule: &RulePlan, limit: String, setting: &str) -> RunError {

@@ -77,7 +77,7 @@ fn text(views: &[Vec<Tree>], style: Style) -> Vec<Vec<String>> {
     views.iter().map(lines).collect()
 }
 
-/// `MEDLEY_CASES=100000 cargo test --workspace naive` looks much further.
+/// `MEDLEY_CASES=100000 cargo test --workspace naive_evaluator` looks much further.
 fn agree(style: Style) {
     let cases: u64 = std::env::var("MEDLEY_CASES").map_or(200, |cases| cases.parse().unwrap());
     let (mut telling, mut applied) = (0, Vec::new());
