@@ -3,15 +3,16 @@
 use bumpalo::Bump;
 use foldhash::HashSet;
 use hashbrown::HashTable;
-use oem::packed::{put_number, put_text};
 use oem::{Kind, Label, Number, ObjectBuf, Value};
 
 use super::doubts::Doubt;
 use super::emit::Emitted;
-use super::expr::{Missing, Scope, number_value};
+use super::expr::{Missing, Scope};
+use super::fragment::Fragment;
 use super::partition::{PARTITIONS, hash, partition_of, threads_for};
 use super::sum::Sum;
 use super::term::{Binding, Term};
+use crate::functions::arena;
 use crate::plan::RulePlan;
 use crate::plan::head::{Build, Fold, Total};
 use crate::syntax::Aggregate;
@@ -121,7 +122,7 @@ impl Accumulator {
             Some(Aggregate::Avg) => sum().mean()?,
             _ => return self.best.as_ref().map(Kept::value),
         };
-        Some(number_value(number, arena))
+        Some(arena::number(number, arena))
     }
 }
 
@@ -309,14 +310,8 @@ fn emit_group(rule: &RulePlan, group: &Group<'_>, arena: &Bump, emitted: &mut Em
         };
         let mut object = ObjectBuf::default();
         let open = object.open(group.label);
-        let start = object.packed().len();
         object.leaf(tally.label, value);
-        let mut places = "\0".repeat(tally.place);
-        put_number(&mut places, (object.packed().len() - start) as u64);
         object.close_from(open, None, None, &group.origin);
-        let mut header = String::new();
-        put_text(&mut header, &tally.order);
-        put_text(&mut header, &places);
-        out.push(&group.id, &[&header, object.packed()]);
+        out.push(&group.id, &[&Fragment::pack_one_part(&tally.order, tally.place, object.first())]);
     }
 }

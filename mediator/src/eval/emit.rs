@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 
-use oem::packed::{put_number, put_sortable, put_text};
+use oem::packed::{put_number, put_sortable};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
 
 use super::aggregate::Groups;
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::expr::Missing;
-use super::fragment::NESTED_MARK;
+use super::fragment::{Fragment, NESTED_MARK};
 use super::matcher::Matcher;
 use super::partition::Shuffle;
 use super::repeats::{Repeats, Verdict};
@@ -211,8 +211,7 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
 
         let emitter = &mut *self.emitter;
         scratch.header.clear();
-        put_text(&mut scratch.header, &emitter.order);
-        put_text(&mut scratch.header, &scratch.places);
+        Fragment::write_header(&mut scratch.header, &emitter.order, &scratch.places);
         let payload = [scratch.header.as_str(), scratch.object.packed()];
         match kept_by {
             Some(group) => emitter.emitted.groups.keep_fragment(group, payload.concat()),

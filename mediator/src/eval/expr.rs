@@ -9,7 +9,7 @@ use oem::{Kind, Label, Number, Value};
 use super::doubts::{Doubt, is_unconverted_number, only_looks_numeric};
 use super::term::{Binding, Term};
 use crate::Span;
-use crate::functions::{self, Body};
+use crate::functions::{self, Body, arena};
 use crate::plan::SlotInfo;
 use crate::syntax::{Comparison, Expr, Operator, Relation};
 
@@ -31,10 +31,6 @@ pub struct Scope<'s, 'a> {
     pub bindings: &'s [Binding<'a>],
     pub slots: &'a [SlotInfo],
     pub arena: &'a Bump,
-}
-
-pub fn number_value(number: Number, arena: &Bump) -> Value<'_> {
-    Value { kind: number.kind(), text: bumpalo::format!(in arena, "{}", number).into_bump_str() }
 }
 
 impl<'a> Scope<'_, 'a> {
@@ -155,7 +151,7 @@ impl<'a> Scope<'_, 'a> {
         operation: fn(Number, Number) -> Option<Number>,
     ) -> Result<Term<'a>, Missing<'a>> {
         self.call(arguments, span, |values| {
-            Some(number_value(operation(values[0].number()?, values[1].number()?)?, self.arena))
+            Some(arena::number(operation(values[0].number()?, values[1].number()?)?, self.arena))
         })
     }
 

@@ -3,7 +3,7 @@
 //! A fragment is a row whose key is the object's id or, if it has none, the spelling of its edges.
 
 use oem::Object;
-use oem::packed::Unpacker;
+use oem::packed::{Unpacker, put_number, put_text};
 
 /// An edge with this id is a link that is to be replaced by the nested object that it names.
 pub const NESTED_MARK: &str = "";
@@ -27,6 +27,22 @@ impl<'a> Fragment<'a> {
             places: packed.text(),
             object: Object::from_packed(packed.rest()),
         }
+    }
+
+    /// Appends what comes before the packed object in a payload.
+    #[inline]
+    pub fn write_header(out: &mut String, order: &str, places: &str) {
+        put_text(out, order);
+        put_text(out, places);
+    }
+
+    /// The payload of `object`, all of whose edges come from the part of the head at `place`.
+    pub fn pack_one_part(order: &str, place: usize, object: Object<'_>) -> String {
+        let (mut places, mut payload) = (String::new(), String::new());
+        (0..place).for_each(|_| put_number(&mut places, 0));
+        put_number(&mut places, object.edges().packed().len() as u64);
+        Fragment::write_header(&mut payload, order, &places);
+        payload + object.packed()
     }
 
     /// The part of the order that all matches of one rule on one first record share.

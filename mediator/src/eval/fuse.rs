@@ -228,7 +228,7 @@ fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
 
 /// Copies `edge`, and gives it `origin` unless that is empty or it has one.
 #[inline]
-pub fn copy_with_origin(out: &mut ObjectBuf, edge: Object<'_>, origin: &str) {
+fn copy_with_origin(out: &mut ObjectBuf, edge: Object<'_>, origin: &str) {
     if origin.is_empty() || !edge.origin().is_empty() {
         out.copy(edge)
     } else {

@@ -1,7 +1,6 @@
 //! What a recursion has derived so far, and what a new round adds to it.
 
 use bumpalo::Bump;
-use oem::packed::{put_number, put_text};
 use oem::{Label, Object, ObjectBuf};
 
 use super::fragment::{Fragment, id_in};
@@ -120,7 +119,6 @@ impl KnownPartition {
     fn additions(&mut self, id: &str, offered: Object<'_>, order: &str) -> Option<String> {
         let (mut object, mut key) = (ObjectBuf::default(), String::new());
         let open = object.open(offered.label());
-        let start = object.packed().len();
         for edge in offered.edges() {
             id.clone_into(&mut key);
             spell_edge(&mut key, edge);
@@ -130,11 +128,7 @@ impl KnownPartition {
             }
         }
         let is_news = object.has_edges(&open) || self.fragments.find(id).is_none();
-        let (mut places, mut payload) = (String::new(), String::new());
-        put_number(&mut places, (object.packed().len() - start) as u64);
         object.close_from(open, None, None, offered.origin());
-        put_text(&mut payload, order);
-        put_text(&mut payload, &places);
-        is_news.then(|| payload + object.packed())
+        is_news.then(|| Fragment::pack_one_part(order, 0, object.first()))
     }
 }

@@ -44,15 +44,14 @@ use self::fuse::Fusion;
 use self::join::{Joined, Joiner};
 use self::ledger::Ledger;
 use self::nested::{Nested, TooLarge};
-
 use self::partition::{Partitions, Table, threads_for};
 use self::scan::Rows;
 use self::view::Run;
 pub use self::view::View;
 use crate::check::Stratum;
 use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
+use crate::plan::RulePlan;
 use crate::plan::joins::{self, Pipeline};
-use crate::plan::{Input, RulePlan};
 use crate::report::{Progress, SourceReport};
 use crate::{Diagnostic, Program};
 
@@ -273,8 +272,7 @@ impl<'p> Evaluation<'p> {
 
     fn fusion(&self, view: usize) -> Fusion<'p> {
         let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
-        let keeps_origins =
-            atoms.any(|atom| atom.input == Input::View(view) || atom.reach.contains(&view));
+        let keeps_origins = atoms.any(|atom| atom.reads_any(&[view]));
         Fusion { policies: &self.program.policies, keeps_origins, nested: None }
     }
 

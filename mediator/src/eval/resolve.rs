@@ -7,12 +7,12 @@ use foldhash::{HashMap, HashSet};
 use oem::{Label, Number, Object, ObjectBuf, Value};
 
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
-use super::expr::number_value;
 use super::origin::{compare_stamps, source_of, stamp_of};
 use super::sum::Sum;
 use super::term::Term;
 use crate::Span;
 use crate::check::find_source;
+use crate::functions::arena;
 use crate::syntax::{Name, Resolution, Strategy};
 
 /// One edge that a fragment offers.
@@ -215,7 +215,7 @@ fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &
             }
             // Without a number there is nothing to average, and the earliest value stands.
             let Some(mean) = numbers.into_iter().collect::<Sum>().mean() else { return };
-            let (first, mean) = (candidates[0], number_value(mean, arena));
+            let (first, mean) = (candidates[0], arena::number(mean, arena));
             let mut edge = ObjectBuf::default();
             edge.leaf_from(first.edge.label(), mean, first.origin);
             let edge = Object::from_packed(arena.alloc_str(edge.packed()));

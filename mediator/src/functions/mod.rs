@@ -3,7 +3,7 @@
 //! They run once for each value, so they return a slice of their input when they can, and
 //! otherwise write into the caller's arena.
 
-mod arena;
+pub(crate) mod arena;
 mod builtin;
 pub(crate) mod convention;
 mod date;
