@@ -69,12 +69,13 @@ impl Run {
 
     fn reject_policy(&self, project: &Project, outputs: &[Output]) -> Result<RejectPolicy, Error> {
         let file = match &self.writing.rejects {
-            Some(path) => Some(Destination::new(path, None).map_err(Error::mistake)?),
+            Some(path) => {
+                let file = Destination::new(path, None).map_err(Error::mistake)?;
+                project.refuse_to_overwrite(&file).map_err(Error::mistake)?;
+                Some(file)
+            }
             None => project.rejects()?,
         };
-        file.iter()
-            .try_for_each(|file| project.refuse_to_overwrite(file))
-            .map_err(Error::mistake)?;
         RejectPolicy::new(
             self.writing.strict,
             file,
