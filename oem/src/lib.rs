@@ -7,6 +7,7 @@
 
 pub mod id;
 mod label;
+pub mod live;
 mod number;
 pub mod object;
 pub mod packed;

@@ -15,6 +15,11 @@ pub trait Source: Send + Sync {
     fn has_links(&self) -> bool {
         false
     }
+
+    /// Whether these are only the records that some questions gave, so that a label they lack may well exist.
+    fn is_partial(&self) -> bool {
+        false
+    }
 }
 
 /// What the caller needs. A source may return more: the mediator always rechecks.

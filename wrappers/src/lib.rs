@@ -1,11 +1,13 @@
 //! Wrappers: the outside world to OEM, and back.
 //!
 //! `transports` turn a path into bytes and text, `formats` turn those into records and records
-//! into bytes, and `output` publishes files whole. This crate knows nothing of rules or projects.
+//! into bytes, `live` asks web services and databases, and `output` publishes files whole.
+//! This crate knows nothing of rules or projects.
 
 mod file_source;
 pub mod formats;
 pub mod limits;
+pub mod live;
 pub mod output;
 mod settings;
 #[cfg(test)]

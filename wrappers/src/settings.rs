@@ -14,6 +14,8 @@ pub struct Settings {
     /// Files or globs. `-` is standard input.
     #[serde(deserialize_with = "one_or_many")]
     pub path: Vec<String>,
+    /// A web address, or a database's.
+    pub url: Option<String>,
     pub format: Option<String>,
     pub encoding: Option<String>,
     /// What a record is: XML names, a JSON path, a CSS selector or a regular expression.
