@@ -1,5 +1,6 @@
 //! What a user can say about a source: the keys of a `[sources.NAME]` block.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -36,6 +37,28 @@ pub struct Settings {
     pub sheet: Option<Sheet>,
     /// XML: whether ID and IDREF attributes become links.
     pub links: Option<Json>,
+    /// HTTP: sent with every request to the source's origin.
+    pub headers: BTreeMap<String, String>,
+    /// HTTP: how often the host may be asked, such as `3/s`.
+    pub rate: Option<String>,
+    /// HTTP: how many requests may be under way at the host.
+    pub concurrency: Option<usize>,
+    /// How long to wait for a reply to start, or to go on.
+    pub timeout: Option<String>,
+    /// HTTP: how many more tries a request gets.
+    pub retries: Option<u32>,
+    /// HTTP: further statuses that are worth another try.
+    pub retry_on: Vec<u16>,
+    /// HTTP: the most that one reply may hold, once decompressed.
+    pub max_size: Option<String>,
+    /// HTTP: how long a reply is used without asking again.
+    pub cache: Option<String>,
+    /// HTTP: further origins that a link or a redirect may lead to.
+    pub allow: Vec<String>,
+    /// HTTP: whether robots.txt is obeyed.
+    pub robots: Option<bool>,
+    /// HTTP: the address of a proxy, or `none`.
+    pub proxy: Option<String>,
 }
 
 impl Settings {

@@ -1,7 +1,9 @@
 //! Sources that are asked questions: web services and databases.
 
+pub mod kept;
 pub mod runtime;
 pub mod secrets;
+pub(crate) mod store;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use oem::SourceError;
 use oem::live::Live;
 
 use crate::Settings;
+use crate::transports::http::Hosts;
 
 /// What the live sources of one process share.
 #[derive(Clone, Default)]
@@ -18,6 +21,9 @@ pub struct Context {
     pub cache: Option<PathBuf>,
     /// Whether the cache may only be read.
     pub is_read_only: bool,
+    /// Where secrets and proxies are looked up.
+    pub environment: secrets::Environment,
+    pub hosts: Hosts,
 }
 
 /// The source called `name`, unless its `settings` name plain files. It contacts nothing yet.

@@ -31,7 +31,11 @@ pub(super) enum Content {
     /// A temporary copy of something that can be read only once.
     Spool(Arc<Mutex<File>>),
     Memory(Arc<[u8]>),
+    Elsewhere(Opener),
 }
+
+/// Starts a pass over some bytes.
+pub(crate) type Opener = Arc<dyn Fn() -> io::Result<Box<dyn Read + Send>> + Send + Sync>;
 
 impl Content {
     pub(super) fn spool(mut from: impl Read) -> io::Result<Content> {
@@ -53,6 +57,10 @@ impl Document {
 
     pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Document {
         Document::new(name, Content::Memory(bytes.into().into()))
+    }
+
+    pub(crate) fn from_opener(name: &str, open: Opener) -> Document {
+        Document::new(name, Content::Elsewhere(open))
     }
 
     pub fn with_batch_bytes(self, bytes: usize) -> Document {
@@ -83,6 +91,7 @@ impl Document {
             Content::File(path) => File::open(path).and_then(decompressed),
             Content::Spool(file) => decompressed(SpoolReader { file: file.clone(), offset: 0 }),
             Content::Memory(bytes) => decompressed(Cursor::new(bytes.clone())),
+            Content::Elsewhere(open) => open().and_then(decompressed),
         };
         bytes.map_err(|error| self.failure(error))
     }

@@ -5,6 +5,7 @@ mod decode;
 mod decompress;
 mod detect;
 mod document;
+pub mod http;
 mod paths;
 mod pieces;
 mod text;
@@ -14,7 +15,7 @@ mod tests;
 
 pub(crate) use decode::Encoding;
 pub use document::Document;
-pub(crate) use document::Notes;
+pub(crate) use document::{Notes, Opener};
 pub(crate) use paths::Files;
 pub use pieces::{Piece, Pieces};
 pub use text::TextStream;

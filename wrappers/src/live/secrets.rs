@@ -1,1 +1,0 @@
-//! `${NAME}`: a value from the environment, which is sent and never shown or stored.

@@ -1,0 +1,126 @@
+//! `${NAME}`: a value from the environment, which is sent and never shown or stored.
+
+mod spelling;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use oem::SourceError;
+
+use spelling::Spellings;
+
+/// Where variables are looked up: by default, in the environment of the process.
+#[derive(Clone, Default)]
+pub struct Environment(Option<Arc<BTreeMap<String, String>>>);
+
+impl Environment {
+    /// These variables and no others.
+    pub fn of(variables: &[(&str, &str)]) -> Environment {
+        let owned = variables.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
+        Environment(Some(Arc::new(owned.collect())))
+    }
+
+    pub fn get(&self, name: &str) -> Option<String> {
+        match &self.0 {
+            Some(variables) => variables.get(name).cloned(),
+            None => std::env::var(name).ok(),
+        }
+    }
+}
+
+/// A stretch of a setting's text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part<'a> {
+    Text(&'a str),
+    /// The name of a variable.
+    Secret(&'a str),
+}
+
+/// Cuts `text` at each `${NAME}`. `$${` stands for `${`.
+pub fn parts(text: &str) -> Result<Vec<Part<'_>>, SourceError> {
+    let mut parts = Vec::new();
+    let mut rest = text;
+    while let Some((before, after)) = rest.split_once("${") {
+        if let Some(before) = before.strip_suffix('$') {
+            parts.extend([Part::Text(before), Part::Text("${")]);
+            rest = after;
+            continue;
+        }
+        let Some((name, after)) = after.split_once('}').filter(|(name, _)| is_name(name)) else {
+            let error = SourceError::setting("`${` is not followed by a variable's name and `}`");
+            return Err(error.hint("write it as in ${API_KEY}, or write $${ for a plain ${"));
+        };
+        parts.extend([Part::Text(before), Part::Secret(name)]);
+        rest = after;
+    }
+    parts.push(Part::Text(rest));
+    parts.retain(|part| *part != Part::Text(""));
+    Ok(parts)
+}
+
+fn is_name(text: &str) -> bool {
+    text.starts_with(|c: char| !c.is_ascii_digit())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// The variables that one source's settings name, with their values. It is cheap to clone.
+#[derive(Clone, Default)]
+pub struct Secrets {
+    values: Arc<BTreeMap<String, Option<String>>>,
+    spellings: Arc<Spellings>,
+}
+
+impl Secrets {
+    /// Reads the variables that `texts` name. One that is not set is an error only once it is needed.
+    pub fn find<'a>(
+        texts: impl IntoIterator<Item = &'a str>,
+        environment: &Environment,
+    ) -> Result<Secrets, SourceError> {
+        let mut values = BTreeMap::new();
+        for text in texts {
+            for part in parts(text)? {
+                if let Part::Secret(name) = part {
+                    values.insert(name.to_owned(), environment.get(name));
+                }
+            }
+        }
+        let set = values.iter().filter_map(|(name, value)| Some((&**name, value.as_deref()?)));
+        Ok(Secrets { spellings: Arc::new(Spellings::of(set)), values: Arc::new(values) })
+    }
+
+    pub fn value(&self, name: &str) -> Result<&str, SourceError> {
+        self.values.get(name).and_then(Option::as_deref).ok_or_else(|| {
+            SourceError::setting(format!("the environment variable {name} is not set"))
+                .hint(format!("set it before running medley: export {name}=..."))
+        })
+    }
+
+    /// All values, in the order of their names. Fails if a variable is not set.
+    pub fn values(&self) -> Result<Vec<&str>, SourceError> {
+        self.values.keys().map(|name| self.value(name)).collect()
+    }
+
+    /// `text` with the value in place of each `${NAME}`.
+    pub fn expand(&self, text: &str) -> Result<String, SourceError> {
+        let expand = |part| match part {
+            Part::Text(text) => Ok(text),
+            Part::Secret(name) => self.value(name),
+        };
+        parts(text)?.into_iter().map(expand).collect()
+    }
+
+    /// `text` with `${NAME}` in place of each value, be it plain, escaped or in base64.
+    pub fn hide(&self, text: &str) -> String {
+        self.spellings.hide(text)
+    }
+
+    /// Hides the values in an error that quotes what a server or a library said.
+    pub fn hide_in(&self, error: SourceError) -> SourceError {
+        SourceError {
+            at: self.hide(&error.at),
+            message: self.hide(&error.message),
+            hint: error.hint.map(|hint| self.hide(&hint)),
+            ..error
+        }
+    }
+}

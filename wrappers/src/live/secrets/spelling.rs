@@ -1,0 +1,139 @@
+//! Finds a secret in a text, however a URL, JSON, HTML or base64 has spelled it.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+/// A shorter piece of base64 would turn up by chance.
+const MIN_BASE64_LENGTH: usize = 5;
+
+#[derive(Default)]
+pub(super) struct Spellings(Vec<Form>);
+
+/// One text that gives a secret away.
+struct Form {
+    placeholder: String,
+    /// Each character, with the escapes that can stand for it.
+    characters: Vec<(char, Vec<String>)>,
+}
+
+impl Spellings {
+    pub fn of<'a>(secrets: impl Iterator<Item = (&'a str, &'a str)>) -> Spellings {
+        let forms = secrets.flat_map(|(name, value)| {
+            forms(value).into_iter().map(move |text| Form {
+                placeholder: format!("${{{name}}}"),
+                characters: text.chars().map(|c| (c, escapes(c))).collect(),
+            })
+        });
+        Spellings(forms.collect())
+    }
+
+    pub fn hide(&self, text: &str) -> String {
+        let mut hidden = String::new();
+        let mut done = 0;
+        for (at, c) in text.char_indices() {
+            let rest = &text[at..];
+            // Text that was hidden before stays as it is.
+            let placeholder = self.0.iter().find(|form| rest.starts_with(&form.placeholder));
+            let found = placeholder.map(|form| (form.placeholder.len(), form)).or_else(|| {
+                let matches = self.0.iter().filter_map(|form| Some((form.length_in(rest)?, form)));
+                matches.max_by_key(|(length, _)| *length)
+            });
+            match found {
+                // One secret may start inside another, and reach beyond it.
+                Some((length, form)) if at + length > done => {
+                    hidden.push_str(&form.placeholder);
+                    done = at + length;
+                }
+                _ if at >= done => hidden.push(c),
+                _ => {}
+            }
+        }
+        hidden
+    }
+}
+
+impl Form {
+    /// The length of the longest spelling of this form that `text` starts with.
+    fn length_in(&self, text: &str) -> Option<usize> {
+        let mut ends = vec![0];
+        for (plain, escapes) in &self.characters {
+            let mut next = Vec::new();
+            for end in ends {
+                let rest = &text[end..];
+                let is_next = |escape: &&String| {
+                    rest.get(..escape.len()).is_some_and(|head| head.eq_ignore_ascii_case(escape))
+                };
+                next.extend(rest.starts_with(*plain).then(|| end + plain.len_utf8()));
+                next.extend(escapes.iter().filter(is_next).map(|escape| end + escape.len()));
+            }
+            if next.is_empty() {
+                return None;
+            }
+            next.sort_unstable();
+            next.dedup();
+            ends = next;
+        }
+        ends.pop()
+    }
+}
+
+fn forms(value: &str) -> Vec<String> {
+    let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let mut forms = vec![value.trim().to_owned(), decoded(value.trim())];
+    // Parsing a URL drops its tabs and line breaks.
+    forms.push(value.trim().replace(['\t', '\r', '\n'], ""));
+    let url = Url::parse(value).ok().filter(Url::has_host);
+    if let Some(url) = &url {
+        forms.push(url.as_str().trim_end_matches('/').to_owned());
+        forms.push(url[url::Position::BeforeHost..].trim_end_matches('/').to_owned());
+        forms.extend(url.password().map(decoded));
+    }
+    let encoded: Vec<String> = forms.iter().flat_map(|form| in_base64(form)).collect();
+    forms.extend(encoded);
+    forms.retain(|form| !form.is_empty());
+    forms.sort_unstable();
+    forms.dedup();
+    forms
+}
+
+/// What `text` becomes within a longer text in base64, for each of the three places it can start at.
+fn in_base64(text: &str) -> impl Iterator<Item = String> {
+    let at_offset = move |offset: usize| {
+        let encoded = STANDARD_NO_PAD.encode(" ".repeat(offset) + text);
+        let own = (offset * 8).div_ceil(6)..(offset + text.len()) * 8 / 6;
+        encoded.get(own).filter(|own| own.len() >= MIN_BASE64_LENGTH).map(str::to_owned)
+    };
+    (0..3).filter_map(at_offset)
+}
+
+fn escapes(c: char) -> Vec<String> {
+    let percent: String = c.to_string().bytes().map(|byte| format!("%{byte:02x}")).collect();
+    if c.is_ascii_alphanumeric() {
+        return vec![percent];
+    }
+    let code = u32::from(c);
+    let mut escapes = vec![
+        percent.replace('%', "%25"),
+        percent,
+        c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect(),
+        format!("\\{c}"),
+        format!("&#{code};"),
+        format!("&#x{code:x};"),
+    ];
+    let named = match c {
+        ' ' => "+",
+        '\n' => "\\n",
+        '\r' => "\\r",
+        '\t' => "\\t",
+        '&' => "&amp;",
+        '<' => "&lt;",
+        '>' => "&gt;",
+        '"' => "&quot;",
+        '\'' => "&apos;",
+        _ => return escapes,
+    };
+    escapes.push(named.to_owned());
+    escapes
+}
