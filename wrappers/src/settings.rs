@@ -59,6 +59,12 @@ pub struct Settings {
     pub robots: Option<bool>,
     /// HTTP: the address of a proxy, or `none`.
     pub proxy: Option<String>,
+    /// Databases: the table or view to read.
+    pub table: Option<String>,
+    /// Databases: the statement whose rows are read.
+    pub query: Option<String>,
+    /// Databases: whether text is stored trimmed and in NFC, so that an index can find text keys.
+    pub clean_text: Option<bool>,
 }
 
 impl Settings {

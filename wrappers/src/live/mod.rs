@@ -3,6 +3,7 @@
 pub mod kept;
 pub mod runtime;
 pub mod secrets;
+mod sql;
 pub(crate) mod store;
 
 use std::path::PathBuf;
@@ -31,9 +32,9 @@ pub struct Context {
 /// Paths are relative to `folder`.
 pub fn open(
     _name: &str,
-    _folder: &std::path::Path,
-    _settings: &Settings,
+    folder: &std::path::Path,
+    settings: &Settings,
     _context: &Context,
 ) -> Result<Option<Arc<dyn Live>>, SourceError> {
-    Ok(None)
+    sql::open(folder, settings)
 }

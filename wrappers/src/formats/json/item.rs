@@ -16,6 +16,8 @@ pub struct Items {
     scratch: String,
     /// Whether the record has a `@label`. medley wrote it then, and meant even its empty parts.
     is_own_form: bool,
+    /// Whether a decimal that no real can hold stays text instead of being rounded.
+    pub keeps_all_digits: bool,
 }
 
 /// What the keys of medley's own form (`@id`, `@label`, `@ref`, `@value`) say of an object.
@@ -42,7 +44,8 @@ impl Parser for Items {
 impl Items {
     pub fn new(request: Request) -> Items {
         let (labels, scratch) = Default::default();
-        Items { request, item: Label::new("item"), labels, scratch, is_own_form: false }
+        let item = Label::new("item");
+        Items { request, item, labels, scratch, is_own_form: false, keeps_all_digits: false }
     }
 
     /// Appends the next value as a record, unless it is null or empty text.
@@ -59,7 +62,7 @@ impl Items {
     }
 
     #[inline]
-    fn value(
+    pub fn value(
         &mut self,
         label: Label,
         lexer: &mut Lexer<'_>,
@@ -80,6 +83,9 @@ impl Items {
                     if let Some(text) = tidy(quoted.text(&mut self.scratch), self.is_own_form) {
                         out.leaf(label, Value::text(&text));
                     }
+                }
+                Scalar::Number(numeral) if self.keeps_all_digits => {
+                    out.leaf(label, decimal(numeral, &mut self.scratch));
                 }
                 other => {
                     if let Some(value) = exact_value(other, &mut self.scratch) {
@@ -186,6 +192,19 @@ pub(super) fn exact_value<'a>(scalar: Scalar<'a>, scratch: &'a mut String) -> Op
         // A number too large for a real stays as written.
         Scalar::Number(text) => Value::from_numeral(text, scratch).unwrap_or(Value::text(text)),
     })
+}
+
+/// `numeral` as a number if that loses no digit, and else as text.
+fn decimal<'a>(numeral: &'a str, scratch: &'a mut String) -> Value<'a> {
+    fn digits(numeral: &str) -> impl Iterator<Item = char> {
+        let mantissa = numeral.split(['e', 'E']).next().unwrap_or(numeral);
+        mantissa.trim_matches(['-', '0', '.']).chars().filter(|c| *c != '.')
+    }
+    let is_padded = numeral.contains('.') && !numeral.contains(['e', 'E']);
+    let plain =
+        if is_padded { numeral.trim_end_matches('0').trim_end_matches('.') } else { numeral };
+    let number = Value::from_numeral(plain, scratch);
+    number.filter(|number| digits(number.text).eq(digits(plain))).unwrap_or(Value::text(plain))
 }
 
 /// Whether a JSON number is a real in its plain spelling already: 15 digits always survive.

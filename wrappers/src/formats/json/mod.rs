@@ -1,5 +1,6 @@
 //! JSON and JSON Lines.
 
+mod cells;
 mod item;
 mod lexer;
 mod lines;
@@ -12,4 +13,5 @@ pub mod write;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use cells::{Cell, CellReader};
 pub use read::{read, read_lines};

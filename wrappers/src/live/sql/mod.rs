@@ -1,0 +1,106 @@
+//! SQLite and PostgreSQL as sources.
+//!
+//! A [`relation`] turns a question into a statement, with the conditions that each database can
+//! test without losing a row. The [`rows`] that come back are parsed when they are read.
+
+mod operand;
+mod relation;
+mod rows;
+mod sqlite;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use oem::live::{Capability, Live};
+use oem::{Label, SourceError};
+use serde_json::Value as Json;
+
+use crate::Settings;
+
+/// The keys that only databases take.
+const OWN_KEYS: [&str; 3] = ["table", "query", "clean_text"];
+
+/// A database takes any question. Text keys may cost it a scan, so one question holds many.
+static CAPABILITIES: [Capability; 1] =
+    [Capability { needs: Vec::new(), batch: 10_000, is_open: true, is_paged: false }];
+
+/// The database that `settings` name, if they name one.
+pub(super) fn open(
+    folder: &Path,
+    settings: &Settings,
+) -> Result<Option<Arc<dyn Live>>, SourceError> {
+    if sqlite::is_named(folder, settings) {
+        return Ok(Some(Arc::new(sqlite::Sqlite::new(folder, settings)?)));
+    }
+    match keys_set(settings).into_iter().find(|key| OWN_KEYS.contains(&key.as_str())) {
+        Some(key) => Err(SourceError::setting(format!("`{key}` applies only to a database"))
+            .hint("remove it, or name a SQLite file in `path` or a postgres:// address in `url`")),
+        None => Ok(None),
+    }
+}
+
+/// Which rows of a database are the source.
+#[derive(Clone, Debug)]
+enum Subject {
+    OnlyTable,
+    Table(String),
+    Query(String),
+}
+
+/// The settings that all databases share.
+#[derive(Clone, Debug)]
+struct Reading {
+    subject: Subject,
+    label: Label,
+    /// The user's word that text is stored trimmed and in NFC.
+    has_clean_text: bool,
+}
+
+impl Reading {
+    /// Refuses any key but the shared ones and the `other_keys` of this `system`.
+    fn new(settings: &Settings, system: &str, other_keys: &[&str]) -> Result<Reading, SourceError> {
+        let known = [other_keys, &OWN_KEYS, &["format", "label"]].concat();
+        if let Some(key) = keys_set(settings).iter().find(|key| !known.contains(&key.as_str())) {
+            return Err(SourceError::setting(format!("`{key}` does not apply to {system}"))
+                .hint(format!("remove it: the keys for {system} are {}", known.join(", "))));
+        }
+        let filled = |key: &str, text: &str| match text.trim() {
+            "" => Err(SourceError::setting(format!("`{key}` is empty")).hint("fill it in")),
+            text => Ok(text.to_owned()),
+        };
+        let subject = match (&settings.table, &settings.query) {
+            (None, None) => Subject::OnlyTable,
+            (Some(table), None) => Subject::Table(filled("table", table)?),
+            (None, Some(query)) => {
+                Subject::Query(filled("query", query.trim_end().trim_end_matches(';'))?)
+            }
+            (Some(_), Some(_)) => {
+                return Err(SourceError::setting("the source has both `table` and `query`")
+                    .hint("keep one of them"));
+            }
+        };
+        let label = Label::new(&filled("label", settings.label.as_deref().unwrap_or("row"))?);
+        Ok(Reading { subject, label, has_clean_text: settings.clean_text == Some(true) })
+    }
+}
+
+fn keys_set(settings: &Settings) -> Vec<String> {
+    let as_json = |settings| serde_json::to_value(settings).unwrap_or_default();
+    let (Json::Object(given), unset) = (as_json(settings), as_json(&Settings::default())) else {
+        return Vec::new();
+    };
+    given.into_iter().filter(|(key, value)| unset[key] != *value).map(|(key, _)| key).collect()
+}
+
+/// The error for a `table` that is not among the `tables` of `database`, or that was not named.
+fn no_such_table(database: &str, table: Option<&str>, tables: &[String]) -> SourceError {
+    let message = match table {
+        Some(table) => format!("{database} has no table `{table}`"),
+        None if tables.is_empty() => format!("{database} has no tables"),
+        None => format!("the source needs a `table` or a `query` to read from {database}"),
+    };
+    let hint = oem::suggestion(table.unwrap_or(""), "tables", tables.iter().map(String::as_str));
+    SourceError { hint, ..SourceError::setting(message) }
+}
