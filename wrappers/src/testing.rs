@@ -40,3 +40,9 @@ pub fn lines(notes: &[(u64, String)]) -> Vec<u64> {
 pub fn guess<'a>(collected: &'a Collected, setting: &str) -> Option<&'a str> {
     collected.guesses.iter().find(|(name, _)| name == setting).map(|(_, value)| value.as_str())
 }
+
+/// Every file beneath `folder`, in order.
+pub fn files_in(folder: &std::path::Path) -> Vec<std::path::PathBuf> {
+    let found = glob::glob(&folder.join("**/*").to_string_lossy()).expect("the pattern is valid");
+    found.flatten().filter(|path| path.is_file()).collect()
+}

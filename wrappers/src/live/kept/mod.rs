@@ -5,6 +5,8 @@
 
 mod index;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -75,7 +77,7 @@ impl Shelf {
     /// The copies that no newer one supersedes, newest first, each with the time it was taken.
     pub fn list(&self) -> Result<Vec<(Entry, SystemTime)>, SourceError> {
         let Some(cache) = &self.context.cache else { return Ok(Vec::new()) };
-        let current = self.place(cache)?.current();
+        let (current, _) = self.place(cache)?.entries();
         Ok(current.into_iter().map(|stored| (stored.entry, stored.taken)).collect())
     }
 
@@ -128,14 +130,13 @@ impl Place {
         Some(Stored { index: path, entry, taken })
     }
 
-    /// The entries that are whole and not superseded, newest first.
-    fn current(&self) -> Vec<Stored> {
+    /// The entries that are whole, newest first: the current ones, and the superseded ones.
+    fn entries(&self) -> (Vec<Stored>, Vec<Stored>) {
         let files = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
         let indexes = files.map(|file| file.path()).filter(|path| sweep::is_index(path));
         let mut all: Vec<Stored> = indexes.filter_map(|path| self.read(path)).collect();
         all.sort_by_key(|stored| std::cmp::Reverse(stored.taken));
         let mut covered = index::Covered::default();
-        all.retain(|stored| covered.add(&stored.entry.question));
-        all
+        all.into_iter().partition(|stored| covered.add(&stored.entry.question))
     }
 }

@@ -12,7 +12,7 @@ use crate::live::store::{self, DAY};
 const MAX_LAG: Duration = DAY.saturating_mul(90);
 
 /// Copies taken under this many other settings or secrets stay, in case the user goes back to them.
-const OTHER_VERSIONS: usize = 3;
+const OTHER_VERSIONS: usize = 5;
 
 pub(super) fn is_index(path: &Path) -> bool {
     path.extension().is_none() && started(path).is_some()
@@ -25,18 +25,15 @@ fn started(path: &Path) -> Option<SystemTime> {
 }
 
 pub(super) fn sweep(place: &Place) {
-    // Listed first, so that an entry that is finished meanwhile does not pass for a superseded one.
-    let files = store::newest_first(&place.folder);
-    let indexes: HashSet<&PathBuf> = files.iter().map(|(path, _)| path).collect();
-    let current = place.current();
+    let (current, superseded) = place.entries();
     let newest = current.first().map_or(SystemTime::UNIX_EPOCH, |stored| stored.taken);
-    let wanted = current.iter().filter(|stored| stored.taken + MAX_LAG >= newest);
-    let wanted: HashSet<&PathBuf> = wanted.map(|stored| &stored.index).collect();
-    for (path, metadata) in &files {
+    let superseded: HashSet<PathBuf> = superseded.into_iter().map(|stored| stored.index).collect();
+    for (path, metadata) in store::newest_first(&place.folder) {
         let index = path.with_extension("");
-        let age = started(path).map_or(store::age(metadata), |time| time.elapsed().ok());
-        let is_finished = is_index(&index) && indexes.contains(&index);
-        if !wanted.contains(&index) && (is_finished || age > Some(DAY)) {
+        let Some(started) = started(&path).or(metadata.modified().ok()) else { continue };
+        // A younger file without an index may be one that another process is working on.
+        let is_abandoned = || started + DAY < newest && !(is_index(&index) && index.exists());
+        if superseded.contains(&index) || started + MAX_LAG < newest || is_abandoned() {
             _ = fs::remove_file(path);
         }
     }

@@ -1,6 +1,8 @@
 //! `${NAME}`: a value from the environment, which is sent and never shown or stored.
 
 mod spelling;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

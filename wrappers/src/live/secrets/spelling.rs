@@ -57,6 +57,10 @@ impl Spellings {
 impl Form {
     /// The length of the longest spelling of this form that `text` starts with.
     fn length_in(&self, text: &str) -> Option<usize> {
+        let (first, _) = self.characters.first()?;
+        if !text.starts_with([*first, '%', '\\', '&', '+']) {
+            return None;
+        }
         let mut ends = vec![0];
         for (plain, escapes) in &self.characters {
             let mut next = Vec::new();

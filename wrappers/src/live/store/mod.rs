@@ -3,6 +3,8 @@
 mod blob;
 mod sealed;
 mod spool;
+#[cfg(test)]
+mod tests;
 
 use std::fs;
 use std::io;

@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use oem::SourceError;
+
 use super::Blob;
 
 /// How much a source's small bodies may take up before they too go to the file.
@@ -26,11 +28,17 @@ impl Spool {
         length == 0 || self.offered.fetch_add(length, Ordering::Relaxed) + length <= MEMORY_BYTES
     }
 
+    /// Its error holds a [`SourceError`].
     pub fn append(&self, bytes: &[u8]) -> io::Result<Range<u64>> {
         self.with_file(|file| {
             let start = file.seek(SeekFrom::End(0))?;
             file.write_all(bytes)?;
             Ok(start..start + bytes.len() as u64)
+        })
+        .map_err(|error| {
+            let message = format!("cannot put the reply in a temporary file: {error}");
+            let hint = "make room, or name another folder in TMPDIR";
+            io::Error::other(SourceError::new("", message).hint(hint))
         })
     }
 

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use reqwest::header::{
-    CACHE_CONTROL, ETAG, HeaderMap, HeaderName, HeaderValue, IF_MODIFIED_SINCE, IF_NONE_MATCH,
-    LAST_MODIFIED, SET_COOKIE,
+    CACHE_CONTROL, DATE, ETAG, HeaderMap, HeaderName, HeaderValue, IF_MODIFIED_SINCE,
+    IF_NONE_MATCH, LAST_MODIFIED, SET_COOKIE,
 };
 
 use super::Blob;
@@ -34,7 +34,13 @@ impl Message {
     /// The headers that ask whether this is still current.
     pub fn conditions(&self) -> HeaderMap {
         let pairs = [(ETAG, IF_NONE_MATCH), (LAST_MODIFIED, IF_MODIFIED_SINCE)].into_iter();
-        pairs.filter_map(|(from, to)| Some((to, self.headers.get(from)?.clone()))).collect()
+        let mut conditions: HeaderMap =
+            pairs.filter_map(|(from, to)| Some((to, self.headers.get(from)?.clone()))).collect();
+        // What was changed in the second it was sent may have changed again in that second.
+        if self.headers.get(LAST_MODIFIED) == self.headers.get(DATE) {
+            conditions.remove(IF_MODIFIED_SINCE);
+        }
+        conditions
     }
 
     /// Takes over the headers of a 304. A list can gain a next page while its first stays the same.
@@ -62,6 +68,15 @@ impl Message {
         let headers = lines.split(|byte| *byte == b'\n').filter_map(header).collect();
         Some(Message { status: u16::from_le_bytes(*status), headers, body })
     }
+}
+
+/// Where a message comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Via {
+    Server,
+    Cache,
+    /// From the cache, with the server's word that it is current.
+    Confirmation,
 }
 
 /// The place of one request in the cache. Its methods wait for the disk.
@@ -95,16 +110,32 @@ impl Entry {
         Some((message, is_fresh))
     }
 
+    /// Records an accepted `message`. Gives its body back, with a note of where it lies.
+    ///
+    /// The error is a warning for the user.
+    pub fn update(&self, message: &Message, via: Via) -> Result<Blob, String> {
+        let unchanged = |()| message.body.clone();
+        match via {
+            Via::Cache => Ok(message.body.clone()),
+            Via::Confirmation if self.lifetime.is_none() => self.renew().map(unchanged),
+            _ if self.wants(message) => self.save(message),
+            _ => {
+                self.remove();
+                Ok(message.body.clone())
+            }
+        }
+        .map_err(|error| store::unwritable(&self.cache, &error))
+    }
+
     /// Whether a later run could make use of `message`.
-    pub fn wants(&self, message: &Message) -> bool {
+    fn wants(&self, message: &Message) -> bool {
         let mut controls = message.headers.get_all(CACHE_CONTROL).iter().flat_map(|v| v.to_str());
         let is_forbidden = controls.any(|text| text.to_lowercase().contains("no-store"));
         let can_be_confirmed = message.status == 200 && !message.conditions().is_empty();
         self.lifetime.is_some() || can_be_confirmed && !is_forbidden
     }
 
-    /// Stores `message`, and gives its body back with a note of where it lies.
-    pub fn save(&self, message: &Message) -> io::Result<Blob> {
+    fn save(&self, message: &Message) -> io::Result<Blob> {
         store::make_folder(&self.cache, &self.folder())?;
         self.sweep_if_due();
         let file = self.seal.write(&self.path(), &message.note(), &message.body)?;
@@ -112,7 +143,7 @@ impl Entry {
     }
 
     /// Notes that the server has confirmed the stored reply.
-    pub fn renew(&self) -> io::Result<()> {
+    fn renew(&self) -> io::Result<()> {
         match File::options().write(true).open(self.path()) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
             file => file?.set_modified(SystemTime::now()),

@@ -1,19 +1,19 @@
-//! A source's way to the web: it decides where a request may go, and follows its redirects.
+//! A source's way to the web: its settings, and where a request may go.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use oem::SourceError;
 use reqwest::header::HeaderMap;
-use tokio::sync::{OnceCell, Semaphore};
+use tokio::sync::Semaphore;
 use url::Url;
 
 use super::connect::Route;
-use super::hop::{Hop, Judge, Outcome, Place};
-use super::host::{Host, lock};
+use super::hop::Judge;
+use super::host::Host;
 use super::options::Options;
-use super::robots::{self, Robots};
-use super::{Bad, Cause, Failure, Fetch, Method, Reply, origin};
+use super::robots;
+use super::trip::Trip;
+use super::{Bad, Cause, Failure, Fetch, Reply, origin};
 use crate::Settings;
 use crate::live::Context;
 use crate::live::secrets::Secrets;
@@ -21,8 +21,6 @@ use crate::live::store::{Seal, Spool};
 
 /// How many requests a source has under way, unless it says otherwise.
 const DEFAULT_CONCURRENCY: usize = 8;
-
-const MAX_REDIRECTS: usize = 10;
 
 /// The HTTP client of one source. It is cheap to clone.
 #[derive(Clone)]
@@ -37,10 +35,8 @@ pub(super) struct Inner {
     /// The default limit is the source's own, so that sources that set none do not hold each other up.
     pub own_slots: Option<Semaphore>,
     pub spool: Arc<Spool>,
-    robots: Mutex<HashMap<url::Origin, Arc<RobotsOnce>>>,
+    robots: robots::Gate,
 }
-
-type RobotsOnce = OnceCell<Result<Robots, SourceError>>;
 
 pub(super) struct Filled {
     pub headers: HeaderMap,
@@ -74,7 +70,7 @@ impl Client {
             context: context.clone(),
             filled,
             spool: Arc::default(),
-            robots: Mutex::default(),
+            robots: robots::Gate::default(),
         })))
     }
 
@@ -107,7 +103,7 @@ impl Client {
         let mut trip = Trip::new(self, fetch.clone());
         loop {
             if obeys_robots {
-                self.check_robots(&trip.fetch).await?;
+                self.0.robots.check(self, &trip.fetch).await?;
             }
             if let Some(done) = trip.step(&judge).await? {
                 return Ok(done);
@@ -122,7 +118,7 @@ impl Client {
     }
 
     /// Refuses `next` unless `what`, a link or a redirect, may lead there from `from`.
-    fn check_step(&self, from: &Url, next: &Fetch, what: &str) -> Result<(), Failure> {
+    pub(super) fn check_step(&self, from: &Url, next: &Fetch, what: &str) -> Result<(), Failure> {
         let Inner { options, secrets, .. } = &*self.0;
         let refuse = |why: &str, hint: &str| {
             let message = format!("{what} leads to {}, {why}", self.name(&next.url));
@@ -146,106 +142,5 @@ impl Client {
             return refuse("which must not get the secret in the request's body", hint);
         }
         Ok(())
-    }
-
-    async fn check_robots(&self, fetch: &Fetch) -> Result<(), Failure> {
-        let once = lock(&self.0.robots).entry(fetch.url.origin()).or_default().clone();
-        let robots = once.get_or_init(|| self.read_robots(fetch)).await;
-        if robots.as_ref().map_err(Clone::clone)?.allows(&fetch.url) {
-            return Ok(());
-        }
-        let error =
-            SourceError::new(self.name(&fetch.url), "the site's robots.txt forbids this page")
-                .hint("if the site's owner lets you read it, set robots = false");
-        Err(Failure { cause: Cause::Robots, error })
-    }
-
-    async fn read_robots(&self, page: &Fetch) -> Result<Robots, SourceError> {
-        let mut url = page.url.clone();
-        url.set_path("/robots.txt");
-        url.set_query(None);
-        let judge: Judge<Robots> = Arc::new(|reply| {
-            let head = reply.body.head(robots::MAX_BYTES);
-            let head = head.map_err(|error| SourceError::new("", error.to_string()))?;
-            Ok(Robots::parse(&String::from_utf8_lossy(&head)))
-        });
-        let mut trip = Trip { is_for_robots: true, ..Trip::new(self, page.follow(url)) };
-        let robots = loop {
-            match trip.step(&judge).await {
-                Ok(None) => {}
-                Ok(Some((_, robots))) => break robots,
-                Err(Failure { cause: Cause::Status(status @ 400..500), .. }) if status != 429 => {
-                    break Robots::default();
-                }
-                Err(Failure { error, .. }) if error.in_settings => return Err(error),
-                Err(Failure { error, .. }) => {
-                    let message = format!("{}; without robots.txt no page is read", error.message);
-                    return Err(SourceError { message, ..error });
-                }
-            }
-        };
-        self.host(&page.url).restrict(robots.delay, None);
-        Ok(robots)
-    }
-}
-
-/// A request on its way through redirects.
-struct Trip<'a> {
-    client: &'a Client,
-    fetch: Fetch,
-    /// Kept from one step to the next within an origin.
-    place: Option<Place<'a>>,
-    redirects: usize,
-    requests: usize,
-    is_for_robots: bool,
-}
-
-impl<'a> Trip<'a> {
-    fn new(client: &'a Client, fetch: Fetch) -> Trip<'a> {
-        Trip { client, fetch, place: None, redirects: 0, requests: 0, is_for_robots: false }
-    }
-
-    /// Asks the present address. Gives nothing if that redirects.
-    async fn step<T: Send + 'static>(
-        &mut self,
-        judge: &Judge<T>,
-    ) -> Result<Option<(Reply, T)>, Failure> {
-        let mut hop = Hop::new(self.client, &self.fetch, self.is_for_robots)?;
-        let place = match self.place.take() {
-            Some(place) => place,
-            None => Place::take(self.client, &self.fetch.url).await,
-        };
-        let outcome = hop.run(&place, judge).await?;
-        self.requests += hop.tries as usize;
-        match outcome {
-            Outcome::Accepted(reply, made) => {
-                Ok(Some((Reply { requests: self.requests, ..reply }, made)))
-            }
-            Outcome::Redirect(reply) => {
-                let next = self.redirected(&reply)?;
-                // To wait for one host while holding on to another could block both for ever.
-                self.place = (next.url.origin() == self.fetch.url.origin()).then_some(place);
-                self.fetch = next;
-                self.redirects += 1;
-                Ok(None)
-            }
-        }
-    }
-
-    fn redirected(&self, reply: &Reply) -> Result<Fetch, Failure> {
-        let failure = |message| SourceError::new(&reply.name, message).hint("check the `url`");
-        if self.redirects == MAX_REDIRECTS {
-            return Err(failure(format!("gave up after {MAX_REDIRECTS} redirects")).into());
-        }
-        let url = reply.header("location").and_then(|location| reply.url.join(location).ok());
-        let url = url.ok_or_else(|| {
-            failure(format!("the server answered {}, but not where to go", reply.status))
-        })?;
-        let mut next = Fetch { url, ..self.fetch.clone() };
-        if reply.status == 303 || matches!(reply.status, 301 | 302) && next.method == Method::POST {
-            (next.method, next.body) = (Method::GET, None);
-        }
-        self.client.check_step(&reply.url, &next, "a redirect")?;
-        Ok(next)
     }
 }

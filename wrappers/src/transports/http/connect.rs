@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 
 use oem::SourceError;
+use reqwest::header::{ACCEPT_ENCODING, HeaderMap, HeaderValue};
 use reqwest::{NoProxy, Proxy, redirect};
 use url::Url;
 
+use super::encoding;
 use super::failure::root_cause;
 use super::origin::is_web;
 use crate::live::runtime::aside;
@@ -57,10 +59,16 @@ impl Route {
         // It fails only if a provider is installed already, which serves as well.
         #[allow(deprecated, reason = "it lacks only post-quantum key exchange")]
         let _ = rustls::crypto::ring::default_provider().install_default();
+        let accepted = (ACCEPT_ENCODING, HeaderValue::from_static(encoding::ACCEPTED));
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("medley/", env!("CARGO_PKG_VERSION")))
+            .default_headers(HeaderMap::from_iter([accepted]))
             .redirect(redirect::Policy::none())
-            .no_proxy();
+            .no_proxy()
+            // Another crate in the same program may have switched these on.
+            .no_gzip()
+            .no_deflate()
+            .no_zstd();
         if let Some(proxy) = &self.proxy {
             let exceptions = self.exceptions.as_deref().and_then(NoProxy::from_string);
             builder = builder.proxy(Proxy::all(proxy.clone())?.no_proxy(exceptions));

@@ -1,13 +1,15 @@
 //! One try: a request goes out, and its reply comes in whole and in time.
 
+use std::io::Read;
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use oem::SourceError;
-use reqwest::header::{CONTENT_ENCODING, DATE, HeaderMap, RETRY_AFTER};
+use reqwest::header::{DATE, HeaderMap, RETRY_AFTER};
 use reqwest::{RequestBuilder, Response};
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::encoding::{Encoding, unpacked};
 use super::options::Options;
 use super::{Bad, Blob, failure};
 use crate::live::runtime::aside;
@@ -18,7 +20,7 @@ use crate::live::store::Spool;
 const MIN_BYTES_PER_SECOND: f64 = 1000.0;
 
 /// How much is read of a reply that holds no data.
-const PREVIEW_BYTES: usize = 16 << 10;
+const MAX_EXPLANATION_BYTES: usize = 256 << 10;
 
 pub(super) struct Exchange<'a> {
     pub options: &'a Options,
@@ -34,8 +36,22 @@ impl Exchange<'_> {
             .map_err(|error| failure::of_connection(error, has_proxy, self.secrets))
     }
 
-    pub async fn body(&self, mut response: Response) -> Result<Blob, Bad> {
-        self.check_headers(&response)?;
+    /// The whole body, unpacked.
+    pub async fn body(&self, response: Response) -> Result<Blob, Bad> {
+        let encodings = Encoding::all_in(response.headers())?;
+        let packed = self.download(response).await?;
+        if encodings.is_empty() {
+            return Ok(packed);
+        }
+        let (spool, excess) = (self.spool.clone(), self.options.max_size.value.saturating_add(1));
+        let unpack = move || spool.copy(unpacked(&packed, &encodings)?.take(excess));
+        let body = aside(move || Ok(unpack())).await?.map_err(failure::of_storing)?;
+        self.check_size(body.len())?;
+        Ok(body)
+    }
+
+    async fn download(&self, mut response: Response) -> Result<Blob, Bad> {
+        self.check_size(response.content_length().unwrap_or(0))?;
         let patience = self.options.timeout.value;
         let stride = (patience.as_secs_f64() * MIN_BYTES_PER_SECOND) as u64;
         let (mut deadline, mut milestone) = (Instant::now() + patience, stride);
@@ -62,34 +78,20 @@ impl Exchange<'_> {
         Ok(self.spool.clone().blob(pieces))
     }
 
-    /// The start of a body that only explains its status.
-    pub async fn preview(&self, mut response: Response) -> Vec<u8> {
+    /// A body that only explains its status. It is given whole or not at all, since a cut could
+    /// leave half of a secret that would then not be recognised.
+    pub async fn explanation(&self, mut response: Response) -> Option<Vec<u8>> {
+        let encodings = Encoding::all_in(response.headers()).ok()?;
         let deadline = Instant::now() + self.options.timeout.value;
-        let mut start = Vec::new();
-        while start.len() < PREVIEW_BYTES {
-            match timeout_at(deadline, response.chunk()).await {
-                Ok(Ok(Some(chunk))) => start.extend_from_slice(&chunk),
-                Ok(Ok(None)) => return start,
-                // It may have broken off in the middle of a secret.
-                _ => return Vec::new(),
-            }
+        let is_short = |bytes: &Vec<u8>| bytes.len() < MAX_EXPLANATION_BYTES;
+        let (mut packed, mut text) = (Vec::new(), Vec::new());
+        while let Some(chunk) = timeout_at(deadline, response.chunk()).await.ok()?.ok()? {
+            packed.extend_from_slice(&chunk);
+            is_short(&packed).then_some(())?;
         }
-        // So may this, but then the cut lies far beyond what is quoted, unless all else is blank.
-        start.truncate(PREVIEW_BYTES);
-        let visible = start.iter().filter(|byte| byte.is_ascii_graphic()).count();
-        if visible < PREVIEW_BYTES / 4 { Vec::new() } else { start }
-    }
-
-    fn check_headers(&self, response: &Response) -> Result<(), SourceError> {
-        // The library removes this header once it has undone the encoding.
-        let encoding = response.headers().get(CONTENT_ENCODING).and_then(|v| v.to_str().ok());
-        if let Some(encoding @ ("br" | "compress")) = encoding {
-            let message =
-                format!("the reply is compressed with `{encoding}`, which cannot be read");
-            let hint = "ask for another way with headers = { Accept-Encoding = \"gzip\" }";
-            return Err(SourceError::new("", message).hint(hint));
-        }
-        self.check_size(response.content_length().unwrap_or(0))
+        let body = unpacked(&packed.into(), &encodings).ok()?;
+        body.take(MAX_EXPLANATION_BYTES as u64).read_to_end(&mut text).ok()?;
+        Some(text).filter(is_short)
     }
 
     fn check_size(&self, length: u64) -> Result<(), SourceError> {
@@ -101,13 +103,9 @@ impl Exchange<'_> {
         Err(SourceError::new("", message).hint("if you expect so much, raise `max_size`"))
     }
 
-    async fn write(&self, piece: Vec<u8>) -> Result<std::ops::Range<u64>, SourceError> {
+    async fn write(&self, piece: Vec<u8>) -> Result<std::ops::Range<u64>, Bad> {
         let spool = self.spool.clone();
-        let failure = |error| {
-            SourceError::new("", format!("cannot put the reply in a temporary file: {error}"))
-                .hint("make room, or name another folder in TMPDIR")
-        };
-        aside(move || spool.append(&piece).map_err(failure)).await
+        aside(move || Ok(spool.append(&piece))).await?.map_err(failure::of_storing)
     }
 
     fn timed_out(&self, what: &str) -> Bad {

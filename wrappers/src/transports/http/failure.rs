@@ -1,9 +1,11 @@
 //! What can go wrong with a request, and how the user is told.
 
 use std::error::Error;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use oem::SourceError;
+use regex::Regex;
 use reqwest::StatusCode;
 
 use super::units;
@@ -90,7 +92,14 @@ const OUTAGE_HINT: &str =
 
 /// Secrets are hidden before the text is cut, so that no half of one is left.
 fn excerpt(body: &[u8], secrets: &Secrets) -> Option<String> {
-    let text = secrets.hide(&String::from_utf8_lossy(body));
+    static MARKUP: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"(?s)<script.*?</script>|<style.*?</style>|<[^>]*>").expect("it is valid")
+    });
+    let mut text = secrets.hide(&String::from_utf8_lossy(body));
+    // A page starts with much that says nothing.
+    if text.trim_start().starts_with('<') && text.to_lowercase().contains("<html") {
+        text = MARKUP.replace_all(&text, " ").into_owned();
+    }
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
     let mut line = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
     if let Some((end, _)) = line.char_indices().nth(EXCERPT_CHARACTERS) {
@@ -130,7 +139,15 @@ pub(super) fn of_connection(error: reqwest::Error, has_proxy: bool, secrets: &Se
 }
 
 pub(super) fn of_body(error: reqwest::Error, secrets: &Secrets) -> Bad {
-    let cause = secrets.hide(&root_cause(&error.without_url()));
+    damaged(secrets.hide(&root_cause(&error.without_url())))
+}
+
+/// An error in unpacking a body, or in finding room for it.
+pub(super) fn of_storing(error: std::io::Error) -> Bad {
+    error.downcast::<SourceError>().map_or_else(damaged, Bad::Final)
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Bad {
     let message = format!("the reply is cut off or damaged: {cause}");
     Bad::Retry(SourceError::new("", message).hint(OUTAGE_HINT))
 }

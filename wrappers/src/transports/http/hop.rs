@@ -9,22 +9,30 @@ use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderValue};
 use tokio::sync::SemaphorePermit;
 use url::Url;
 
-use super::cache::{Entry, Message};
+use super::cache::{Entry, Message, Via};
 use super::connect::Route;
 use super::exchange::{Exchange, retry_after};
 use super::host::{Host, MAX_PAUSE, Slot};
-use super::{Bad, Cause, Client, Failure, Fetch, Method, Reply, failure, origin};
+use super::{Bad, Cause, Client, Failure, Fetch, Method, Reply, failure, origin, robots};
 use crate::live::runtime::aside;
-use crate::live::store::{self, DAY};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 const MAX_BACKOFF: Duration = Duration::from_secs(30);
 
 pub(super) type Judge<T> = Arc<dyn Fn(&Reply) -> Result<T, Bad> + Send + Sync>;
 
-pub(super) enum Outcome<T> {
-    Accepted(Reply, T),
-    Redirect(Reply),
+pub(super) struct Outcome<T> {
+    pub reply: Reply,
+    /// What the judge made of it. A redirect is not judged.
+    pub made: Option<T>,
+    pub update: Option<Update>,
+}
+
+/// What the cache is to be told, once the request has come to a good end.
+pub(super) struct Update {
+    pub entry: Entry,
+    pub message: Message,
+    pub via: Via,
 }
 
 /// A place among the requests under way. It is held through all tries, so that in an outage the
@@ -45,15 +53,6 @@ impl Place<'_> {
     }
 }
 
-/// Where a message comes from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Via {
-    Server,
-    Cache,
-    /// From the cache, with the server's word that it is current.
-    Confirmation,
-}
-
 pub(super) struct Hop<'a> {
     client: &'a Client,
     fetch: &'a Fetch,
@@ -69,11 +68,7 @@ pub(super) struct Hop<'a> {
 }
 
 impl<'a> Hop<'a> {
-    pub fn new(
-        client: &'a Client,
-        fetch: &'a Fetch,
-        is_for_robots: bool,
-    ) -> Result<Hop<'a>, SourceError> {
+    pub fn new(client: &'a Client, fetch: &'a Fetch) -> Result<Hop<'a>, SourceError> {
         let filled = client.0.filled.as_ref().map_err(Clone::clone)?;
         let (mut url, mut headers) = (origin::bare(&fetch.url), HeaderMap::new());
         if origin::is_trusted(&fetch.home, &url) {
@@ -90,8 +85,8 @@ impl<'a> Hop<'a> {
             let request = [fetch.method.as_str().as_bytes(), url.as_str().as_bytes(), body];
             let fields = headers.iter().flat_map(|(name, value)| [name.as_ref(), value.as_bytes()]);
             let name = filled.seal.name_for(request.into_iter().chain(fields));
-            let lifetime = client.0.options.lifetime;
-            let lifetime = lifetime.map(|time| if is_for_robots { time.min(DAY) } else { time });
+            let limit = if url.path() == robots::PATH { robots::LIFETIME } else { Duration::MAX };
+            let lifetime = client.0.options.lifetime.map(|lifetime| lifetime.min(limit));
             Entry { cache, name, seal: filled.seal, lifetime }
         });
         let route = if url.scheme() == "https" { &filled.https } else { &filled.http };
@@ -107,7 +102,7 @@ impl<'a> Hop<'a> {
         let mut stored = None;
         match self.load().await? {
             Some((message, true)) => {
-                if let Ok(outcome) = self.conclude(message, Via::Cache, judge).await {
+                if let Ok(outcome) = self.assess(message, Via::Cache, judge).await {
                     return Ok(outcome);
                 }
             }
@@ -116,7 +111,7 @@ impl<'a> Hop<'a> {
         }
         loop {
             let outcome = match self.ask(&place.at_host.host, &mut stored).await {
-                Ok((message, via)) => match self.conclude(message, via, judge).await {
+                Ok((message, via)) => match self.assess(message, via, judge).await {
                     // What was good enough for other settings need not be what the server has now.
                     Err(_) if via == Via::Confirmation => continue,
                     outcome => outcome,
@@ -185,12 +180,12 @@ impl<'a> Hop<'a> {
         // Some services answer 403 to too many requests, and say when to come back.
         let pause = retry_after(&headers).filter(|_| may_pass || status == 403);
         pause.inspect(|pause| host.pause(*pause));
-        let preview = exchange.preview(response).await;
+        let explanation = exchange.explanation(response).await.unwrap_or_default();
         if self.is_reply(status) && !may_pass {
-            return Ok((Message { status, headers, body: preview.into() }, Via::Server));
+            return Ok((Message { status, headers, body: explanation.into() }, Via::Server));
         }
         self.refusal = Some(status);
-        let error = failure::of_status(status, &preview, &client.secrets);
+        let error = failure::of_status(status, &explanation, &client.secrets);
         Err(match pause {
             Some(pause) if pause > MAX_PAUSE => {
                 let closed = failure::closed(pause);
@@ -202,8 +197,7 @@ impl<'a> Hop<'a> {
         })
     }
 
-    /// Has `message` judged, and brings the cache up to date if it passes.
-    async fn conclude<T: Send + 'static>(
+    async fn assess<T: Send + 'static>(
         &self,
         message: Message,
         via: Via,
@@ -211,32 +205,16 @@ impl<'a> Hop<'a> {
     ) -> Result<Outcome<T>, Bad> {
         let Message { status, headers, body } = message.clone();
         let (url, name) = (origin::bare(&self.url), self.name.clone());
-        let mut reply = Reply { status, headers, url, name, body, requests: 0, warning: None };
+        let reply = Reply { status, headers, url, name, body, requests: 0, warning: None };
         let entry = self.entry.clone().filter(|_| !self.client.0.context.is_read_only);
+        let update = entry.map(|entry| Update { entry, message, via });
+        if is_redirect(status) {
+            return Ok(Outcome { reply, made: None, update });
+        }
         let judge = judge.clone();
-        let conclude = move || {
-            let made = (!is_redirect(status)).then(|| judge(&reply)).transpose()?;
-            if let Some(entry) = entry {
-                let written = match via {
-                    Via::Cache => Ok(()),
-                    Via::Confirmation if entry.lifetime.is_none() => entry.renew(),
-                    _ if entry.wants(&message) => {
-                        entry.save(&message).map(|body| reply.body = body)
-                    }
-                    _ => {
-                        entry.remove();
-                        Ok(())
-                    }
-                };
-                reply.warning = written.err().map(|error| store::unwritable(&entry.cache, &error));
-            }
-            Ok(match made {
-                Some(made) => Outcome::Accepted(reply, made),
-                None => Outcome::Redirect(reply),
-            })
-        };
-        let outcome: Result<_, Bad> = aside(move || Ok(conclude())).await?;
-        outcome.map_err(|bad| bad.map(|error| self.client.0.secrets.hide_in(error)))
+        let (verdict, reply) = aside(move || Ok((judge(&reply), reply))).await?;
+        let made = verdict.map_err(|bad| bad.map(|error| self.client.0.secrets.hide_in(error)))?;
+        Ok(Outcome { reply, made: Some(made), update })
     }
 
     fn failure(&self, mut error: SourceError) -> Failure {

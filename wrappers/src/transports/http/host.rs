@@ -9,6 +9,7 @@ use tokio::time::{Instant, sleep_until};
 use url::Url;
 
 use super::connect::Pools;
+use super::robots;
 
 /// A host that asks for a longer pause has closed for the day, and is not waited for.
 pub(super) const MAX_PAUSE: Duration = Duration::from_secs(5 * 60);
@@ -19,6 +20,7 @@ pub struct Hosts {
     /// By name, and by port unless that is the usual one.
     by_address: Arc<Mutex<HashMap<String, Arc<Host>>>>,
     pub(super) pools: Arc<Pools>,
+    pub(super) robots: Arc<robots::Known>,
 }
 
 impl Hosts {

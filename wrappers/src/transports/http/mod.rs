@@ -3,6 +3,7 @@
 mod cache;
 mod client;
 mod connect;
+mod encoding;
 mod exchange;
 mod failure;
 mod hop;
@@ -10,10 +11,13 @@ mod host;
 mod options;
 mod origin;
 mod robots;
+mod trip;
 mod units;
 
 #[cfg(test)]
 pub(crate) mod mock;
+#[cfg(test)]
+mod tests;
 
 use bytes::Bytes;
 pub use reqwest::Method;

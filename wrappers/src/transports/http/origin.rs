@@ -22,9 +22,9 @@ impl Allowed {
     /// Whether a source at `home` may go on from `from` to `to`.
     pub fn permits(&self, home: &Url, from: &Url, to: &Url) -> bool {
         let is_downgrade = from.scheme() == "https" && to.scheme() == "http";
-        let is_own = to.origin() == home.origin() || is_upgrade(home, to);
+        let is_near = |url: &Url| to.origin() == url.origin() || is_upgrade(url, to);
         is_web(to)
-            && (self.0.contains(&to.origin()) || is_upgrade(from, to) || is_own && !is_downgrade)
+            && (self.0.contains(&to.origin()) || is_near(from) || is_near(home) && !is_downgrade)
     }
 }
 

@@ -62,3 +62,31 @@ pub(super) fn spoken(wait: Duration) -> String {
         minutes => format!("{} hours", (minutes + 30) / 60),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn measures_are_read_as_written() {
+        let millis = |time: Option<Duration>| time.unwrap().as_millis();
+        assert_eq!(
+            ["250ms", "1.5 s", "2m", "1d"].map(duration).map(millis),
+            [250, 1500, 120_000, 86_400_000]
+        );
+        assert_eq!(
+            ["4/s", "20/m", "1/3s", "0.5 / s"].map(interval).map(millis),
+            [250, 3000, 3000, 2000]
+        );
+        assert_eq!(["10B", "1.5kB", "2 MiB"].map(size), [Some(10), Some(1500), Some(2 << 20)]);
+    }
+
+    #[test]
+    fn nonsense_is_no_measure() {
+        for text in
+            ["", "3", "s", "0s", "-1s", "infs", "1e9s", "99999999d", "0/s", "1/0s", "1s/s", "1/"]
+        {
+            assert_eq!((duration(text), interval(text), size(text)), (None, None, None), "{text}");
+        }
+    }
+}

@@ -7,9 +7,6 @@ use url::{Position, Url};
 /// The name that a site can address medley by.
 const PRODUCT: &str = "medley";
 
-/// How much of the file is read.
-pub(super) const MAX_BYTES: u64 = 512 << 10;
-
 /// A longer `Crawl-delay` counts as this one.
 const MAX_DELAY_SECONDS: f64 = 60.0;
 
@@ -68,7 +65,7 @@ impl Robots {
         let path = normalized(&url[Position::BeforePath..Position::AfterQuery]);
         let fitting = self.rules.iter().filter(|(pattern, _)| fits(pattern, &path));
         let decisive = fitting.map(|(pattern, allows)| (pattern.len(), *allows)).max();
-        path == "/robots.txt" || decisive.is_none_or(|(_, allows)| allows)
+        path == super::PATH || decisive.is_none_or(|(_, allows)| allows)
     }
 }
 
@@ -101,4 +98,59 @@ fn normalized(text: &str) -> String {
         at += if escaped.is_some() { 3 } else { 1 };
     }
     normal
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn allows(file: &str, path: &str) -> bool {
+        Robots::parse(file).allows(&Url::parse(&format!("http://example.org{path}")).unwrap())
+    }
+
+    #[test]
+    fn the_longest_rule_decides_and_a_tie_allows() {
+        let file =
+            "User-agent: *\nDisallow: /a\nAllow: /a/b\nDisallow: /a/b/c\nDisallow: /t\nAllow: /t";
+        let verdicts = ["/ab", "/a/b", "/a/b/c/d", "/t", "/A"].map(|path| allows(file, path));
+        assert_eq!(verdicts, [false, true, false, true, true]);
+    }
+
+    #[test]
+    fn patterns_fit_however_a_path_is_spelled() {
+        for (pattern, path, is_fit) in [
+            ("/*.pdf$", "/a/b.pdf", true),
+            ("/*.pdf$", "/a/b.pdf?x", false),
+            ("/a$", "/a/", false),
+            ("/*?*sort=", "/list?p=1&sort=up", true),
+            ("/a*a$", "/a", false),
+            ("/café", "/caf%c3%a9", true),
+            ("/%7Eann", "/~ann", true),
+            ("/a%2Fb", "/a/b", false),
+            ("/a%2A", "/a*", true),
+            ("/a%2A", "/ab", false),
+            ("", "/", false),
+            ("/", "/robots.txt", false),
+        ] {
+            let file = format!("user-agent: *\ndisallow: {pattern}");
+            assert_eq!(!allows(&file, path), is_fit, "{pattern} {path}");
+        }
+    }
+
+    #[test]
+    fn groups_that_name_medley_replace_the_general_one() {
+        let file = "\u{feff}User-agent: *\rDisallow: /\r\rUser-agent: Medley/1 # us\rUser-agent: b\r\
+                    Disallow: /a\rUser-agent: medleybot\rDisallow: /b\rUser-agent: medley\rDisallow: /c";
+        assert_eq!(["/a", "/b", "/c"].map(|path| allows(file, path)), [false, true, false]);
+        assert!(allows("User-agent: *\nDisallow: /\nUser-agent: medley\nDisallow:", "/a"));
+        assert!(allows("Disallow: /", "/a"));
+    }
+
+    #[test]
+    fn a_crawl_delay_has_a_limit() {
+        let delay = |text| Robots::parse(&format!("User-agent: *\nCrawl-delay: {text}")).delay;
+        assert_eq!(delay("0.5"), Some(Duration::from_millis(500)));
+        assert_eq!(delay("86400"), Some(Duration::from_secs(60)));
+        assert_eq!([delay("-1"), delay("NaN")], [None, None]);
+    }
 }

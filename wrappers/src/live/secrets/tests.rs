@@ -1,0 +1,71 @@
+//! Secrets are found, filled in and hidden.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+
+use super::*;
+
+fn secrets(variables: &[(&str, &str)]) -> Secrets {
+    let text: String = variables.iter().map(|(name, _)| format!("${{{name}}}")).collect();
+    Secrets::find([&*text], &Environment::of(variables)).unwrap()
+}
+
+#[test]
+fn a_value_is_filled_in_once_and_a_doubled_dollar_is_plain() {
+    let secrets = secrets(&[("A", "${B}"), ("B", "b")]);
+    assert_eq!(secrets.expand("$5 ${A}${B} $${A} {x}").unwrap(), "$5 ${B}b ${A} {x}");
+}
+
+#[test]
+fn a_broken_reference_is_a_mistake_in_the_settings() {
+    for text in ["${", "${A", "${}", "${1A}", "${A B}", "${A:-x}"] {
+        assert!(parts(text).unwrap_err().in_settings, "{text}");
+    }
+}
+
+#[test]
+fn a_missing_variable_fails_only_when_needed() {
+    let secrets = Secrets::find(["${KEY}"], &Environment::of(&[])).unwrap();
+    assert_eq!(secrets.hide("text"), "text");
+    let error = secrets.expand("${KEY}").unwrap_err();
+    assert!(error.in_settings && error.message.contains("KEY is not set"), "{error}");
+}
+
+#[test]
+fn every_spelling_is_hidden() {
+    let secrets = secrets(&[("KEY", "a/b c&\"é%")]);
+    for spelling in [
+        "a/b c&\"é%",
+        "a%2Fb%20c%26%22%C3%A9%25",
+        "a/b+c%26%22%c3%a9%",
+        "a%252Fb%2520c%2526%2522%25C3%25A9%2525",
+        r#"a\/b c\u0026\"\u00E9%"#,
+        "a&#x2F;b c&amp;&quot;&#233;%",
+    ] {
+        assert_eq!(secrets.hide(&format!("<{spelling}>")), "<${KEY}>");
+    }
+}
+
+#[test]
+fn a_password_is_hidden_inside_base64() {
+    let secrets = secrets(&[("PASS", "open sesame")]);
+    for user in ["a", "an", "ann"] {
+        let hidden = secrets.hide(&STANDARD.encode(format!("{user}:open sesame")));
+        assert!(hidden.contains("${PASS}") && hidden.len() < 18, "{hidden}");
+    }
+}
+
+#[test]
+fn an_address_is_hidden_as_it_is_sent_and_so_is_its_password() {
+    let secrets = secrets(&[("BASE", "HTTP://ann:p%40ss@Example.org:80/v1")]);
+    assert_eq!(secrets.hide("http://example.org/v1/works"), "http://${BASE}/works");
+    assert_eq!(secrets.hide("p@ss is wrong"), "${BASE} is wrong");
+}
+
+#[test]
+fn hiding_copes_with_empty_short_and_overlapping_values() {
+    let secrets = secrets(&[("A1", "1"), ("B", "abcd"), ("C", "cdef"), ("D", "")]);
+    let hidden = secrets.hide("1 abcdef");
+    assert_eq!(hidden, "${A1} ${B}${C}");
+    assert_eq!(secrets.hide(&hidden), hidden);
+}
