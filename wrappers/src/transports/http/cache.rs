@@ -93,8 +93,11 @@ impl Entry {
         self.cache.join("http")
     }
 
+    /// A lifetime beyond [`MAX_AGE`] is its extension, in days, for any source's sweep to see.
     fn path(&self) -> PathBuf {
-        self.folder().join(&self.name)
+        let long = self.lifetime.filter(|lifetime| *lifetime > MAX_AGE);
+        let days = long.map(|lifetime| lifetime.as_secs().div_ceil(DAY.as_secs()).to_string());
+        self.folder().join(&self.name).with_extension(days.unwrap_or_default())
     }
 
     /// The stored reply, and whether it is fresh. The body is copied, since the file may be replaced.
@@ -158,7 +161,7 @@ impl Entry {
         let marker = self.cache.join("swept");
         let age = fs::metadata(&marker).ok().and_then(|metadata| store::age(&metadata));
         if age.is_none_or(|age| age > SWEEP_INTERVAL) && fs::write(&marker, "\n").is_ok() {
-            sweep(&self.folder(), MAX_AGE.max(self.lifetime.unwrap_or_default()), MAX_BYTES);
+            sweep(&self.folder(), MAX_AGE, MAX_BYTES);
         }
     }
 }
@@ -166,6 +169,8 @@ impl Entry {
 pub(super) fn sweep(folder: &Path, max_age: Duration, max_bytes: u64) {
     let mut newer_bytes = 0;
     for (path, metadata) in store::newest_first(folder) {
+        let days = path.extension().and_then(|days| days.to_str()?.parse().ok());
+        let max_age = days.map_or(max_age, |days| DAY.saturating_mul(days));
         if newer_bytes > max_bytes || store::age(&metadata) > Some(max_age) {
             _ = fs::remove_file(path);
         }

@@ -29,7 +29,9 @@ type ByOrigin<T> = Mutex<HashMap<Origin, Arc<T>>>;
 
 /// The rules that any source of the process has fetched, and when.
 #[derive(Default)]
-pub(super) struct Known(ByOrigin<tokio::sync::Mutex<Option<(Arc<Robots>, Instant)>>>);
+pub(super) struct Known(ByOrigin<tokio::sync::Mutex<Option<Dated>>>);
+
+type Dated = (Arc<Robots>, Instant);
 
 /// The rules for one source. It remembers a failure too, so that each page does not try anew.
 #[derive(Default)]

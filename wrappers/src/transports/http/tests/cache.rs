@@ -147,6 +147,16 @@ fn a_read_only_cache_is_left_alone_and_a_blocked_one_is_a_warning() {
 }
 
 #[test]
+fn a_long_lifetime_outlasts_the_sweep() {
+    let server = serve([ok("old"), ok("new")]);
+    let (client, cache) = caching(r#"{"cache": "365d"}"#);
+    fetch(&client, at(&server, "/")).unwrap();
+    make_older(&replies_in(&cache)[0], DAY * 99);
+    super::super::cache::sweep(&cache.path().join("http"), DAY, u64::MAX);
+    assert_eq!(text(&client, at(&server, "/")), "old");
+}
+
+#[test]
 fn the_oldest_replies_go_by_age_and_by_size() {
     let folder = tempfile::tempdir().unwrap();
     for days in 1..=4 {
