@@ -22,15 +22,7 @@ impl FileSource {
             let error = SourceError::setting("the source names no file");
             return Err(error.hint("give it a path, such as path = \"data/*.csv\""));
         }
-        if settings.label.as_ref().is_some_and(|label| label.trim().is_empty()) {
-            return Err(SourceError::setting("`label` is empty").hint("name it, or remove it"));
-        }
-        if let Some(format) = &settings.format {
-            Reader::named(format)?.check(&settings)?;
-        }
-        if let Some(encoding) = &settings.encoding {
-            Encoding::named(encoding)?;
-        }
+        check_reading(&settings)?;
         Ok(FileSource { files: Files::new(base_dir, &settings.path), settings })
     }
 
@@ -40,14 +32,27 @@ impl FileSource {
     }
 }
 
+/// Checks the settings that say how a document is read.
+pub(crate) fn check_reading(settings: &Settings) -> Result<(), SourceError> {
+    if settings.label.as_ref().is_some_and(|label| label.trim().is_empty()) {
+        return Err(SourceError::setting("`label` is empty").hint("name it, or remove it"));
+    }
+    if let Some(format) = &settings.format {
+        Reader::named(format)?.check(settings)?;
+    }
+    if let Some(encoding) = &settings.encoding {
+        Encoding::named(encoding)?;
+    }
+    Ok(())
+}
+
 impl Source for FileSource {
     fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
         let request = request.clone();
         let read = move |document| -> Batches<'static> {
-            match DocumentBatches::new(document, &self.settings, &request) {
-                Ok(batches) => Box::new(batches),
-                Err(error) => Box::new(std::iter::once(Err(error))),
-            }
+            Reader::choose(&document, &self.settings)
+                .and_then(|reader| read_document(document, reader, &self.settings, &request))
+                .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
         };
         let mut batches = self.documents()?.into_iter().flat_map(read).peekable();
         // A fault in the settings shows on the first file, and so before any work is done.
@@ -65,6 +70,16 @@ impl Source for FileSource {
     }
 }
 
+/// The records of one document, labelled as `settings` say.
+pub(crate) fn read_document(
+    document: Document,
+    reader: &'static Reader,
+    settings: &Settings,
+    request: &Request,
+) -> Result<Batches<'static>, SourceError> {
+    Ok(Box::new(DocumentBatches::new(document, reader, settings, request)?))
+}
+
 /// A reader's batches, with their records relabelled and with what decoding has to report.
 struct DocumentBatches {
     document: Document,
@@ -76,10 +91,10 @@ struct DocumentBatches {
 impl DocumentBatches {
     fn new(
         document: Document,
+        reader: &'static Reader,
         settings: &Settings,
         request: &Request,
     ) -> Result<DocumentBatches, SourceError> {
-        let reader = Reader::choose(&document, settings)?;
         reader
             .check(settings)
             .map_err(|error| SourceError { at: document.name().to_owned(), ..error })?;

@@ -8,6 +8,10 @@ use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value as Json;
 
+use crate::live::web::settings::{
+    BatchSettings, ErrorSettings, FollowSettings, PageSettings, RequestSettings, Total,
+};
+
 /// The settings of a source. Whatever is left out is guessed.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -37,6 +41,26 @@ pub struct Settings {
     pub sheet: Option<Sheet>,
     /// XML: whether ID and IDREF attributes become links.
     pub links: Option<Json>,
+    /// Web: the questions that the source can answer. The keys down to `oai` are shared by them.
+    pub requests: Vec<RequestSettings>,
+    /// Web: `GET` or `POST`.
+    pub method: Option<String>,
+    /// Web: a body of `name=value` pairs.
+    pub form: Option<serde_json::Map<String, Json>>,
+    /// Web: a body in JSON.
+    pub json: Option<Json>,
+    /// Web: a body as written.
+    pub body: Option<String>,
+    pub page: Option<PageSettings>,
+    pub batch: Option<BatchSettings>,
+    /// Web: where a reply says how long its list is.
+    pub total: Option<Total>,
+    /// Web: where a successful reply says that it is not.
+    pub error: Option<ErrorSettings>,
+    /// Web: the metadata prefix with which an OAI-PMH repository is harvested.
+    pub oai: Option<String>,
+    /// Web: the link that leads to more of a record's fields.
+    pub follow: Option<FollowSettings>,
     /// HTTP: sent with every request to the source's origin.
     pub headers: BTreeMap<String, String>,
     /// HTTP: how often the host may be asked, such as `3/s`.

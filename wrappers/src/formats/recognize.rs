@@ -59,8 +59,15 @@ impl Reader {
         match Reader::for_extension(&extension) {
             // Many web sites give this extension to tab-separated text or to an HTML table.
             Some(reader) if extension != "xls" => Ok(reader),
-            _ => Reader::named(format_of_content(document, settings)?),
+            _ => Reader::of_content(document, settings),
         }
+    }
+
+    pub(crate) fn of_content(
+        document: &Document,
+        settings: &Settings,
+    ) -> Result<&'static Reader, SourceError> {
+        Reader::named(format_of_content(document, settings)?)
     }
 
     /// Refuses a setting that this reader would ignore.

@@ -5,6 +5,7 @@ pub mod runtime;
 pub mod secrets;
 mod sql;
 pub(crate) mod store;
+pub(crate) mod web;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use oem::SourceError;
 use oem::live::Live;
 
 use crate::Settings;
-use crate::transports::http::Hosts;
+use crate::transports::http::{self, Hosts};
 
 /// What the live sources of one process share.
 #[derive(Clone, Default)]
@@ -31,10 +32,20 @@ pub struct Context {
 ///
 /// Paths are relative to `folder`.
 pub fn open(
-    _name: &str,
+    name: &str,
     folder: &std::path::Path,
     settings: &Settings,
-    _context: &Context,
+    context: &Context,
 ) -> Result<Option<Arc<dyn Live>>, SourceError> {
-    sql::open(folder, settings)
+    if let Some(database) = sql::open(folder, settings)? {
+        return Ok(Some(database));
+    }
+    if settings.url.is_some() || !settings.requests.is_empty() {
+        return web::open(name, settings, context).map(Some);
+    }
+    match web::settings::keys_set(settings).chain(http::keys_set(settings)).next() {
+        Some(key) => Err(SourceError::setting(format!("`{key}` does not apply to a file"))
+            .hint("remove it, or give the source a `url` in place of its `path`")),
+        None => Ok(None),
+    }
 }

@@ -20,6 +20,7 @@ const MAX_WARNINGS: usize = 100;
 #[derive(Clone)]
 pub struct Document {
     name: Arc<str>,
+    address: Option<Arc<str>>,
     content: Content,
     batch_bytes: usize,
     journal: Arc<Mutex<Journal>>,
@@ -49,6 +50,7 @@ impl Document {
     pub(super) fn new(name: &str, content: Content) -> Document {
         Document {
             name: name.into(),
+            address: None,
             content,
             batch_bytes: DEFAULT_BATCH_BYTES,
             journal: Arc::default(),
@@ -65,6 +67,15 @@ impl Document {
 
     pub fn with_batch_bytes(self, bytes: usize) -> Document {
         Document { batch_bytes: bytes.max(1), ..self }
+    }
+
+    pub(crate) fn with_address(self, address: &str) -> Document {
+        Document { address: Some(address.into()), ..self }
+    }
+
+    /// What its links are relative to.
+    pub(crate) fn address(&self) -> &str {
+        self.address.as_ref().unwrap_or(&self.name)
     }
 
     /// About how much text a reader should put in one batch.

@@ -24,6 +24,9 @@ use self::page::{Page, attribute};
 use self::table::Tables;
 use crate::{Document, Settings};
 
+/// The failure of a page that is read without `record` and `fields`, and has nothing to give.
+pub(crate) const NO_TABLE: &str = "the page has no table of data";
+
 /// Reads a `row` for each row of the selected tables, or an `item` for each selected element.
 pub fn read(
     document: &Document,
@@ -60,6 +63,11 @@ pub fn read(
         }
         Ok(())
     }))
+}
+
+/// Checks the selectors, which needs no page.
+pub(crate) fn check(settings: &Settings) -> Result<(), SourceError> {
+    read(&Document::from_bytes("", []), settings, &Request::default()).map(drop)
 }
 
 /// The one batch of a document, which parses the page on the thread that reads it.
@@ -101,7 +109,7 @@ fn default_table(page: &Page) -> Result<ElementRef<'_>, SourceError> {
         if page.elements().any(is_metadata) {
             hint.push_str("; or read what the page embeds, with format `metadata`");
         }
-        SourceError::new(page.name(), "the page has no table of data").hint(hint)
+        SourceError::new(page.name(), NO_TABLE).hint(hint)
     })
 }
 

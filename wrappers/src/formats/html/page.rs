@@ -67,7 +67,7 @@ impl Page {
             sink.warn(line, "the page ends inside an element, so it may have been cut off");
         }
         let mut page = Page { name, bytes: text.len(), html, lines, base: None };
-        page.base = page.find_base();
+        page.base = page.find_base(document.address());
         Ok(page)
     }
 
@@ -115,9 +115,9 @@ impl Page {
         self.named("link").find(|link| attribute(*link, "rel").is_some_and(is_canonical))
     }
 
-    fn find_base(&self) -> Option<Url> {
+    fn find_base(&self, address: &str) -> Option<Url> {
         let web_address = |text: &str| Url::parse(text).ok().filter(Url::has_host);
-        let address = web_address(&self.name)
+        let address = web_address(address)
             .or_else(|| web_address(attribute(self.canonical_link()?, "href")?));
         let declared = self.named("base").find_map(|base| attribute(base, "href"));
         let resolve = |href| Url::options().base_url(address.as_ref()).parse(href).ok();

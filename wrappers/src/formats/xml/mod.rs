@@ -14,5 +14,6 @@ mod tests;
 
 pub(super) use own_form::NAMESPACE;
 pub use read::read;
+pub(crate) use read::root_name;
 
 pub mod write;

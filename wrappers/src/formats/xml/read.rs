@@ -36,6 +36,19 @@ pub fn read(
     Ok(spans::batches(document.name(), Pieces::new(document, settings)?, outline))
 }
 
+/// The name of the first element, if it starts early in the document.
+pub(crate) fn root_name(
+    document: &Document,
+    settings: &Settings,
+) -> Result<Option<String>, SourceError> {
+    let mut pieces = Pieces::new(document, settings)?;
+    let mut tokens = Tokens { text: pieces.peek(1 << 20)?, at: 0 };
+    Ok(std::iter::from_fn(|| tokens.next().ok()?).find_map(|token| match token {
+        Token::Start(tag) => Some(tag.name.to_owned()),
+        _ => None,
+    }))
+}
+
 /// The document down to its records.
 struct Outline {
     selection: Selection,

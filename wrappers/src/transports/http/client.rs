@@ -98,17 +98,22 @@ impl Client {
         judge: impl Fn(&Reply) -> Result<T, Bad> + Send + Sync + 'static,
     ) -> Result<(Reply, T), Failure> {
         self.check_step(&fetch.home, fetch, "a link")?;
-        let obeys_robots = self.0.options.robots.unwrap_or(fetch.is_crawl);
         let judge: Judge<T> = Arc::new(judge);
         let mut trip = Trip::new(self, fetch.clone());
         loop {
-            if obeys_robots {
-                self.0.robots.check(self, &trip.fetch).await?;
-            }
+            self.obey_robots(&trip.fetch).await?;
             if let Some(done) = trip.step(&judge).await? {
                 return Ok(done);
             }
         }
+    }
+
+    /// Refuses `fetch` if robots.txt applies to it and forbids it.
+    pub async fn obey_robots(&self, fetch: &Fetch) -> Result<(), Failure> {
+        if self.0.options.robots.unwrap_or(fetch.is_crawl) {
+            self.0.robots.check(self, fetch).await?;
+        }
+        Ok(())
     }
 
     pub(super) fn host(&self, url: &Url) -> Arc<Host> {

@@ -13,7 +13,7 @@ use super::cache::{Entry, Message, Via};
 use super::connect::Route;
 use super::exchange::{Exchange, retry_after};
 use super::host::{Host, MAX_PAUSE, Slot};
-use super::{Bad, Cause, Client, Failure, Fetch, Method, Reply, failure, origin, robots};
+use super::{Bad, Caching, Cause, Client, Failure, Fetch, Method, Reply, failure, origin, robots};
 use crate::live::runtime::aside;
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
@@ -80,7 +80,8 @@ impl<'a> Hop<'a> {
         if let Some((media_type, _)) = fetch.body {
             headers.entry(CONTENT_TYPE).or_insert(HeaderValue::from_static(media_type));
         }
-        let entry = client.0.context.cache.clone().map(|cache| {
+        let cache = client.0.context.cache.clone().filter(|_| fetch.caching != Caching::Off);
+        let entry = cache.map(|cache| {
             let body = fetch.body.as_ref().map_or(&[][..], |(_, bytes)| bytes);
             let request = [fetch.method.as_str().as_bytes(), url.as_str().as_bytes(), body];
             let fields = headers.iter().flat_map(|(name, value)| [name.as_ref(), value.as_bytes()]);
@@ -129,7 +130,8 @@ impl<'a> Hop<'a> {
     }
 
     async fn load(&self) -> Result<Option<(Message, bool)>, SourceError> {
-        let Some(entry) = self.entry.clone() else { return Ok(None) };
+        let entry = self.entry.clone().filter(|_| self.fetch.caching == Caching::Usual);
+        let Some(entry) = entry else { return Ok(None) };
         let spool = self.client.0.spool.clone();
         let loaded = aside(move || Ok(entry.load(spool))).await?;
         Ok(loaded.filter(|(message, _)| {

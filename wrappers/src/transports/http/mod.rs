@@ -43,12 +43,22 @@ pub struct Fetch {
     pub may_be_missing: bool,
     /// Whether robots.txt applies, unless the `robots` setting says otherwise.
     pub is_crawl: bool,
+    pub caching: Caching,
+}
+
+/// What a request has to do with the cache.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caching {
+    Usual,
+    /// The server is asked, and its reply replaces the stored one.
+    Refresh,
+    Off,
 }
 
 impl Fetch {
     pub fn get(url: Url) -> Fetch {
-        let (method, home) = (Method::GET, url.clone());
-        Fetch { method, url, body: None, home, may_be_missing: false, is_crawl: false }
+        let (method, home, caching) = (Method::GET, url.clone(), Caching::Usual);
+        Fetch { method, url, body: None, home, may_be_missing: false, is_crawl: false, caching }
     }
 
     pub fn post(url: Url, media_type: &'static str, body: impl Into<Bytes>) -> Fetch {
