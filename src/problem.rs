@@ -64,7 +64,8 @@ impl Problem {
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(printable(&self.message)));
         if let Some((text, range)) = &self.place {
-            let snippet = Snippet::source(&*text.content).path(printable(&text.name));
+            let snippet =
+                Snippet::source(without_passwords(&text.content)).path(printable(&text.name));
             group = group.element(snippet.annotation(AnnotationKind::Primary.span(range.clone())));
         }
         let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
@@ -99,6 +100,23 @@ pub fn printable(text: &str) -> String {
     text.chars()
         .map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c })
         .collect()
+}
+
+/// `text` with stars for the password in any database's URL. Every byte keeps its place.
+fn without_passwords(text: &str) -> String {
+    let mut shown = text.to_owned();
+    for (start, _) in text.match_indices("postgres://").chain(text.match_indices("postgresql://")) {
+        let url = text[start..].split(['"', '\n']).next().unwrap_or_default();
+        let in_front =
+            url.match_indices(':').nth(1).map(|(colon, _)| colon + 1).zip(url.rfind('@'));
+        let behind = url.find("password=").map(|key| (key + "password=".len(), url.len()));
+        for (from, to) in in_front.into_iter().chain(behind) {
+            if from < to && !url[from..].starts_with("${") {
+                shown.replace_range(start + from..start + to, &"*".repeat(to - from));
+            }
+        }
+    }
+    shown
 }
 
 /// Why a command did not do its job. Nothing was changed.
@@ -143,6 +161,18 @@ mod tests {
         let text = Text { name: "a.msl".to_owned(), content: "é\n".into() };
         for (start, end) in [(0, 0), (1, 1), (1, 9), (3, 3), (9, 2)] {
             assert!(Problem::error("x").at(&text, start..end).render(false).contains("a.msl:"));
+        }
+    }
+
+    #[test]
+    fn a_quoted_line_shows_no_password() {
+        for (url, shown) in [
+            ("postgres://u:é@b@h:1/d", "postgres://u:****@h:1/d"),
+            ("postgresql://u@h:1/d?password=ab", "postgresql://u@h:1/d?password=**"),
+            ("postgres://u:${P}@h/d", "postgres://u:${P}@h/d"),
+        ] {
+            let text = Text { name: "a.toml".to_owned(), content: format!("url = {url:?}").into() };
+            assert!(Problem::error("x").at(&text, 0..3).render(false).contains(shown), "{url}");
         }
     }
 

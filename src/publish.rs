@@ -1,10 +1,12 @@
-//! Where objects go, and getting them there so that a failure changes no file.
+//! Where objects go, and getting them there so that a failure changes no file and no table.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use oem::{Batches, Request, Source, SourceError};
-use wrappers::output::{OutputFormat, Staged, WriteError, WriteSettings};
+use wrappers::output::{
+    OutputFormat, PostgresOutput, Staged, StagedTables, TableName, WriteError, WriteSettings,
+};
 
 use crate::problem::{Error, Problem, printable};
 
@@ -88,26 +90,54 @@ impl Destination {
         let settings = WriteSettings { lists: self.lists.clone(), threads, width };
         let written = match &self.path {
             Some(path) => Staged::write(path, |out| self.format.write(objects, &settings, out))
-                .map(|staged| Some((staged, path.clone()))),
+                .map(|staged| Written::File(staged, path.clone())),
             None => self
                 .format
                 .write(objects, &settings, &mut BufWriter::with_capacity(1 << 16, io::stdout()))
-                .map(|()| None),
+                .map(|()| Written::Printed),
         };
         match written {
-            Ok(staged) => Ok(Written(staged)),
             // The reader of a pipe has seen all that it wants, as `head` does.
             Err(WriteError::Io(error))
                 if error.kind() == io::ErrorKind::BrokenPipe && self.path.is_none() =>
             {
-                Ok(Written(None))
+                Ok(Written::Printed)
             }
-            Err(WriteError::Source(error)) => Err(error.into()),
-            Err(error) => {
-                let name = self.path().map_or("the output".into(), Path::to_string_lossy);
-                let failure = Problem::error(format!("cannot write {name}: {error}"));
-                Err(Error::failure(error.hint().into_iter().fold(failure, Problem::hint)))
-            }
+            other => other.map_err(|error| {
+                unwritten(&self.path().map_or("the output".into(), Path::to_string_lossy), error)
+            }),
+        }
+    }
+}
+
+/// Tables of one PostgreSQL database.
+pub struct Tables {
+    pub database: PostgresOutput,
+    pub names: Vec<TableName>,
+    pub lists: Vec<String>,
+}
+
+impl Tables {
+    pub fn shared_with(&self, other: &Tables) -> Option<&TableName> {
+        let is_same_database = self.database.name() == other.database.name();
+        self.names.iter().find(|name| is_same_database && other.names.contains(name))
+    }
+
+    /// Writes one of `views` to each table, unseen until that is [published](Written::publish).
+    pub fn write(&self, views: &[&dyn Source], threads: usize) -> Result<Written, Error> {
+        let settings = WriteSettings { lists: self.lists.clone(), threads, width: None };
+        let tables: Vec<_> = self.names.iter().cloned().zip(views.iter().copied()).collect();
+        let staged = self.database.stage(&tables, &settings);
+        staged.map(Written::Tables).map_err(|error| unwritten(self.database.name(), error))
+    }
+}
+
+fn unwritten(name: &str, error: WriteError) -> Error {
+    match error {
+        WriteError::Source(error) => error.into(),
+        error => {
+            let failure = Problem::error(format!("cannot write {name}: {error}"));
+            Error::failure(error.hint().into_iter().fold(failure, Problem::hint))
         }
     }
 }
@@ -127,16 +157,26 @@ fn is_same_file(left: &Path, right: &Path) -> bool {
     left == right || resolve(left).is_some_and(|left| Some(left) == resolve(right))
 }
 
-/// A finished output. Dropping it leaves its file as it was.
+/// A finished output. Dropping it leaves its file or its tables as they were.
 #[must_use]
-pub struct Written(Option<(Staged, PathBuf)>);
+pub enum Written {
+    Printed,
+    File(Staged, PathBuf),
+    Tables(StagedTables),
+}
 
 impl Written {
     pub fn publish(self) -> Result<(), Error> {
-        let Some((staged, path)) = self.0 else { return Ok(()) };
-        staged.publish().map_err(|error| {
-            Error::failure(Problem::error(format!("cannot replace {}: {error}", path.display())))
-        })
+        match self {
+            Written::Printed => Ok(()),
+            Written::File(staged, path) => staged.publish().map_err(|error| {
+                Error::failure(Problem::error(format!(
+                    "cannot replace {}: {error}",
+                    path.display()
+                )))
+            }),
+            Written::Tables(staged) => Ok(staged.commit()?),
+        }
     }
 }
 

@@ -13,8 +13,8 @@ use super::terminal::Terminal;
 use super::{Common, Writing};
 use crate::database::Database;
 use crate::problem::Error;
-use crate::project::{Output, Project, public_views};
-use crate::publish::{Chained, Destination};
+use crate::project::{Output, Project, Target, public_views};
+use crate::publish::{Chained, Destination, Written};
 
 #[derive(Args)]
 #[command(
@@ -63,7 +63,7 @@ impl Run {
         project.refuse_to_overwrite(&destination).map_err(Error::mistake)?;
         Ok(vec![Output {
             views: public_views(program),
-            destination: destination.with_lists(project.lists()),
+            target: Target::File(destination.with_lists(project.lists())),
         }])
     }
 
@@ -76,15 +76,11 @@ impl Run {
             }
             None => project.rejects()?,
         };
-        RejectPolicy::new(
-            self.writing.strict,
-            file,
-            outputs.iter().map(|output| &output.destination),
-        )
+        RejectPolicy::new(self.writing.strict, file, outputs.iter().filter_map(Output::file))
     }
 }
 
-/// Writes every output, and only then lets any file appear. Returns a line about each file.
+/// Writes every output, and only then lets any appear. Returns a line about each file and table.
 fn publish(
     outputs: &[Output],
     outcome: &Outcome,
@@ -92,27 +88,40 @@ fn publish(
     terminal: &Terminal,
 ) -> Result<Vec<String>, Error> {
     let (mut written, mut lines) = (Vec::new(), Vec::new());
-    // Standard output cannot be taken back, so it waits until the files are safe.
-    let (files, streams): (Vec<&Output>, Vec<&Output>) =
-        outputs.iter().partition(|output| output.destination.path().is_some());
-    for Output { views, destination } in files.into_iter().chain(streams) {
+    // Standard output cannot be taken back, so it waits until the others are safe.
+    let (streams, staged): (Vec<&Output>, Vec<&Output>) =
+        outputs.iter().partition(|output| output.file().is_some_and(|file| file.path().is_none()));
+    for Output { views, target } in staged.into_iter().chain(streams) {
         let views: Vec<&View> = views
             .iter()
             .filter_map(|label| outcome.views.iter().find(|view| view.label() == *label))
             .collect();
-        match destination.path() {
-            Some(path) => {
-                terminal.progress(|| format!("writing {}", path.display()));
-                let objects = count(views.iter().map(|view| view.counts().objects).sum(), "object");
-                lines.push(format!("wrote {objects} to {}", path.display()));
+        let objects =
+            |views: &[&View]| count(views.iter().map(|view| view.counts().objects).sum(), "object");
+        let sources: Vec<&dyn Source> = views.iter().map(|&view| view as _).collect();
+        written.push(match target {
+            Target::File(destination) => {
+                match destination.path() {
+                    Some(path) => {
+                        terminal.progress(|| format!("writing {}", path.display()));
+                        lines.push(format!("wrote {} to {}", objects(&views), path.display()));
+                    }
+                    None => terminal.end_progress(),
+                }
+                destination.write(&Chained(sources), threads)?
             }
-            None => terminal.end_progress(),
-        }
-        written.push(destination.write(
-            &Chained(views.into_iter().map(|view| view as &dyn Source).collect()),
-            threads,
-        )?);
+            Target::Tables(tables) => {
+                let database = tables.database.name();
+                terminal.progress(|| format!("writing {database}"));
+                lines.extend(tables.names.iter().zip(&views).map(|(table, &view)| {
+                    format!("wrote {} to table {table} of {database}", objects(&[view]))
+                }));
+                tables.write(&sources, threads)?
+            }
+        });
     }
+    // A commit is likelier to fail than a rename, so it comes while no file has changed.
+    written.sort_by_key(|output| !matches!(output, Written::Tables(_)));
     written.into_iter().try_for_each(|output| output.publish())?;
     Ok(lines)
 }

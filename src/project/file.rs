@@ -17,7 +17,7 @@ pub struct ProjectFile {
     pub spec: Option<Spanned<Names>>,
     #[serde(deserialize_with = "already_read")]
     pub sources: Vec<SourceBlock>,
-    pub outputs: Vec<OutputBlock>,
+    pub outputs: Vec<Spanned<OutputBlock>>,
     pub rejects: Option<Spanned<String>>,
     pub limits: Limits,
 }
@@ -38,8 +38,10 @@ pub struct SourceBlock {
 #[serde(deny_unknown_fields)]
 pub struct OutputBlock {
     pub view: Option<Spanned<Names>>,
-    pub path: Spanned<String>,
+    pub path: Option<Spanned<String>>,
     pub format: Option<Spanned<String>>,
+    pub url: Option<Spanned<String>>,
+    pub table: Option<Spanned<String>>,
     #[serde(default)]
     pub lists: Vec<String>,
 }

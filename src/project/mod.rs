@@ -13,7 +13,7 @@ use wrappers::{Document, FileSource, Settings};
 
 use self::file::ProjectFile;
 pub use self::file::SourceBlock;
-pub use self::outputs::{Output, files_of, public_views};
+pub use self::outputs::{Output, Target, files_of, public_views};
 use crate::problem::{Error, Problem, Text};
 
 const FILE_NAME: &str = "medley.toml";

@@ -4,17 +4,50 @@ use std::path::{Path, PathBuf};
 
 use mediator::Program;
 use oem::Label;
+use toml::Spanned;
 use wrappers::FileSource;
+use wrappers::output::{PostgresOutput, TableName};
 
 use super::Project;
 use super::file::OutputBlock;
 use crate::problem::{Error, Problem};
-use crate::publish::Destination;
+use crate::publish::{Destination, Tables};
 
 /// Some views, and where they go.
 pub struct Output {
     pub views: Vec<Label>,
-    pub destination: Destination,
+    pub target: Target,
+}
+
+pub enum Target {
+    /// Or standard output.
+    File(Destination),
+    /// A table for each view.
+    Tables(Box<Tables>),
+}
+
+impl Output {
+    pub fn file(&self) -> Option<&Destination> {
+        match &self.target {
+            Target::File(destination) => Some(destination),
+            Target::Tables(_) => None,
+        }
+    }
+
+    /// The mistake, if both outputs would write to one place.
+    fn clash(&self, other: &Output) -> Option<Problem> {
+        match (&self.target, &other.target) {
+            (Target::File(own), Target::File(other)) if own.is_same_file(other) => Some(
+                Problem::error("two outputs have this path")
+                    .hint("one output can hold several views: `view = [\"a\", \"b\"]`"),
+            ),
+            (Target::Tables(own), Target::Tables(other)) => own.shared_with(other).map(|table| {
+                Problem::error(format!("two outputs write the table `{table}`"))
+                    .hint("give one of them another `table`")
+            }),
+            _ => None,
+        }
+    }
 }
 
 /// The views that do not start with `_`, in the order of their first rules.
@@ -26,26 +59,21 @@ impl Project {
     pub fn outputs(&self, program: &Program) -> Result<Vec<Output>, Error> {
         let (mut outputs, mut mistakes): (Vec<Output>, _) = (Vec::new(), Vec::new());
         for block in &self.file.outputs {
+            let OutputBlock { path, url, .. } = block.get_ref();
+            let place = path.as_ref().or(url.as_ref()).map_or(block.span(), Spanned::span);
             match self.output(block, program) {
-                Ok(output)
-                    if outputs
-                        .iter()
-                        .any(|earlier| earlier.destination.is_same_file(&output.destination)) =>
-                {
-                    let mistake = Problem::error("two outputs have this path")
-                        .at(&self.text, block.path.span());
-                    mistakes.push(
-                        mistake.hint("one output can hold several views: `view = [\"a\", \"b\"]`"),
-                    );
-                }
-                Ok(output) => outputs.push(output),
+                Ok(output) => match outputs.iter().find_map(|earlier| earlier.clash(&output)) {
+                    Some(mistake) => mistakes.push(mistake.at(&self.text, place)),
+                    None => outputs.push(output),
+                },
                 Err(mistake) => mistakes.push(mistake),
             }
         }
         if mistakes.is_empty() { Ok(outputs) } else { Err(Error::mistakes(mistakes)) }
     }
 
-    fn output(&self, block: &OutputBlock, program: &Program) -> Result<Output, Problem> {
+    fn output(&self, block: &Spanned<OutputBlock>, program: &Program) -> Result<Output, Problem> {
+        let (span, block) = (block.span(), block.get_ref());
         let views = match &block.view {
             None => public_views(program),
             Some(names) => {
@@ -56,13 +84,74 @@ impl Project {
                     .map_err(|mistake| mistake.at(&self.text, names.span()))?
             }
         };
+        let mistake = |message: &str, span| Problem::error(message).at(&self.text, span);
+        let target = match block {
+            OutputBlock { path: Some(path), url: None, table: None, .. } => {
+                Target::File(self.file_for(block, path)?)
+            }
+            OutputBlock { url: Some(url), path: None, format: None, .. } => {
+                Target::Tables(Box::new(self.tables_for(block, url, &views)?))
+            }
+            OutputBlock { url: None, table: Some(table), .. } => {
+                return Err(mistake(
+                    "`table` applies only to an output with a `url`",
+                    table.span(),
+                )
+                .hint("in a SQLite file, each table is named after its view"));
+            }
+            OutputBlock { url: Some(_), path: None, format: Some(format), .. } => {
+                return Err(mistake(
+                    "`format` applies only to an output with a `path`",
+                    format.span(),
+                )
+                .hint("remove it: a `url` is always a PostgreSQL database"));
+            }
+            _ => {
+                return Err(mistake("an output needs either a `path` or a `url`", span).hint(
+                    "name a file, such as path = \"out/papers.jsonl\", or a postgres:// address",
+                ));
+            }
+        };
+        Ok(Output { views, target })
+    }
+
+    fn file_for(
+        &self,
+        block: &OutputBlock,
+        path: &Spanned<String>,
+    ) -> Result<Destination, Problem> {
         let format = block.format.as_ref().map(|format| format.get_ref().as_str());
-        let format_span = block.format.as_ref().map_or(block.path.span(), |format| format.span());
-        let destination = Destination::new(&self.path_of(block.path.get_ref()), format)
+        let format_span = block.format.as_ref().unwrap_or(path).span();
+        let destination = Destination::new(&self.path_of(path.get_ref()), format)
             .map_err(|mistake| mistake.at(&self.text, format_span))?;
         self.refuse_to_overwrite(&destination)
-            .map_err(|mistake| mistake.at(&self.text, block.path.span()))?;
-        Ok(Output { views, destination: destination.with_lists(block.lists.clone()) })
+            .map_err(|mistake| mistake.at(&self.text, path.span()))?;
+        Ok(destination.with_lists(block.lists.clone()))
+    }
+
+    fn tables_for(
+        &self,
+        block: &OutputBlock,
+        url: &Spanned<String>,
+        views: &[Label],
+    ) -> Result<Tables, Problem> {
+        let at = |key: &Spanned<String>, error| Problem::from(&error).at(&self.text, key.span());
+        let sources = self.sources().iter().map(|source| (source.name.as_str(), &source.settings));
+        let database = PostgresOutput::new(&self.folder, url.get_ref(), sources)
+            .map_err(|error| at(url, error))?;
+        let names = match &block.table {
+            Some(table) if views.len() != 1 => {
+                let mistake = Problem::error("a `table` holds exactly one view")
+                    .hint("name one in `view`, or leave out `table` to get a table for each");
+                return Err(mistake.at(&self.text, table.span()));
+            }
+            Some(table) => vec![TableName::new(table.get_ref()).map_err(|error| at(table, error))?],
+            None => {
+                let names = views.iter().map(|view| TableName::new(view.as_str()));
+                names.collect::<Result<_, _>>().map_err(|error| at(url, error))?
+            }
+        };
+        Ok(Tables { database, names, lists: block.lists.clone() })
     }
 
     /// The views that a run builds: the public ones, and any other that `outputs` hold.
@@ -83,7 +172,7 @@ impl Project {
 
     /// The labels that any output pins as lists.
     pub fn lists(&self) -> Vec<String> {
-        self.file.outputs.iter().flat_map(|block| block.lists.clone()).collect()
+        self.file.outputs.iter().flat_map(|block| block.get_ref().lists.clone()).collect()
     }
 
     fn path_of(&self, path: &str) -> PathBuf {

@@ -69,7 +69,7 @@ pub struct Settings {
     pub concurrency: Option<usize>,
     /// How long to wait for a reply to start, or to go on.
     pub timeout: Option<String>,
-    /// HTTP: how many more tries a request gets.
+    /// How many more tries a request or a connection gets.
     pub retries: Option<u32>,
     /// HTTP: further statuses that are worth another try.
     pub retry_on: Vec<u16>,

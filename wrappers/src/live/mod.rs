@@ -3,7 +3,7 @@
 pub mod kept;
 pub mod runtime;
 pub mod secrets;
-mod sql;
+pub(crate) mod sql;
 pub(crate) mod store;
 pub(crate) mod web;
 
@@ -37,7 +37,7 @@ pub fn open(
     settings: &Settings,
     context: &Context,
 ) -> Result<Option<Arc<dyn Live>>, SourceError> {
-    if let Some(database) = sql::open(folder, settings)? {
+    if let Some(database) = sql::open(name, folder, settings, context)? {
         return Ok(Some(database));
     }
     if settings.url.is_some() || !settings.requests.is_empty() {

@@ -82,6 +82,15 @@ impl<'a> Layout<'a> {
         columns
     }
 
+    /// Like [`columns`](Self::columns), for a database, whose rows need at least one.
+    pub fn table_columns(&self, table: NodeId) -> Vec<Column> {
+        let mut columns = self.columns(table);
+        if columns.is_empty() {
+            columns.push(Column { name: "_value".to_owned(), column_type: ColumnType::Text });
+        }
+        columns
+    }
+
     fn add_columns(&self, columns: &mut Vec<Column>, node: NodeId, path: Option<&str>) {
         let beneath = |name: &str| path.map_or(name.to_owned(), |path| format!("{path}.{name}"));
         for &part in &self.places[node].parts {

@@ -5,6 +5,7 @@
 
 pub(crate) mod columns;
 pub(crate) mod group;
+pub(crate) mod names;
 pub(crate) mod part;
 pub(crate) mod pass;
 #[cfg(test)]
@@ -22,6 +23,7 @@ use oem::{Source, SourceError};
 pub use staged::Staged;
 
 use crate::formats::{bibtex, csv, json, oem_text, parquet, sheet, sqlite, table, xml};
+pub use crate::live::sql::{PostgresOutput, StagedTables, TableName};
 
 /// The choices that an output leaves open.
 #[derive(Clone, Debug, Default)]

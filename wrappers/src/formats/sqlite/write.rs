@@ -3,12 +3,13 @@
 use std::collections::hash_map::Entry;
 use std::io::{self, Write};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use oem::{Edges, Source, Value};
 use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
 use crate::output::columns::{Column, Layout, Lists, Row};
+use crate::output::names::{Names, quoted};
 use crate::output::part::ColumnType;
 use crate::output::shape::{Changed, NodeId, ROOT, Shape};
 use crate::output::{WriteError, WriteSettings, pass};
@@ -55,8 +56,11 @@ impl<'a> Database<'a> {
         for &node in &shape[ROOT].children {
             let label = shape[node].label.as_str();
             let is_reserved = label.to_ascii_lowercase().starts_with("sqlite_");
-            let name = names.quote(&format!("{}{label}", if is_reserved { "_" } else { "" }));
-            tables.insert(node, Table::create(&connection, &name, layout.columns(node))?);
+            let name = names.take(&format!("{}{label}", if is_reserved { "_" } else { "" }));
+            tables.insert(
+                node,
+                Table::create(&connection, &quoted(&name), layout.table_columns(node))?,
+            );
         }
         Ok(Database { connection, shape, layout, tables })
     }
@@ -85,7 +89,7 @@ impl Table {
     fn create(
         connection: &Connection,
         name: &str,
-        mut columns: Vec<Column>,
+        columns: Vec<Column>,
     ) -> Result<Table, WriteError> {
         if columns.len() > MAX_COLUMNS {
             let count = columns.len();
@@ -94,12 +98,9 @@ impl Table {
                 "write Parquet or JSON Lines instead",
             ));
         }
-        if columns.is_empty() {
-            columns.push(Column { name: "_value".to_owned(), column_type: ColumnType::Text });
-        }
         let mut names = Names::default();
         let define = |column: &Column| {
-            format!("{} {}", names.quote(&column.name), type_name(column.column_type))
+            format!("{} {}", quoted(&names.take(&column.name)), type_name(column.column_type))
         };
         let definitions = columns.iter().map(define).collect::<Vec<_>>().join(", ");
         connection.execute(&format!("CREATE TABLE {name} ({definitions})"), ())?;
@@ -124,23 +125,6 @@ fn typed(value: Value<'_>, column_type: ColumnType) -> Option<ValueRef<'_>> {
         ColumnType::Real => ValueRef::Real(value.text.parse().ok()?),
         ColumnType::Boolean => ValueRef::Integer(value.text.parse::<bool>().ok()?.into()),
     })
-}
-
-/// The names taken so far in one database or table, where case makes no difference.
-#[derive(Default)]
-struct Names(HashSet<String>);
-
-impl Names {
-    /// `wanted` as a quoted identifier, numbered if it is taken.
-    fn quote(&mut self, wanted: &str) -> String {
-        let wanted = wanted.replace('\0', "\u{fffd}").replace('"', "\"\"");
-        let (mut name, mut number) = (wanted.clone(), 1);
-        while !self.0.insert(name.to_ascii_lowercase()) {
-            number += 1;
-            name = format!("{wanted}_{number}");
-        }
-        format!("\"{name}\"")
-    }
 }
 
 impl From<rusqlite::Error> for WriteError {

@@ -4,6 +4,7 @@
 //! test without losing a row. The [`rows`] that come back are parsed when they are read.
 
 mod operand;
+mod postgres;
 mod relation;
 mod rows;
 mod sqlite;
@@ -17,6 +18,9 @@ use oem::live::{Capability, Live};
 use oem::{Label, SourceError};
 use serde_json::Value as Json;
 
+pub use self::postgres::output::{PostgresOutput, StagedTables, TableName};
+use super::Context;
+use super::store::Spool;
 use crate::Settings;
 
 /// The keys that only databases take.
@@ -28,9 +32,14 @@ static CAPABILITIES: [Capability; 1] =
 
 /// The database that `settings` name, if they name one.
 pub(super) fn open(
+    name: &str,
     folder: &Path,
     settings: &Settings,
+    context: &Context,
 ) -> Result<Option<Arc<dyn Live>>, SourceError> {
+    if postgres::is_named(settings) {
+        return Ok(Some(Arc::new(postgres::Postgres::new(name, folder, settings, context)?)));
+    }
     if sqlite::is_named(folder, settings) {
         return Ok(Some(Arc::new(sqlite::Sqlite::new(folder, settings)?)));
     }
@@ -49,13 +58,15 @@ enum Subject {
     Query(String),
 }
 
-/// The settings that all databases share.
-#[derive(Clone, Debug)]
+/// What a source has, whichever database it reads.
+#[derive(Clone)]
 struct Reading {
     subject: Subject,
     label: Label,
     /// The user's word that text is stored trimmed and in NFC.
     has_clean_text: bool,
+    /// Takes the rows that are too many for memory.
+    spool: Arc<Spool>,
 }
 
 impl Reading {
@@ -82,7 +93,8 @@ impl Reading {
             }
         };
         let label = Label::new(&filled("label", settings.label.as_deref().unwrap_or("row"))?);
-        Ok(Reading { subject, label, has_clean_text: settings.clean_text == Some(true) })
+        let has_clean_text = settings.clean_text == Some(true);
+        Ok(Reading { subject, label, has_clean_text, spool: Arc::default() })
     }
 }
 
@@ -103,4 +115,9 @@ fn no_such_table(database: &str, table: Option<&str>, tables: &[String]) -> Sour
     };
     let hint = oem::suggestion(table.unwrap_or(""), "tables", tables.iter().map(String::as_str));
     SourceError { hint, ..SourceError::setting(message) }
+}
+
+fn bad_query(database: &str, why: &str) -> SourceError {
+    SourceError::setting(format!("the `query` cannot be run on {database}: {why}"))
+        .hint("write one SELECT statement, without parameters")
 }

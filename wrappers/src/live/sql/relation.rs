@@ -112,11 +112,6 @@ pub fn tested_fields(question: &Question) -> impl Iterator<Item = &Field> {
     chosen.chain(question.filters.iter().map(|filter| &filter.field))
 }
 
-/// `name` as an identifier.
-pub fn quoted(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
-}
-
 /// `query` where a table could stand.
 pub fn subquery(query: &str) -> String {
     let may_end_in_comment = query.contains("--");

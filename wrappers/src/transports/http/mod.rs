@@ -26,8 +26,10 @@ pub use url::Url;
 
 pub use crate::live::store::Blob;
 pub use client::Client;
+pub(crate) use failure::root_cause;
 pub use failure::{Bad, Cause, Failure};
 pub use host::Hosts;
+pub(crate) use options::read_timeout;
 pub use options::{keys_set, secret_texts};
 
 /// A request. Its URL and body hold the values of their secrets.

@@ -80,7 +80,7 @@ impl Options {
             headers: settings.headers.iter().map(header).collect::<Result<_, _>>()?,
             interval: settings.rate.as_deref().map(rate).transpose()?.map(|rate| rate.value),
             concurrency: settings.concurrency,
-            timeout: read("timeout", timeout, units::duration, r#""500ms", "30s" or "2m""#)?,
+            timeout: Written { value: read_timeout(timeout)?, text: timeout.to_owned() },
             retries: settings.retries.unwrap_or(DEFAULT_RETRIES),
             retry_on: settings.retry_on.clone(),
             max_size: read("max_size", max_size, units::size, r#""500kB", "20MB" or "4GB""#)?,
@@ -109,6 +109,10 @@ fn read<T>(
             .hint(format!("write it as in {examples}"))
     })?;
     Ok(Written { value, text: text.to_owned() })
+}
+
+pub(crate) fn read_timeout(text: &str) -> Result<Duration, SourceError> {
+    Ok(read("timeout", text, units::duration, r#""500ms", "30s" or "2m""#)?.value)
 }
 
 fn header((name, text): (&String, &String)) -> Result<(HeaderName, String), SourceError> {

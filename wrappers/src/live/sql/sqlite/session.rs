@@ -11,10 +11,10 @@ use rusqlite::{Connection, Error, ErrorCode, OpenFlags, params_from_iter};
 use super::cells::{self, Class};
 use super::conditions::Conditions;
 use crate::formats::header::column_labels;
-use crate::formats::json::Cell;
-use crate::live::sql::relation::{Column, Relation, quoted, subquery, tested_fields};
-use crate::live::sql::rows::{Heading, Rows};
-use crate::live::sql::{Reading, Subject, no_such_table};
+use crate::live::sql::relation::{Column, Relation, subquery, tested_fields};
+use crate::live::sql::rows::Rows;
+use crate::live::sql::{Reading, Subject, bad_query, no_such_table};
+use crate::output::names::quoted;
 
 pub struct Session {
     connection: Connection,
@@ -101,14 +101,7 @@ impl Session {
     fn fetch(&self, question: &Question, is_awaited: impl Fn() -> bool) -> rusqlite::Result<Rows> {
         let mut conditions = self.conditions(false);
         let select = self.relation.select(question, &mut conditions);
-        let cell = |column: &&Column<Class>| Cell { label: column.label, is_decimal: false };
-        let heading = Heading {
-            document: self.relation.document.clone(),
-            label: self.reading.label,
-            cells: select.columns.iter().map(cell).collect(),
-            warnings: self.relation.misspellings(question),
-        };
-        let mut rows = Rows::new(heading, &select);
+        let mut rows = Rows::new(&self.relation, &select, question, &self.reading, |_| false);
         let mut statement = self.connection.prepare(&select.sql)?;
         let mut found = statement.query(params_from_iter(&conditions.parameters))?;
         let mut garbled = Vec::new();
@@ -122,12 +115,9 @@ impl Session {
                 cells::write_json(out, cell, column.class);
                 Ok::<(), Error>(())
             })?;
-            rows.heading.warnings.extend(garbled.drain(..).map(|label| {
-                (
-                    position,
-                    format!("column `{label}` has bytes that are not UTF-8, read as \u{fffd}"),
-                )
-            }));
+            for label in garbled.drain(..) {
+                rows.warn(position, format!("column `{label}` has bytes that are not UTF-8"));
+            }
         }
         Ok(rows)
     }
@@ -179,10 +169,7 @@ fn of_query(
     file: &str,
     query: &str,
 ) -> Result<Relation<Class>, SourceError> {
-    let mistake = |why: &str| {
-        SourceError::setting(format!("the `query` cannot be run on {file}: {why}"))
-            .hint("write one SELECT statement, without parameters")
-    };
+    let mistake = |why: &str| bad_query(file, why);
     let statement = connection.prepare(query).map_err(|error| mistake(&message(&error)))?;
     if !statement.readonly() || statement.column_count() == 0 {
         return Err(mistake("a source only reads"));

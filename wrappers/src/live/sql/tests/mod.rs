@@ -1,5 +1,8 @@
 //! What the tests of both databases share.
 
+mod output;
+mod postgres;
+mod server;
 mod sqlite;
 mod superset;
 
