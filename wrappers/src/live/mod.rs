@@ -1,8 +1,8 @@
 //! Sources that are asked questions: web services and databases.
 
-pub mod kept;
+pub(crate) mod kept;
 pub mod runtime;
-pub mod secrets;
+pub(crate) mod secrets;
 pub(crate) mod sql;
 pub(crate) mod store;
 pub(crate) mod web;

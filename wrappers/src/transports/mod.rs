@@ -5,7 +5,7 @@ mod decode;
 mod decompress;
 mod detect;
 mod document;
-pub mod http;
+pub(crate) mod http;
 mod paths;
 mod pieces;
 mod text;

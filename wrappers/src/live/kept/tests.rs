@@ -81,6 +81,22 @@ fn the_folder_stops_growing() {
 }
 
 #[test]
+fn what_was_abandoned_or_long_unasked_goes_and_work_in_progress_stays() {
+    let cache = tempfile::tempdir().unwrap();
+    shelf(cache.path(), "f", "k").keep(&entry(&["a"], "x")).unwrap();
+    let later = shelf(cache.path(), "f", "k");
+    let folder = later.place(cache.path()).unwrap().folder;
+    let files = [(0, ".0"), (2, ".0"), (3, ""), (91, "")].map(|(days, extension)| {
+        let started = SystemTime::UNIX_EPOCH.elapsed().unwrap() - store::DAY * days;
+        let file = folder.join(format!("{}-0-0{extension}", started.as_nanos()));
+        fs::write(&file, "of another version").unwrap();
+        file
+    });
+    later.keep(&entry(&["b"], "y")).unwrap();
+    assert_eq!(files.map(|file| file.exists()), [true, false, true, false]);
+}
+
+#[test]
 fn a_copy_can_be_read_while_another_run_supersedes_it() {
     let cache = tempfile::tempdir().unwrap();
     shelf(cache.path(), "f", "k").keep(&entry(&["a"], "old")).unwrap();

@@ -84,10 +84,6 @@ impl Client {
         self.0.secrets.hide(origin::bare(url).as_str())
     }
 
-    pub async fn fetch(&self, fetch: &Fetch) -> Result<Reply, Failure> {
-        Ok(self.fetch_judged(fetch, |_| Ok(())).await?.0)
-    }
-
     /// Fetches until `judge` accepts a reply, and gives what it made of that one.
     ///
     /// The judge runs off the network's thread. It also sees replies from the cache, and those that

@@ -70,6 +70,15 @@ fn within_its_lifetime_a_reply_needs_no_request_even_through_a_redirect() {
 }
 
 #[test]
+fn a_request_can_pass_the_cache_by_or_refresh_it() {
+    let server = Server::start(|request| ok(&request.number.to_string()));
+    let (client, _cache) = caching(FOR_A_DAY);
+    let ask = |caching| text(&client, Fetch { caching, ..at(&server, "/") });
+    let ways = [Caching::Usual, Caching::Off, Caching::Usual, Caching::Refresh, Caching::Usual];
+    assert_eq!(ways.map(ask), ["0", "1", "0", "2", "2"]);
+}
+
+#[test]
 fn nothing_partial_or_bad_is_cached_nor_the_redirect_to_it() {
     let (client, cache) = caching(FOR_A_DAY);
     for response in [ok("whole").cut_at(2), ok("bad"), Response::new(500, "")] {

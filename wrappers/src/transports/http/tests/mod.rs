@@ -56,7 +56,10 @@ fn fetch(client: &Client, fetch: Fetch) -> Result<Reply, Failure> {
 }
 
 fn fetch_all(all: Vec<(Client, Fetch)>) -> Vec<Result<Reply, Failure>> {
-    run(join_all(all.into_iter().map(|(client, fetch)| async move { client.fetch(&fetch).await })))
+    let fetch = |(client, fetch): (Client, Fetch)| async move {
+        Ok(client.fetch_judged(&fetch, |_| Ok(())).await?.0)
+    };
+    run(join_all(all.into_iter().map(fetch)))
 }
 
 /// Takes a reply whose body is `bad` for a passing fault.
