@@ -2,15 +2,13 @@
 //!
 //! The commands, the shell and the library all prepare and run their queries here.
 
-use std::sync::Arc;
-
 use languages::lorel;
 use mediator::functions::Functions;
-use mediator::{Options, Outcome, Parameters, Query, View};
-use oem::{Label, Source};
+use mediator::{Federation, Options, Outcome, Parameters, Query, Supply, View};
+use oem::Label;
 
 use crate::problem::{Error, Problem, Text};
-use crate::project::{Project, Spec};
+use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Language {
@@ -43,7 +41,8 @@ pub struct Database {
     pub project: Project,
     pub functions: Functions,
     /// Named sources that follow the project's own.
-    pub added: Vec<(String, Arc<dyn Source>)>,
+    pub added: Vec<(String, Supply)>,
+    pub access: Access,
 }
 
 /// Rules with a query after them, ready to run.
@@ -102,23 +101,58 @@ impl Database {
         Ok(Prepared { spec: Spec { program, texts }, answer })
     }
 
-    /// Every source, in the order that [`compile`](Self::compile) names them. Nothing is read yet.
-    pub fn open_sources(&self, threads: usize) -> Result<Vec<Arc<dyn Source>>, Error> {
-        let own = self.project.open_sources(&self.functions, threads)?.into_iter().map(Arc::from);
-        Ok(own.chain(self.added.iter().map(|(_, source)| source.clone())).collect())
+    pub fn surroundings(&self, threads: usize) -> Surroundings<'_> {
+        let Database { project, functions, access, .. } = self;
+        Surroundings {
+            folder: &project.folder,
+            cache: project.cache(),
+            access: *access,
+            functions,
+            threads,
+        }
     }
 
-    /// Reads the sources as they are now, and builds the `wanted` views.
+    /// Every source, in the order that [`compile`](Self::compile) names them. Nothing is read yet.
+    pub fn open_sources(&self, threads: usize) -> Result<Vec<Supply>, Error> {
+        let mut supplies = self.project.open_sources(&self.surroundings(threads))?;
+        supplies.extend(self.added.iter().map(|(_, supply)| supply.clone()));
+        Ok(supplies)
+    }
+
+    /// The views that a run builds: those that `outputs` hold, and the public ones. If there are outputs,
+    /// a public view that they lack is left out when its sources cannot give the whole of it.
+    pub fn wanted(&self, spec: &Spec, outputs: &[Output]) -> Result<Vec<Label>, Error> {
+        let (supplies, mut wanted) = (self.open_sources(1)?, public_views(&spec.program));
+        wanted.retain(|view| {
+            outputs.is_empty() || spec.program.federate(&supplies, &[*view]).is_ok()
+        });
+        wanted.extend(outputs.iter().flat_map(|output| &output.views));
+        Ok(wanted)
+    }
+
+    /// Calls `work` with the plan for the `wanted` views.
+    pub fn planned<T>(
+        &self,
+        spec: &Spec,
+        wanted: &[Label],
+        threads: usize,
+        work: impl FnOnce(&Federation<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let supplies = self.open_sources(threads)?;
+        let plan = spec.program.federate(&supplies, wanted);
+        work(&plan.map_err(|refusals| Error::in_spec(&refusals, &spec.texts))?)
+    }
+
+    /// Asks the sources as they are now, and builds the `wanted` views.
     pub fn run(
         &self,
         spec: &Spec,
         wanted: &[Label],
         options: Options<'_>,
     ) -> Result<Outcome, Error> {
-        let sources = self.open_sources(options.threads)?;
-        let sources: Vec<&dyn Source> = sources.iter().map(Arc::as_ref).collect();
-        let outcome = spec.program.run(&sources, wanted, options);
-        outcome.map_err(|error| self.project.run_error(error, spec))
+        self.planned(spec, wanted, options.threads, |plan| {
+            plan.run(options).map_err(|error| self.project.run_error(error, spec))
+        })
     }
 }
 

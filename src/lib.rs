@@ -26,6 +26,7 @@ mod library;
 mod problem;
 mod project;
 mod publish;
+mod standing;
 
 pub use library::{Answers, Error, Object, Project, Query, Records, Source, Value};
 

@@ -73,7 +73,11 @@ impl Problem {
             (Some(hint), Some(_)) => {
                 renderer.render(&[group.element(Level::HELP.message(hint))]) + "\n"
             }
-            (Some(hint), None) => format!("{}\n  help: {hint}", renderer.render(&[group])),
+            (Some(hint), None) => format!(
+                "{}\n  help: {}",
+                renderer.render(&[group]),
+                hint.replace('\n', "\n        ")
+            ),
             (None, Some(_)) => renderer.render(&[group]) + "\n",
             (None, None) => renderer.render(&[group]),
         }
@@ -93,6 +97,11 @@ impl From<&Warning> for Problem {
             times => Problem::warning(format!("{at}: {message} ({times} times)")),
         }
     }
+}
+
+/// `1 record`, `1,200 records`.
+pub fn count(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(number), if number == 1 { "" } else { "s" })
 }
 
 /// `text` without the control characters that a terminal would obey. Messages quote other people's data.

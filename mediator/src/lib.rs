@@ -1,13 +1,15 @@
 //! MSL: parse, check, plan, evaluate and resolve.
 //!
 //! A [`Program`] is compiled from the text of a spec, and then run over [sources](oem::Source).
-//! The mediator sees the world only through that trait. It knows no file format and no HTTP.
+//! The mediator sees the world only through that trait and [`Live`](oem::live::Live).
+//! It knows no file format and no HTTP.
 
 mod check;
 pub mod convert;
 mod diagnostic;
 mod eval;
 mod explain;
+mod federation;
 pub mod functions;
 mod labels;
 mod plan;
@@ -22,5 +24,6 @@ mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
 pub use eval::{Options, Outcome, RunError, View};
+pub use federation::{Federation, LiveSource, OnError, Supply};
 pub use program::Program;
 pub use query::{Parameters, Query};

@@ -10,7 +10,7 @@ use crate::functions::{Function, Functions};
 use crate::plan::{self, Catalog, Input, Rewrites, RulePlan};
 use crate::rewrite::{self, Applied};
 use crate::survey::Survey;
-use crate::syntax::{self, Spec};
+use crate::syntax::{self, Rule, Spec};
 
 pub struct Program {
     pub(crate) sources: Vec<String>,
@@ -92,6 +92,13 @@ impl Program {
         })
     }
 
+    /// This program with more rules, which the planner has made and so need no checking.
+    pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Result<Program, Vec<Diagnostic>> {
+        let mut spec = self.spec.clone();
+        spec.rules.extend(rules);
+        Program::of(spec, None, &self.sources, self.date.clone(), self.rewrites, Vec::new())
+    }
+
     /// Shrinks the views beneath `answer` to what it needs. No other view is whole afterwards.
     pub(crate) fn narrow_to(mut self, answer: Label) -> Result<Program, Vec<Diagnostic>> {
         self.applied = rewrite::for_answer(&mut self.spec, answer, self.rewrites);
@@ -150,16 +157,18 @@ impl Program {
 
     /// Whether any rule reads the source with this number.
     pub fn reads_source(&self, source: usize) -> bool {
-        self.rules
-            .iter()
-            .flat_map(|rule| &rule.atoms)
-            .any(|atom| atom.input == Input::Source(source))
+        self.rules.iter().any(|rule| rule.reads_source(source))
     }
 
-    /// Warns of labels that the rules read and `sources` lack. It reads no more of a source than it must.
-    pub fn check_labels(&self, sources: &[&dyn Source]) -> Result<Vec<Diagnostic>, RunError> {
+    /// Warns of labels that the rules read and `sources` lack. It reads no more of a source than it must,
+    /// and passes over any that is `None`.
+    pub fn check_labels(
+        &self,
+        sources: &[Option<&dyn Source>],
+    ) -> Result<Vec<Diagnostic>, RunError> {
         let mut warnings = Vec::new();
         for (number, (source, name)) in sources.iter().zip(&self.sources).enumerate() {
+            let Some(source) = source else { continue };
             let mut survey = Survey::default();
             let atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
             atoms

@@ -1,8 +1,10 @@
 //! What a run has to say besides its objects.
 
 use std::fmt;
+use std::time::SystemTime;
 
 use foldhash::HashMap;
+use oem::SourceError;
 
 /// A line of a document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,6 +101,37 @@ pub struct SourceReport {
     pub unmatched: u64,
     pub first_unmatched: Option<Position>,
     pub notices: Notices,
+    /// For a live source that the plan asks.
+    pub fetched: Option<Fetched>,
+}
+
+/// How the questions to a live source went.
+#[derive(Clone, Debug)]
+pub struct Fetched {
+    pub requests: usize,
+    pub standing: Standing,
+}
+
+#[derive(Clone, Debug)]
+pub enum Standing {
+    /// It answered every question.
+    Complete,
+    /// Its last good copy answered, but for `missing` keys. Without a `cause`, the run was offline.
+    Copied {
+        taken: SystemTime,
+        missing: usize,
+        cause: Option<SourceError>,
+    },
+    Skipped {
+        cause: SourceError,
+    },
+}
+
+impl Standing {
+    /// Whether the answer may differ from the one that was asked for.
+    pub fn falls_short(&self) -> bool {
+        !matches!(self, Standing::Complete | Standing::Copied { missing: 0, cause: None, .. })
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -121,5 +154,6 @@ impl ViewCounts {
 #[derive(Clone, Copy, Debug)]
 pub enum Progress<'a> {
     Reading { source: &'a str, records: u64 },
+    Asking { source: &'a str, answered: usize, asked: usize },
     Building { view: &'a str },
 }

@@ -111,7 +111,12 @@ impl Survey {
             };
             Diagnostic::warning(*span, message).suggest(label.as_str(), "labels", present)
         };
-        missing.iter().zip(present).map(warn).collect()
+        // A few records may well lack a label, so among those only a near miss is worth a word.
+        let is_telling = |((parents, label, _), present): &(&Missing, Vec<Label>)| {
+            let near = oem::nearest(label.as_str(), present.iter().map(|label| label.as_str()));
+            !source.is_partial() || near.is_some() || parents.is_empty() && records > 0
+        };
+        missing.iter().zip(present).filter(is_telling).map(warn).collect()
     }
 }
 
@@ -225,7 +230,8 @@ fn collect_labels(edges: Edges<'_>, parents: &[Option<Label>], labels: &mut Vec<
     }
 }
 
-fn read_while(
+/// Calls `visit` on the first records, for as long as it says to go on.
+pub fn read_while(
     source: &dyn Source,
     visit: &mut dyn FnMut(Object<'_>) -> bool,
 ) -> Result<(), SourceError> {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use mediator::Supply;
 use mediator::syntax::Constant;
 use oem::{Kind, Label, Value};
 use wrappers::{FileSource, Settings};
@@ -11,11 +12,11 @@ use wrappers::{FileSource, Settings};
 use super::Common;
 use crate::database::{Database, Language, Question};
 use crate::problem::{Error, Problem};
-use crate::project::{self, Project};
+use crate::project::{self, Project, SourceBlock, Surroundings};
 
 #[derive(Args)]
 pub struct Asking {
-    /// Add a file or a quoted glob as a source, named after the file unless NAME is given
+    /// Add a file, a quoted glob or a URL as a source, named after the file unless NAME is given
     #[arg(short, long = "source", value_name = "[NAME=]FILE", value_parser = AddedFile::parse)]
     sources: Vec<AddedFile>,
     /// The query's language [default: msl if it starts with `<`, else lorel]
@@ -29,11 +30,16 @@ pub struct Asking {
 impl Asking {
     /// The project, if there is one, with the added files.
     pub(super) fn database(&self, common: &Common) -> Result<Database, Error> {
-        let mut database = Database::from(Project::load_if_any(common.project.as_deref())?);
-        for AddedFile { name, source, .. } in &self.sources {
-            // A mistyped path is reported even if the query does not read it.
-            source.documents()?;
-            database.added.push((name.clone(), source.clone()));
+        let project = Project::load_if_any(common.project.as_deref())?;
+        let mut database = Database { access: common.access(), ..project.into() };
+        for AddedFile { name, path, files } in &self.sources {
+            let here = Surroundings { folder: Path::new(""), ..database.surroundings(1) };
+            let supply = match SourceBlock::at(name, vec![path.clone()]).open(&here)? {
+                // A mistyped path is reported even if the query does not read it.
+                Supply::Whole(_) => files.documents().map(|_| Supply::Whole(files.clone()))?,
+                live => live,
+            };
+            database.added.push((name.clone(), supply));
         }
         self.refuse_ambiguity(&database).map_err(Error::mistake)?;
         Ok(database)
@@ -60,7 +66,7 @@ impl Asking {
 
     /// Every file that a query on `database` could read.
     pub fn inputs(&self, database: &Database) -> impl Iterator<Item = PathBuf> {
-        let documents = self.sources.iter().flat_map(|file| file.source.documents()).flatten();
+        let documents = self.sources.iter().flat_map(|file| file.files.documents()).flatten();
         database.project.inputs().chain(documents.map(|document| document.name().into()))
     }
 
@@ -74,7 +80,7 @@ struct AddedFile {
     name: String,
     path: String,
     /// It outlives each query of the shell, since a pipe can be read only once.
-    source: Arc<FileSource>,
+    files: Arc<FileSource>,
 }
 
 impl AddedFile {
@@ -86,17 +92,17 @@ impl AddedFile {
         let (name, path) = match named {
             Some((name, path)) => (name.to_owned(), path),
             None if argument == "-" => ("stdin".to_owned(), argument),
+            None if project::is_url(argument) => {
+                (name_after(project::short_url(argument)), argument)
+            }
             None => (name_after(argument), argument),
         };
-        if project::is_url(path) {
-            return Err("this is a URL; download the file, and give its path".to_owned());
-        }
         if !oem::text::is_word(&name) {
             return Err(format!("this file gives no name for a source; write `-s NAME={path}`"));
         }
         let settings = Settings { path: vec![path.to_owned()], ..Settings::default() };
-        let source = FileSource::new(Path::new(""), settings).map_err(|error| error.message)?;
-        Ok(AddedFile { name, path: path.to_owned(), source: Arc::new(source) })
+        let files = FileSource::new(Path::new(""), settings).map_err(|error| error.message)?;
+        Ok(AddedFile { name, path: path.to_owned(), files: Arc::new(files) })
     }
 }
 
@@ -114,16 +120,20 @@ fn assignment(argument: &str) -> Result<(String, Constant), String> {
     parameter(name, text)
 }
 
-/// `007` and `4.50` stay text, since as numbers they would be spelled otherwise.
 pub fn parameter(name: &str, text: &str) -> Result<(String, Constant), String> {
     let name = name.trim().trim_start_matches('$');
     if !oem::text::is_word(name) {
         return Err("a parameter's name is a word, such as `year`".to_owned());
     }
+    Ok((name.to_owned(), constant(text)))
+}
+
+/// `007` and `4.50` stay text, since as numbers they would be spelled otherwise.
+pub fn constant(text: &str) -> Constant {
     let kind = Value::from_numeral(text, &mut String::new())
         .filter(|number| number.text == text)
         .map_or(Kind::Text, |number| number.kind);
-    Ok((name.to_owned(), Constant { kind, text: text.to_owned() }))
+    Constant { kind, text: text.to_owned() }
 }
 
 #[cfg(test)]

@@ -1,29 +1,68 @@
 //! `medley check`.
 
-use mediator::functions::Functions;
+use std::sync::Arc;
+
+use mediator::{LiveSource, Supply};
 use oem::Source;
 
 use super::Common;
-use super::summary::count;
 use super::terminal::Terminal;
-use crate::problem::Error;
-use crate::project::Project;
+use crate::database::Database;
+use crate::problem::{Error, Problem, count};
+use crate::project::{Access, Project};
 
 pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
-    let (project, functions) = (Project::load(common.project.as_deref())?, Functions::default());
-    let spec = project.compile(&functions)?;
+    let access = Access { keeps_nothing: true, ..common.access() };
+    let database = Database { access, ..Project::load(common.project.as_deref())?.into() };
+    let project = &database.project;
+    let spec = project.compile(&database.functions)?;
     let outputs = project.outputs(&spec.program)?;
     project.rejects()?;
-    let sources = project.open_sources(&functions, common.threads())?;
-    let sources: Vec<&dyn Source> = sources.iter().map(Box::as_ref).collect();
+    let supplies = database.open_sources(common.threads())?;
 
     let mut warnings = project.warnings(&spec);
+    match spec.program.federate(&supplies, &database.wanted(&spec, &outputs)?) {
+        Ok(plan) => warnings.extend(plan.warnings().iter().map(|doubt| spec.problem(doubt))),
+        // Such a project can still answer queries.
+        Err(refusals) => warnings.extend(refusals.into_iter().map(|mut refusal| {
+            (refusal.is_error, refusal.message) =
+                (false, format!("`run` would fail: {}", refusal.message));
+            spec.problem(&refusal)
+        })),
+    }
+    let mut samples: Vec<Option<Arc<dyn Source>>> = Vec::new();
+    for (number, (supply, block)) in supplies.iter().zip(project.sources()).enumerate() {
+        samples.push(match supply {
+            Supply::Whole(source) => Some(source.clone()),
+            Supply::Live(live) if live.can_be_listed() && spec.program.reads_source(number) => {
+                terminal.progress(|| format!("asking {}", block.name));
+                let sample = live.read(&[], Some(LiveSource::SAMPLE_RECORDS), common.threads());
+                let unchecked = |error| {
+                    Problem::warning(format!(
+                        "the labels of `{}` were not checked: {error}",
+                        block.name
+                    ))
+                };
+                match sample {
+                    Err(error) if !live.is_remote() => {
+                        return Err(project.source_error(&block.name, &error));
+                    }
+                    sample => {
+                        sample.map_err(|e| warnings.push(unchecked(e))).ok().map(|(own, _)| own)
+                    }
+                }
+            }
+            Supply::Live(_) => None,
+        });
+    }
+    let samples: Vec<Option<&dyn Source>> = samples.iter().map(Option::as_deref).collect();
     let missing =
-        spec.program.check_labels(&sources).map_err(|error| project.run_error(error, &spec))?;
+        spec.program.check_labels(&samples).map_err(|error| project.run_error(error, &spec))?;
     warnings.extend(missing.iter().map(|warning| spec.problem(warning)));
+    terminal.end_progress();
     terminal.show(&warnings);
     let sizes = [
-        (sources.len(), "source"),
+        (supplies.len(), "source"),
         (spec.program.views().len(), "view"),
         (outputs.len(), "output"),
         (warnings.len(), "warning"),

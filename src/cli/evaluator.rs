@@ -6,14 +6,14 @@ use mediator::report::{Notices, Progress};
 use mediator::{Options, Outcome};
 use oem::{Batches, Label, Request, Source, SourceError};
 
-use super::Common;
 use super::notices::RejectPolicy;
-use super::summary::count;
 use super::terminal::Terminal;
+use super::{Common, Done};
 use crate::database::{Database, Question};
-use crate::problem::{Error, Problem};
-use crate::project::{Project, Spec};
+use crate::problem::{Error, Problem, count};
+use crate::project::Spec;
 use crate::publish::{Destination, print};
+use crate::standing;
 
 pub struct Evaluator<'e> {
     database: &'e Database,
@@ -44,6 +44,9 @@ impl<'e> Evaluator<'e> {
                 Progress::Reading { source, records } => {
                     format!("reading {source}: {}", count(records, "record"))
                 }
+                Progress::Asking { source, answered, asked } => {
+                    format!("asking {source}: {answered} of {asked} answered")
+                }
                 Progress::Building { view } => format!("building {view}"),
             });
         };
@@ -57,6 +60,7 @@ impl<'e> Evaluator<'e> {
         terminal.show(
             &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
         );
+        terminal.show(&standing::warnings(&outcome.sources));
         let notices: Vec<(&str, &Notices)> =
             outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
         policy.apply(&notices, terminal)?;
@@ -64,12 +68,12 @@ impl<'e> Evaluator<'e> {
     }
 
     /// Writes the answers to `question`, and returns how many there are.
-    pub fn answer(
+    pub(super) fn answer(
         &self,
         question: Question<'_>,
         destination: Destination,
         policy: &RejectPolicy,
-    ) -> Result<u64, Error> {
+    ) -> Result<(u64, Done), Error> {
         let prepared = self.database.prepare(question)?;
         self.terminal.show(&prepared.warnings());
         let outcome = self.run(&prepared.spec, &[prepared.answer], policy)?;
@@ -86,11 +90,16 @@ impl<'e> Evaluator<'e> {
                 path.display()
             ));
         }
-        Ok(objects)
+        standing::line(&outcome.sources).iter().for_each(|line| self.terminal.note(line));
+        Ok((objects, Done::of(&outcome)))
     }
 
     /// Prints the plan of `question`, or without one of the project's run.
-    pub fn explain(&self, question: Option<Question<'_>>, analyze: bool) -> Result<(), Error> {
+    pub(super) fn explain(
+        &self,
+        question: Option<Question<'_>>,
+        analyze: bool,
+    ) -> Result<Done, Error> {
         let (spec, wanted) = match question {
             Some(question) => {
                 let prepared = self.database.prepare(question)?;
@@ -101,7 +110,7 @@ impl<'e> Evaluator<'e> {
                 self.database.project.require_spec()?;
                 let spec = self.database.compile()?;
                 let outputs = self.database.project.outputs(&spec.program)?;
-                let wanted = Project::wanted(&spec.program, &outputs);
+                let wanted = self.database.wanted(&spec, &outputs)?;
                 (spec, wanted)
             }
         };
@@ -110,7 +119,12 @@ impl<'e> Evaluator<'e> {
         self.terminal.end_progress();
         let texts: Vec<(&str, &str)> =
             spec.texts.iter().map(|text| (text.name.as_str(), &*text.content)).collect();
-        print(&spec.program.explain(&wanted, &texts, outcome.as_ref()))
+        self.database.planned(&spec, &wanted, self.threads, |plan| {
+            let doubts = plan.warnings().iter().filter(|_| !analyze);
+            self.terminal.show(&doubts.map(|doubt| spec.problem(doubt)).collect::<Vec<Problem>>());
+            print(&plan.explain(&texts, outcome.as_ref()))
+        })?;
+        Ok(outcome.as_ref().map_or(Done::Fully, Done::of))
     }
 }
 

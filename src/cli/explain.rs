@@ -2,10 +2,10 @@
 
 use clap::Args;
 
-use super::Common;
 use super::asking::Asking;
 use super::evaluator::Evaluator;
 use super::terminal::Terminal;
+use super::{Common, Done};
 use crate::problem::Error;
 
 #[derive(Args)]
@@ -20,7 +20,7 @@ pub struct Explain {
 }
 
 impl Explain {
-    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
         let database = self.asking.database(common)?;
         let question = self.query.as_deref().map(|text| self.asking.question(text));
         Evaluator::new(&database, common, terminal).explain(question, self.analyze)

@@ -1,26 +1,32 @@
 //! `medley extract`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::Args;
-use mediator::functions::Functions;
-use wrappers::{Header, Settings, Sheet};
+use mediator::Supply;
+
+use oem::live::{Field, Key};
+use wrappers::{Header, Sheet};
 
 use super::observed::Observed;
-use super::summary::count;
 use super::terminal::Terminal;
-use super::{Common, Writing};
-use crate::problem::{Error, Problem};
-use crate::project::{self, Project};
+use super::{Common, Writing, asking};
+use crate::database::Database;
+use crate::problem::{Error, Problem, count};
+use crate::project::{self, Project, SourceBlock};
+use crate::standing;
 
 #[derive(Args)]
 pub struct Extract {
-    /// Files, a quoted glob, `-` for standard input, or the name of one of the project's sources
-    #[arg(required = true, value_name = "FILE|SOURCE")]
+    /// Files, a quoted glob, `-` for standard input, a URL, or the name of one of the project's sources
+    #[arg(required = true, value_name = "FILE|URL|SOURCE")]
     what: Vec<String>,
     /// Stop after this many records
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
+    /// The value for `{LABEL}` in one of the source's requests
+    #[arg(long = "param", value_name = "LABEL=VALUE", value_parser = field_value)]
+    parameters: Vec<(Field, Key)>,
     #[command(flatten)]
     writing: Writing,
     #[command(flatten)]
@@ -70,6 +76,12 @@ struct Reading {
     /// XML: make links of the attributes that the DTD declares as ID and IDREF
     #[arg(long)]
     links: bool,
+    /// Databases: the table or view to read
+    #[arg(long)]
+    table: Option<String>,
+    /// Databases: the statement whose rows are read
+    #[arg(long, value_name = "SQL", conflicts_with = "table")]
+    query: Option<String>,
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {
@@ -78,16 +90,14 @@ fn pair(text: &str) -> Result<(String, String), String> {
     Ok((label.trim().to_owned(), value.trim().to_owned()))
 }
 
-/// What to read.
-struct Target {
-    name: String,
-    folder: PathBuf,
-    settings: Settings,
-    convert: Vec<(String, String)>,
+fn field_value(text: &str) -> Result<(Field, Key), String> {
+    let (label, value) =
+        text.split_once('=').ok_or("expected a label, then `=`, then its value")?;
+    Ok((Field::new(label.trim()), asking::constant(value).value().into()))
 }
 
 impl Reading {
-    fn apply(self, target: &mut Target) {
+    fn apply(self, target: &mut SourceBlock) {
         let settings = &mut target.settings;
         let texts = [
             (&mut settings.format, self.from),
@@ -99,6 +109,9 @@ impl Reading {
             (&mut settings.comment, self.comment),
         ];
         texts.into_iter().for_each(|(setting, flag)| *setting = flag.or(setting.take()));
+        if self.table.is_some() || self.query.is_some() {
+            (settings.table, settings.query) = (self.table, self.query);
+        }
         settings.header = self.header.or(settings.header);
         settings.sheet = self.sheet.or(settings.sheet.take());
         settings
@@ -119,33 +132,48 @@ impl Reading {
 
 impl Extract {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let mut target = target(self.what, common)?;
-        self.reading.apply(&mut target);
-        let Target { name, folder, settings, convert } = target;
-
+        let (project, mut block) = target(self.what, common)?;
+        self.reading.apply(&mut block);
+        let (name, database) =
+            (&block.name, Database { access: common.access(), ..project.into() });
         let (destination, policy) = self.writing.destinations(|destination| {
-            destination.refuse_to_overwrite(project::files_of(&folder, &settings))
+            destination
+                .refuse_to_overwrite(project::files_of(&database.project.folder, &block.settings))
         })?;
 
-        let source = project::open_source(
-            &folder,
-            settings,
-            &convert,
-            &Functions::default(),
-            common.threads(),
-        )?;
+        let at_block = |error| database.project.source_error(name, &error);
+        let values = self.parameters;
+        let (source, fetched) = match block.open(&database.surroundings(common.threads()))? {
+            Supply::Whole(source) if values.is_empty() => (source, None),
+            Supply::Whole(_) => {
+                let mistake = Problem::error("`--param` is for a source that takes requests");
+                return Err(Error::mistake(
+                    mistake.hint("to pick records from a file, use `medley query`"),
+                ));
+            }
+            Supply::Live(live) => {
+                terminal.progress(|| format!("asking {name}"));
+                let (source, fetched) =
+                    live.read(&values, self.limit, common.threads()).map_err(at_block)?;
+                terminal.end_progress();
+                (source, Some(fetched))
+            }
+        };
         let observed = Observed::new(source.as_ref());
         let written = match self.limit {
             Some(limit) => destination.write(&observed.first(limit)?, common.threads())?,
             None => destination.write(&observed, common.threads())?,
         };
         let (records, notices) = observed.finish();
-        policy.apply(&[(&name, &notices)], terminal)?;
+        policy.apply(&[(name, &notices)], terminal)?;
         written.publish()?;
 
         let records = self.limit.map_or(records, |limit| records.min(limit as u64));
         let mut note =
             format!("{name}: {}, {} rejected", count(records, "record"), notices.rejects.len());
+        if let Some(fetched) = fetched.filter(|_| block.settings.path.is_empty()) {
+            note += &format!("; {}", standing::remark(&fetched));
+        }
         for (index, (setting, value)) in notices.guesses.iter().enumerate() {
             note += if index == 0 { "; guessed " } else { ", " };
             note += &format!("{setting} = ");
@@ -160,10 +188,7 @@ impl Extract {
 }
 
 /// A lone word that names no file may name a source of the project.
-fn target(what: Vec<String>, common: &Common) -> Result<Target, Error> {
-    if what.iter().any(|path| project::is_url(path)) {
-        return Err(Error::mistake(project::no_urls()));
-    }
+fn target(what: Vec<String>, common: &Common) -> Result<(Project, SourceBlock), Error> {
     if let [name] = &what[..]
         && name != "-"
         && !name.contains(['/', '\\', '.', '*', '?'])
@@ -178,14 +203,13 @@ fn target(what: Vec<String>, common: &Common) -> Result<Target, Error> {
                     .suggest(name, "sources", names),
             ));
         };
-        let (settings, convert) = (block.settings.clone(), block.convert.clone());
-        return Ok(Target { name: name.clone(), folder: project.folder, settings, convert });
+        let block = block.clone();
+        return Ok((project, block));
     }
-    let name = if let [only] = &what[..] { only.clone() } else { count(what.len() as u64, "file") };
-    Ok(Target {
-        name,
-        folder: PathBuf::new(),
-        settings: Settings { path: what, ..Settings::default() },
-        convert: Vec::new(),
-    })
+    let name = match &what[..] {
+        [url] if project::is_url(url) => project::short_url(url).to_owned(),
+        [only] => only.clone(),
+        _ => count(what.len() as u64, "file"),
+    };
+    Ok((Project::default(), SourceBlock::at(&name, what)))
 }

@@ -22,7 +22,9 @@ use clap::{Args, Parser, Subcommand};
 use self::notices::RejectPolicy;
 use self::terminal::Terminal;
 use crate::problem::{Error, Problem};
+use crate::project::Access;
 use crate::publish::Destination;
+use crate::standing;
 
 /// Fuses records from sources that disagree into one set of objects.
 #[derive(Parser)]
@@ -36,7 +38,8 @@ struct Cli {
 
 const AFTER_HELP: &str = "\
 Data goes to standard output; progress, warnings and the summary go to standard error.
-Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the command, project, spec or query.";
+Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the command, project, spec or query;
+3 done, but a source was skipped or stale.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -64,9 +67,30 @@ struct Common {
     /// Show only warnings and errors
     #[arg(short, long, global = true)]
     quiet: bool,
+    /// Contact nothing: answer from the last good copy of each remote source
+    #[arg(long, global = true)]
+    offline: bool,
+}
+
+/// How a command ended that did its job.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Done {
+    Fully,
+    /// A source was skipped or stale.
+    InPart,
+}
+
+impl Done {
+    fn of(outcome: &mediator::Outcome) -> Done {
+        if outcome.sources.iter().any(standing::falls_short) { Done::InPart } else { Done::Fully }
+    }
 }
 
 impl Common {
+    fn access(&self) -> Access {
+        Access { is_offline: self.offline, keeps_nothing: false }
+    }
+
     fn threads(&self) -> usize {
         // More threads than this only add overhead.
         const MOST: usize = 256;
@@ -118,12 +142,13 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(&common, &terminal),
         Command::Query(query) => query.execute(&common, &terminal),
         Command::Explain(explain) => explain.execute(&common, &terminal),
-        Command::Extract(extract) => extract.execute(&common, &terminal),
-        Command::Check => check::execute(&common, &terminal),
+        Command::Extract(extract) => extract.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();
     match done {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(Done::Fully) => ExitCode::SUCCESS,
+        Ok(Done::InPart) => ExitCode::from(3),
         Err(error) => {
             terminal.show(&error.problems);
             ExitCode::from(if error.is_mistake { 2 } else { 1 })

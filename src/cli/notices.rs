@@ -3,9 +3,8 @@
 use mediator::report::Notices;
 use oem::{Collected, Label, Value};
 
-use super::summary::count;
 use super::terminal::Terminal;
-use crate::problem::{Error, Problem};
+use crate::problem::{Error, Problem, count};
 use crate::publish::Destination;
 
 /// How many rejects, and how many kinds of warning, are shown for each source.

@@ -6,7 +6,7 @@ use super::asking::Asking;
 use super::evaluator::Evaluator;
 use super::shell::Shell;
 use super::terminal::Terminal;
-use super::{Common, Writing};
+use super::{Common, Done, Writing};
 use crate::problem::Error;
 
 #[derive(Args)]
@@ -26,7 +26,7 @@ Examples:
   medley query -s sales.csv 'select R.shop, sum(R.price) as total from sales.row R group by R.shop'";
 
 impl Query {
-    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
         let Query { query, asking, writing } = self;
         let Some(query) = query else { return Shell::run(&asking, common, writing) };
         let database = asking.database(common)?;
@@ -34,7 +34,6 @@ impl Query {
             destination.refuse_to_overwrite(asking.inputs(&database))
         })?;
         let evaluator = Evaluator::new(&database, common, terminal);
-        evaluator.answer(asking.question(&query), destination, &policy)?;
-        Ok(())
+        Ok(evaluator.answer(asking.question(&query), destination, &policy)?.1)
     }
 }

@@ -8,12 +8,12 @@ use oem::Source;
 
 use super::evaluator::Evaluator;
 use super::notices::RejectPolicy;
-use super::summary::{self, count};
+use super::summary;
 use super::terminal::Terminal;
-use super::{Common, Writing};
+use super::{Common, Done, Writing};
 use crate::database::Database;
-use crate::problem::Error;
-use crate::project::{Output, Project, Target, public_views};
+use crate::problem::{Error, count};
+use crate::project::{Access, Output, Project, Target, public_views};
 use crate::publish::{Chained, Destination, Written};
 
 #[derive(Args)]
@@ -23,14 +23,15 @@ use crate::publish::{Chained, Destination, Written};
 pub struct Run {
     #[command(flatten)]
     writing: Writing,
-    /// Keep no record of this run in the project's folder (this version never keeps one)
+    /// Keep nothing of this run in the project's folder: no replies, and no last good copies
     #[arg(long)]
     no_store: bool,
 }
 
 impl Run {
-    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let database = Database::from(Project::load(common.project.as_deref())?);
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
+        let access = Access { keeps_nothing: self.no_store, ..common.access() };
+        let database = Database { access, ..Project::load(common.project.as_deref())?.into() };
         let project = &database.project;
         let spec = project.compile(&database.functions)?;
         let outputs = self.outputs(project, &spec.program)?;
@@ -38,7 +39,7 @@ impl Run {
         terminal.show(&project.warnings(&spec));
 
         let evaluator = Evaluator::new(&database, common, terminal);
-        let outcome = evaluator.run(&spec, &Project::wanted(&spec.program, &outputs), &policy)?;
+        let outcome = evaluator.run(&spec, &database.wanted(&spec, &outputs)?, &policy)?;
         let published = publish(&outputs, &outcome, common.threads(), terminal)?;
 
         terminal.end_progress();
@@ -48,7 +49,7 @@ impl Run {
             terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
         }
         terminal.note(&format!("done in {:.2} s", terminal.elapsed().as_secs_f64()));
-        Ok(())
+        Ok(Done::of(&outcome))
     }
 
     /// The project's outputs, or the one that the command line puts in their place.

@@ -4,18 +4,16 @@ use indicatif::HumanCount;
 use mediator::report::SourceReport;
 use mediator::{Outcome, View};
 
-/// `1 record`, `1,200 records`.
-pub fn count(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", HumanCount(number), if number == 1 { "" } else { "s" })
-}
+use crate::standing;
 
 pub fn of(outcome: &Outcome) -> String {
     let source_row = |source: &SourceReport| {
-        let remark = match &source.first_unmatched {
-            Some(at) => format!("first unmatched: {at}"),
-            None if source.was_read => String::new(),
-            None => "not read".to_owned(),
+        let unmatched = match &source.first_unmatched {
+            Some(at) => Some(format!("first unmatched: {at}")),
+            None => (!source.was_read).then(|| "not read".to_owned()),
         };
+        let remarks = source.fetched.iter().map(standing::remark).chain(unmatched);
+        let remark = remarks.collect::<Vec<String>>().join("; ");
         (
             source.name.clone(),
             [source.used, source.unmatched, source.notices.rejects.len() as u64],

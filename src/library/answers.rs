@@ -6,6 +6,7 @@ use mediator::Outcome;
 
 use super::{Error, Object};
 use crate::database::Prepared;
+use crate::standing;
 
 /// The objects that answer a [`Query`](super::Query), and what went wrong on the way.
 pub struct Answers {
@@ -25,12 +26,25 @@ impl Answers {
         rejects.map(|reject| format!("{}: {}", reject.at, reject.reason))
     }
 
+    /// The live sources that failed, and were skipped or answered from their last good copy.
+    ///
+    /// Every other source is complete. The reasons are among the [warnings](Self::warnings).
+    pub fn incomplete_sources(&self) -> impl Iterator<Item = &str> {
+        let short = self.outcome.sources.iter().filter(|source| standing::falls_short(source));
+        short.map(|source| source.name.as_str())
+    }
+
     /// Messages about labels that no record has, calls that failed, and doubtful data.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let of_rules = self.outcome.warnings.iter().map(|found| self.prepared.spec.problem(found));
         let of_data = self.outcome.sources.iter().flat_map(|source| &source.notices.warnings);
-        let all =
-            self.prepared.warnings().into_iter().chain(of_rules).chain(of_data.map(Into::into));
+        let all = self
+            .prepared
+            .warnings()
+            .into_iter()
+            .chain(standing::warnings(&self.outcome.sources))
+            .chain(of_rules)
+            .chain(of_data.map(Into::into));
         all.map(|problem| problem.render(false).trim_end().to_owned())
     }
 }

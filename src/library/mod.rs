@@ -11,9 +11,9 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use mediator::Options;
 use mediator::functions::Function;
 use mediator::syntax::Constant;
+use mediator::{Options, Supply};
 
 pub use self::answers::Answers;
 pub use self::object::Object;
@@ -42,7 +42,8 @@ impl Project {
 
     /// Adds a source that rules and queries can read. If its name is taken, every query fails.
     pub fn add_source(&mut self, name: &str, source: impl Source + 'static) {
-        self.0.added.push((name.to_owned(), Arc::new(Adapter { name: name.to_owned(), source })));
+        let adapter = Adapter { name: name.to_owned(), source };
+        self.0.added.push((name.to_owned(), Supply::Whole(Arc::new(adapter))));
     }
 
     /// Adds a function of `arity` arguments, in place of any other of its name but an aggregate.

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use mediator::OnError;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
-use wrappers::Settings;
 
+use super::SourceBlock;
 use crate::problem::{Problem, Text};
 
 /// Everything but the sources, which are read one by one so that each can have its own mistake.
@@ -24,14 +25,6 @@ pub struct ProjectFile {
 
 fn already_read<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Vec<SourceBlock>, D::Error> {
     serde::de::IgnoredAny::deserialize(value).map(|_| Vec::new())
-}
-
-pub struct SourceBlock {
-    pub name: String,
-    pub span: Range<usize>,
-    pub settings: Settings,
-    /// Labels, and the function for each.
-    pub convert: Vec<(String, String)>,
 }
 
 #[derive(Deserialize)]
@@ -95,7 +88,7 @@ impl ProjectFile {
     }
 }
 
-const SOURCE_FORM: &str = "write `[sources.NAME]`, and below it `path = \"…\"`";
+const SOURCE_FORM: &str = "write `[sources.NAME]`, and below it `path = \"…\"` or `url = \"…\"`";
 
 fn source_block(
     name: &str,
@@ -108,19 +101,25 @@ fn source_block(
             .at(text, block.span())
             .hint(SOURCE_FORM));
     };
-    if let Some(url) = keys.get("url") {
-        return Err(crate::project::no_urls().at(text, url.span()));
-    }
     let mut convert = Vec::new();
     if let Some(columns) = keys.remove("convert") {
         flatten_conversions("", &columns, text, &mut convert)?;
     }
-    Ok(SourceBlock {
-        name: name.to_owned(),
-        span,
-        settings: read(block, text, &["convert"])?,
-        convert,
-    })
+    let key = keys.remove("key").map(|key| read::<String>(key, text, &[])).transpose()?;
+    let on_error = keys.remove("on_error").map(|choice| on_error(&choice, text)).transpose()?;
+    let settings = read(block, text, &["convert", "key", "on_error"])?;
+    Ok(SourceBlock { name: name.to_owned(), span, settings, convert, key, on_error })
+}
+
+fn on_error(choice: &Spanned<DeValue<'_>>, text: &Text) -> Result<OnError, Problem> {
+    match choice.get_ref().as_str() {
+        Some("fail") => Ok(OnError::Fail),
+        Some("stale") => Ok(OnError::Stale),
+        Some("skip") => Ok(OnError::Skip),
+        _ => Err(Problem::error("`on_error` is \"fail\", \"stale\" or \"skip\"")
+            .at(text, choice.span())
+            .hint("\"stale\" goes on with the last good copy, and \"skip\" without the source")),
+    }
 }
 
 /// TOML reads the key `price.net` as a table within a table, and `convert` wants it as one path.

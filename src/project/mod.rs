@@ -2,18 +2,18 @@
 
 mod file;
 mod outputs;
+mod source;
 
 use std::path::{Path, PathBuf};
 
-use mediator::convert::Converted;
 use mediator::functions::Functions;
-use mediator::{Diagnostic, Options, Program, RunError};
-use oem::{Label, Source, SourceError};
-use wrappers::{Document, FileSource, Settings};
+use mediator::{Diagnostic, Options, Program, RunError, Supply};
+use oem::{Label, SourceError};
+use wrappers::{Document, Settings};
 
 use self::file::ProjectFile;
-pub use self::file::SourceBlock;
 pub use self::outputs::{Output, Target, files_of, public_views};
+pub use self::source::{Access, SourceBlock, Surroundings, is_url, short_url};
 use crate::problem::{Error, Problem, Text};
 
 const FILE_NAME: &str = "medley.toml";
@@ -82,21 +82,16 @@ impl Project {
         &self.file.sources
     }
 
+    /// Where replies and last good copies are kept, if there is a project.
+    pub fn cache(&self) -> Option<PathBuf> {
+        (!self.text.name.is_empty()).then(|| self.folder.join(".medley").join("cache"))
+    }
+
     /// Every source, in the order of the project file.
-    pub fn open_sources(
-        &self,
-        functions: &Functions,
-        threads: usize,
-    ) -> Result<Vec<Box<dyn Source>>, Error> {
+    pub fn open_sources(&self, surroundings: &Surroundings<'_>) -> Result<Vec<Supply>, Error> {
         let (mut sources, mut mistakes) = (Vec::new(), Vec::new());
         for block in self.sources() {
-            match open_source(
-                &self.folder,
-                block.settings.clone(),
-                &block.convert,
-                functions,
-                threads,
-            ) {
+            match block.open(surroundings) {
                 Ok(source) => sources.push(source),
                 Err(error) => {
                     mistakes.push(Problem::from(&error).at(&self.text, block.span.clone()))
@@ -177,13 +172,11 @@ impl Project {
         }
     }
 
-    /// An error that names no line of data is shown at its source's place in the project file.
+    /// An error that names no file is shown at its source's place in the project file.
     pub fn source_error(&self, name: &str, error: &SourceError) -> Error {
-        let block = self
-            .sources()
-            .iter()
-            .find(|block| block.name == name)
-            .filter(|_| error.in_settings || error.at.is_empty());
+        let block = self.sources().iter().find(|block| block.name == name).filter(|block| {
+            error.in_settings || error.at.is_empty() || block.settings.path.is_empty()
+        });
         let problem = block.into_iter().fold(Problem::from(error), |problem, block| {
             problem.at(&self.text, block.span.clone())
         });
@@ -203,34 +196,9 @@ impl Project {
     }
 }
 
-/// The files that `settings` name, with their columns converted.
-pub fn open_source(
-    folder: &Path,
-    settings: Settings,
-    convert: &[(String, String)],
-    functions: &Functions,
-    threads: usize,
-) -> Result<Box<dyn Source>, SourceError> {
-    let files = Box::new(FileSource::new(folder, settings)?);
-    Ok(if convert.is_empty() {
-        files
-    } else {
-        Box::new(Converted::new(files, convert, functions)?.with_threads(threads))
-    })
-}
-
 fn no_project() -> Error {
     let mistake = Problem::error("there is no medley.toml in this folder or above it");
     Error::mistake(mistake.hint(WHAT_A_PROJECT_IS))
-}
-
-pub fn is_url(path: &str) -> bool {
-    path.starts_with("http://") || path.starts_with("https://")
-}
-
-pub fn no_urls() -> Problem {
-    Problem::error("this version of medley reads files, not URLs")
-        .hint("download the file, and give its path")
 }
 
 /// Reads a file that the user wrote, in whatever encoding their editor saved it.

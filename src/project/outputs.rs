@@ -154,12 +154,6 @@ impl Project {
         Ok(Tables { database, names, lists: block.lists.clone() })
     }
 
-    /// The views that a run builds: the public ones, and any other that `outputs` hold.
-    pub fn wanted(program: &Program, outputs: &[Output]) -> Vec<Label> {
-        let written = outputs.iter().flat_map(|output| output.views.iter().copied());
-        public_views(program).into_iter().chain(written).collect()
-    }
-
     /// Where the project wants its rejected records.
     pub fn rejects(&self) -> Result<Option<Destination>, Error> {
         let Some(path) = &self.file.rejects else { return Ok(None) };

@@ -1,8 +1,11 @@
 //! Which views a pattern can reach by following links, since those must be built before it runs.
 
+use std::collections::VecDeque;
+
 use oem::Label;
 
 use super::view_read_by;
+use crate::federation::is_key_view;
 use crate::syntax::{Expr, Item, Operator, Path, Pattern, Spec};
 
 /// An edge that a view's objects may have, to an id with a certain name.
@@ -53,7 +56,7 @@ impl<'s> Links<'s> {
         let mut links: Vec<Link<'s>> = Vec::new();
         loop {
             let known = links.len();
-            for rule in &spec.rules {
+            for rule in spec.rules.iter().filter(|rule| !is_key_view(rule.view)) {
                 // A variable may hold a link that was read from a view, or that the body made.
                 let read: Vec<Label> = rule.atoms.iter().filter_map(view_read_by).collect();
                 let mut held: Vec<&str> = links
@@ -100,6 +103,15 @@ impl<'s> Links<'s> {
 
     /// The views that `pattern` can see from `view`, `view` first. Empty if it follows no link.
     pub fn reachable(&self, view: Label, pattern: &Pattern) -> Vec<Label> {
+        let targets = self.targets(view, pattern);
+        if targets.is_empty() && !Links::walks_backward(pattern) {
+            return targets;
+        }
+        std::iter::once(view).chain(targets.into_iter().filter(|target| *target != view)).collect()
+    }
+
+    /// The views that the links which `pattern` crosses can lead to, starting from `view`.
+    pub fn targets(&self, view: Label, pattern: &Pattern) -> Vec<Label> {
         let mut crossings = Crossings::default();
         match &pattern.path {
             // The first step leads to the view's own objects, across no link.
@@ -114,10 +126,8 @@ impl<'s> Links<'s> {
         let crosses = |steps: &[Path], link: &Link<'_>| {
             steps.iter().any(|step| link.label.is_none_or(|l| step.accepts(l)))
         };
-        let (mut reached, mut follows) = (vec![view], !crossings.backward.is_empty());
-        let mut next = 0;
-        while let Some(&at) = reached.get(next) {
-            next += 1;
+        let (mut reached, mut waiting) = (Vec::new(), VecDeque::from([view]));
+        while let Some(at) = waiting.pop_front() {
             for link in &self.links {
                 let mut found = Vec::new();
                 if link.from == at && crosses(&crossings.forward, link) {
@@ -126,12 +136,15 @@ impl<'s> Links<'s> {
                 if crosses(&crossings.backward, link) && self.homes(link.to).contains(&at) {
                     found.push(link.from);
                 }
-                follows |= !found.is_empty();
-                found.retain(|view| !reached.contains(view));
-                reached.extend(found);
+                for target in found {
+                    if !reached.contains(&target) {
+                        reached.push(target);
+                        waiting.push_back(target);
+                    }
+                }
             }
         }
-        if follows { reached } else { Vec::new() }
+        reached
     }
 
     /// The views that build objects whose ids have this name.

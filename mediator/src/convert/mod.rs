@@ -27,7 +27,7 @@ type Verdicts = Vec<Option<&'static Choice>>;
 
 /// A source with some of its columns converted.
 pub struct Converted {
-    inner: Box<dyn Source>,
+    inner: Arc<dyn Source>,
     columns: Vec<Column>,
     route: Route,
     threads: usize,
@@ -39,7 +39,7 @@ impl Converted {
     /// Each of `columns` is a label or a dotted path, and a function with or without a second
     /// argument: `int`, `date(dmy)`, `split(;)`. Nothing is read yet.
     pub fn new(
-        inner: Box<dyn Source>,
+        inner: Arc<dyn Source>,
         columns: &[(String, String)],
         functions: &Functions,
     ) -> Result<Converted, SourceError> {
@@ -92,6 +92,10 @@ impl Source for Converted {
 
     fn has_links(&self) -> bool {
         self.inner.has_links()
+    }
+
+    fn is_partial(&self) -> bool {
+        self.inner.is_partial()
     }
 }
 

@@ -61,6 +61,9 @@ pub fn warn_of_missing(
             other.rsplit_once('.').is_some_and(|(_, last)| Label::fold(last) == Label::fold(path))
         };
         let nearest = paths().find(is_deeper).or_else(|| oem::nearest(path, paths()));
+        if nearest.is_none() && source.is_partial() {
+            continue;
+        }
         let suggestion = nearest.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
         sink.warn(0, &format!("convert: no record has a value for `{path}`{suggestion}"));
     }

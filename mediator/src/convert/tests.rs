@@ -37,7 +37,7 @@ fn column(label: &str, values: &[&str]) -> ObjectBuf {
 fn converted(records: ObjectBuf, columns: &[(&str, &str)]) -> Result<Converted, SourceError> {
     let columns: Vec<_> = columns.iter().map(|(a, b)| (a.to_string(), b.to_string())).collect();
     let file = File { records, passes: Arc::default() };
-    Converted::new(Box::new(file), &columns, &Functions::default())
+    Converted::new(Arc::new(file), &columns, &Functions::default())
 }
 
 fn read(records: ObjectBuf, columns: &[(&str, &str)]) -> Result<Collected, SourceError> {
@@ -138,7 +138,7 @@ fn columns_are_judged_once_and_only_if_a_value_needs_it() {
         let passes = Arc::new(AtomicUsize::new(0));
         let file = File { records: column("v", &[value; 3]), passes: Arc::clone(&passes) };
         let columns = [("v".to_owned(), call.to_owned())];
-        let source = Converted::new(Box::new(file), &columns, &Functions::default()).unwrap();
+        let source = Converted::new(Arc::new(file), &columns, &Functions::default()).unwrap();
         for _ in 0..2 {
             Collected::read(source.open(&Request::default()).unwrap()).unwrap();
         }

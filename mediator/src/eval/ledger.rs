@@ -56,6 +56,7 @@ impl Ledger {
             unmatched,
             first_unmatched,
             notices: self.notices,
+            fetched: None,
         }
     }
 }

@@ -46,6 +46,7 @@ use self::ledger::Ledger;
 use self::nested::{Nested, TooLarge};
 use self::partition::{Partitions, Table, threads_for};
 use self::scan::Rows;
+pub(crate) use self::term::spell_edge;
 use self::view::Run;
 pub use self::view::View;
 use crate::check::Stratum;
@@ -73,7 +74,7 @@ impl<'o> Options<'o> {
         Round { cancelled: self.cancelled, ..Round::default() }
     }
 
-    fn check_cancelled(&self) -> Result<(), RunError> {
+    pub(crate) fn check_cancelled(&self) -> Result<(), RunError> {
         if self.first_round().is_cancelled() { Err(RunError::Cancelled) } else { Ok(()) }
     }
 }

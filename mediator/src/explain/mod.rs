@@ -42,20 +42,30 @@ pub struct RuleAnalysis {
     pub built: usize,
 }
 
+/// What one pattern asks of a live source.
+pub struct Asked {
+    pub source: usize,
+    pub span: Span,
+    pub questions: Vec<String>,
+    pub notes: Vec<String>,
+}
+
 impl Program {
-    /// The plan for the `wanted` views. `texts` has the name and content of each file that spans refer to.
-    ///
-    /// With the `outcome` of running it, each line gets its counts and times.
-    pub fn explain(
+    pub(crate) fn explain(
         &self,
         wanted: &[Label],
+        asked: &[Asked],
+        is_live: &[bool],
         texts: &[(&str, &str)],
         outcome: Option<&Outcome>,
     ) -> String {
         let strata = self.strata_for(wanted);
         let rules = self.rules_of(&strata);
         let mut plan = Explainer { program: self, texts, outcome, text: String::new() };
-        (0..self.sources.len()).for_each(|source| plan.source(source, &rules));
+        for (source, is_live) in is_live.iter().enumerate() {
+            let own: Vec<&Asked> = asked.iter().filter(|asked| asked.source == source).collect();
+            plan.source(source, &rules, &own, *is_live);
+        }
         for stratum in strata {
             stratum.views.iter().for_each(|view| plan.view(*view, stratum));
         }
@@ -97,13 +107,17 @@ impl Explainer<'_> {
             .unwrap_or_default()
     }
 
-    fn source(&mut self, source: usize, rules: &[&RulePlan]) {
-        if !rules
-            .iter()
-            .flat_map(|rule| &rule.atoms)
-            .any(|atom| atom.input == Input::Source(source))
-        {
+    fn source(&mut self, source: usize, rules: &[&RulePlan], asked: &[&Asked], is_live: bool) {
+        if !rules.iter().any(|rule| rule.reads_source(source)) {
             return;
+        }
+        let name = &self.program.sources[source];
+        if is_live && asked.is_empty() {
+            return self.line(
+                0,
+                &format!("source {name}: not asked, since it cannot add to the answer"),
+                None,
+            );
         }
         let labels = match self.program.request(source, rules).labels {
             None => "every label".to_owned(),
@@ -113,19 +127,27 @@ impl Explainer<'_> {
             }
         };
         let figures = self.outcome.map(|outcome| {
-            let records =
-                (outcome.sources[source].used + outcome.sources[source].unmatched) as usize;
-            format!(
-                "{}, {}",
-                count(records, "record", "records"),
-                milliseconds(outcome.analysis.source_times[source])
-            )
+            let report = &outcome.sources[source];
+            let records = count((report.used + report.unmatched) as usize, "record", "records");
+            let cost = match &report.fetched {
+                Some(fetched) => count(fetched.requests, "request", "requests"),
+                None => milliseconds(outcome.analysis.source_times[source]),
+            };
+            format!("{records}, {cost}")
         });
-        self.line(
-            0,
-            &format!("source {}: read once, for {labels}", self.program.sources[source]),
-            figures,
-        );
+        let how = if is_live { "asked" } else { "read once," };
+        self.line(0, &format!("source {name}: {how} for {labels}"), figures);
+        for (number, Asked { span, questions, notes, .. }) in asked.iter().enumerate() {
+            let is_repeat =
+                |earlier: &&Asked| earlier.questions == *questions && earlier.notes.is_empty();
+            if !asked[..number].iter().any(is_repeat) {
+                let place = self.place(*span);
+                questions
+                    .iter()
+                    .for_each(|question| self.line(1, &format!("{place}: {question}"), None));
+                notes.iter().for_each(|note| self.line(2, note, None));
+            }
+        }
     }
 
     fn view(&mut self, view: usize, stratum: &Stratum) {

@@ -40,7 +40,7 @@ pub fn all() -> Vec<Function> {
             pattern::extract(arguments[0].text, arguments[1].text).map(Value::text)
         })
         .checking(1, |regex| pattern::check_regex(regex.text)),
-        Function::new("coalesce(value, …)", 1..=ANY, Body::Coalesce),
+        Function::coalesce(),
         of_text("norm(text)", |text, arena| Some(keys::norm(text, arena))),
         of_text("doi(text)", keys::doi),
         of_text("isbn(text)", keys::isbn),

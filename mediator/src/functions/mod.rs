@@ -79,6 +79,10 @@ impl Function {
         Function::new(usage, arity, Body::Single(Arc::new(body)))
     }
 
+    pub(crate) fn coalesce() -> Function {
+        Function::new("coalesce(value, …)", 1..=usize::MAX, Body::Coalesce)
+    }
+
     /// Checks the number of arguments in the call at `span`.
     pub fn check_arity(&self, arguments: usize, span: Span) -> Result<(), Diagnostic> {
         if self.arity.contains(&arguments) {

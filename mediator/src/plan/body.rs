@@ -17,6 +17,11 @@ pub struct Condition {
 }
 
 impl Condition {
+    pub fn testing(comparison: Comparison) -> Condition {
+        let needs = [comparison.left.variables(), comparison.right.variables()].concat();
+        Condition { step: Step::Test(comparison), needs, binds: None }
+    }
+
     pub fn is_ready(&self, known: &[bool]) -> bool {
         self.needs.iter().all(|variable| known[variable.slot])
     }
@@ -74,10 +79,7 @@ impl Body {
         let mut pending = normalize::hoist_pieces(rule);
         pending.extend(normalize::separate_optionals(rule));
         pending.extend(normalize::lift_negations(rule, &mut nodes)?);
-        pending.extend(rule.comparisons.iter().map(|comparison| {
-            let needs = [comparison.left.variables(), comparison.right.variables()].concat();
-            Condition { step: Step::Test(comparison.clone()), needs, binds: None }
-        }));
+        pending.extend(rule.comparisons.iter().cloned().map(Condition::testing));
 
         let in_mode = |mode: Mode| {
             (0..rule.atoms.len()).filter(|atom| rule.atoms[*atom].pattern.mode == mode).collect()

@@ -129,6 +129,10 @@ impl AtomPlan {
 }
 
 impl RulePlan {
+    pub fn reads_source(&self, source: usize) -> bool {
+        self.atoms.iter().any(|atom| atom.input == Input::Source(source))
+    }
+
     /// Whether each match of one atom goes straight to the head, with no join between.
     pub fn is_direct(&self) -> bool {
         matches!(&self.atoms[..], [atom] if atom.pattern.mode == Mode::Required)

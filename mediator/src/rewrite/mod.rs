@@ -10,7 +10,7 @@ use oem::Label;
 
 use crate::check::{Links, view_read_by};
 use crate::plan::Rewrites;
-use crate::syntax::{Atom, Head, Rule, Spec};
+use crate::syntax::{Atom, Rule, Spec};
 
 /// What a rewrite did, for `explain`.
 #[derive(Clone, Debug)]
@@ -47,7 +47,7 @@ impl Usage {
         let mut next = 0;
         while let Some(&view) = needed.get(next) {
             next += 1;
-            for atom in rules_of(spec, view).flat_map(|rule| &rule.atoms) {
+            for atom in spec.rules_of(view).flat_map(|rule| &rule.atoms) {
                 let Some(read) = view_read_by(atom) else { continue };
                 let reached = links.reachable(read, &atom.pattern);
                 whole.extend(&reached);
@@ -59,10 +59,9 @@ impl Usage {
             }
         }
         // A nested object with an id is shared, so any part of a view can show in any other.
-        let shares_parts =
-            |head: &Head| head.objects().iter().skip(1).any(|nested| nested.id.is_some());
+
         let is_shrinkable = |view: &Label| {
-            !whole.contains(view) && !rules_of(spec, *view).any(|rule| shares_parts(&rule.head))
+            !whole.contains(view) && !spec.rules_of(*view).any(|rule| rule.head.nests_ids())
         };
         Usage { shrinkable: needed.iter().copied().filter(is_shrinkable).collect(), needed }
     }
@@ -73,8 +72,4 @@ impl Usage {
         let atoms = rules.flat_map(|rule| rule.atoms.iter().map(move |atom| (rule, atom)));
         atoms.filter(|(_, atom)| view_read_by(atom) == Some(view)).collect()
     }
-}
-
-fn rules_of(spec: &Spec, view: Label) -> impl Iterator<Item = &Rule> {
-    spec.rules.iter().filter(move |rule| rule.view == view)
 }

@@ -2,9 +2,10 @@
 
 use oem::Label;
 
-use super::{Applied, Usage, rules_of};
+use super::{Applied, Usage};
+use crate::plan::body::Body;
 use crate::plan::projection::labels_read;
-use crate::syntax::{Expr, Mode, Pattern, Rule, Slot, Spec};
+use crate::syntax::{Comparison, Expr, Mode, Pattern, Rule, Slot, Spec};
 
 pub fn apply(spec: &mut Spec, usage: &Usage) -> Vec<Applied> {
     let mut dropped: Vec<Vec<Label>> = vec![Vec::new(); usage.shrinkable.len()];
@@ -30,7 +31,7 @@ pub fn apply(spec: &mut Spec, usage: &Usage) -> Vec<Applied> {
 /// Says whether anything was dropped.
 fn prune(spec: &mut Spec, usage: &Usage, view: Label, dropped: &mut Vec<Label>) -> bool {
     // Objects without ids are told apart by their edges, so each edge counts.
-    if rules_of(spec, view).any(|rule| rule.head.id.is_none()) {
+    if spec.rules_of(view).any(|rule| rule.head.id.is_none()) {
         return false;
     }
     let read: Option<Vec<Vec<Label>>> =
@@ -53,11 +54,35 @@ fn prune(spec: &mut Spec, usage: &Usage, view: Label, dropped: &mut Vec<Label>) 
     changed
 }
 
+/// Drops an optional record that gives nothing but a partner, which may save asking its source at all.
+fn drop_unused_record(rule: &mut Rule) -> bool {
+    let Ok(body) = Body::of(&mut rule.clone()) else { return false };
+    for join in body.tail.iter().filter(|join| join.mode == Mode::Optional) {
+        let is_own = |slots: Vec<Slot>| slots.iter().any(|slot| join.sets.contains(slot));
+        let is_tie = |test: &Comparison| is_own(test.left.slots()) || is_own(test.right.slots());
+        let others = rule.atoms.iter().enumerate().filter(|(atom, _)| *atom != join.atom);
+        let mut mentions = others.flat_map(|(_, atom)| atom.pattern.occurrences());
+        let in_head: Vec<Slot> =
+            rule.head.expressions().into_iter().flat_map(Expr::slots).collect();
+        let is_unused = join.merges.is_empty()
+            && !is_own(in_head)
+            && !mentions.any(|found| join.sets.contains(&found.variable.slot))
+            && rule.comparisons.iter().filter(|test| is_tie(test)).count() == join.on.len();
+        if is_unused {
+            rule.comparisons.retain(|test| !is_tie(test));
+            rule.atoms.remove(join.atom);
+            return true;
+        }
+    }
+    false
+}
+
 fn drop_unused_optionals(rule: &mut Rule) {
     // An aggregate counts the matches that they make.
     if rule.head.has_aggregate() {
         return;
     }
+    while drop_unused_record(rule) {}
     let compared =
         rule.comparisons.iter().flat_map(|comparison| [&comparison.left, &comparison.right]);
     let mut mentions: Vec<Slot> =

@@ -4,16 +4,13 @@
 //! part of its id. Any other value of a fused object may come from several rules and may lose to
 //! `resolve`, so its condition stays where it is. The original condition always stays too.
 
-use std::sync::Arc;
-
 use oem::{Kind, Label};
 
-use super::{Applied, Usage, rules_of};
+use super::{Applied, Usage};
 use crate::explain::Printer;
-use crate::functions::{Body, Functions};
+
 use crate::syntax::{
-    Atom, Comparison, Constant, Expr, Item, Mode, Operand, Operator, Path, Relation, Role, Rule,
-    Slot, Spec,
+    Atom, Comparison, Constant, Expr, Item, Mode, Operand, Path, Relation, Role, Rule, Slot, Spec,
 };
 
 /// Something about an object that a reader requires.
@@ -39,8 +36,9 @@ pub fn apply(spec: &mut Spec, usage: &Usage) -> Vec<Applied> {
             for (rule, value) in spec.rules.iter_mut().filter(|rule| rule.view == view).zip(values)
             {
                 let (relation, right) = (demand.relation, Expr::Constant(demand.constant.clone()));
+                // This is the value as a head would store it, which `=` cannot take for a variable to bind.
                 rule.comparisons.push(Comparison {
-                    left: as_stored(value, rule),
+                    left: Expr::coalesce(vec![value], rule.span),
                     relation,
                     right,
                     negated: false,
@@ -59,28 +57,6 @@ pub fn apply(spec: &mut Spec, usage: &Usage) -> Vec<Applied> {
         }
     }
     applied
-}
-
-/// `coalesce(value)`, which is the value as a head would store it, and which `=` cannot take for a variable to bind.
-fn as_stored(value: Expr, rule: &Rule) -> Expr {
-    let coalesce = Functions::default().get("coalesce").cloned().expect("coalesce is built in");
-    Expr::Apply {
-        operator: Operator::Function(Arc::new(coalesce)),
-        arguments: vec![value],
-        span: rule.span,
-    }
-}
-
-/// The variable that `expr` is, or that [`as_stored`] has wrapped.
-fn variable_in(expr: &Expr) -> Option<Slot> {
-    match expr {
-        Expr::Apply { operator: Operator::Function(function), arguments, .. }
-            if matches!(function.body, Body::Coalesce) && arguments.len() == 1 =>
-        {
-            arguments[0].as_slot()
-        }
-        other => other.as_slot(),
-    }
 }
 
 fn has_role(rule: &Rule, slot: Slot, roles: &[Role]) -> bool {
@@ -111,7 +87,7 @@ fn demands(reader: &Rule, atom: &Atom) -> Vec<Demand> {
                 for comparison in reader.comparisons.iter().filter(|comparison| !comparison.negated)
                 {
                     if let Expr::Constant(constant) = &comparison.right
-                        && variable_in(&comparison.left) == Some(variable.slot)
+                        && comparison.left.as_stored_slot() == Some(variable.slot)
                     {
                         demands.push(Demand {
                             on,
@@ -147,7 +123,7 @@ impl Demand {
 
 /// For each rule of `view`, the expression that alone decides the value in `place`.
 fn deciding_values(spec: &Spec, view: Label, place: Place) -> Option<Vec<Expr>> {
-    let rules: Vec<&Rule> = rules_of(spec, view).collect();
+    let rules: Vec<&Rule> = spec.rules_of(view).collect();
     let values = match place {
         Place::IdArgument(index) => id_arguments(&rules, index)?,
         Place::Label(label) => {
@@ -167,7 +143,7 @@ fn deciding_values(spec: &Spec, view: Label, place: Place) -> Option<Vec<Expr>> 
             } else {
                 let repeats = |arguments: &Vec<Expr>| {
                     given.iter().zip(arguments).all(|(values, argument)| {
-                        values.iter().all(|value| is_same(value, argument))
+                        values.iter().all(|value| value.is_same(argument))
                     })
                 };
                 (0..).map_while(|index| id_arguments(&rules, index)).find(repeats)?
@@ -175,19 +151,14 @@ fn deciding_values(spec: &Spec, view: Label, place: Place) -> Option<Vec<Expr>> 
         }
     };
     let is_one_value = |(rule, value): (&&Rule, &Expr)| {
-        let mut is_single = value.aggregates().is_empty();
-        value.walk(&mut |inner| is_single &= !matches!(inner, Expr::Apply { operator: Operator::Function(f), .. } if matches!(f.body, Body::Pieces(_))));
-        is_single && value.slots().iter().all(|slot| !has_role(rule, *slot, &[Role::Object]))
+        value.is_single()
+            && value.slots().iter().all(|slot| !has_role(rule, *slot, &[Role::Object]))
     };
     rules.iter().zip(&values).all(is_one_value).then_some(values)
 }
 
 fn id_arguments(rules: &[&Rule], index: usize) -> Option<Vec<Expr>> {
-    let argument = |rule: &&Rule| match &rule.head.id {
-        Some(Expr::Apply { arguments, .. }) => arguments.get(index).cloned(),
-        _ => None,
-    };
-    rules.iter().map(argument).collect()
+    rules.iter().map(|rule| rule.head.id_arguments().get(index).cloned()).collect()
 }
 
 /// The values that `rule` gives `label`. `None` if it may give others.
@@ -198,20 +169,4 @@ fn values_of(rule: &Rule, label: Label) -> Option<Vec<&Expr>> {
         _ => None,
     });
     values.collect()
-}
-
-fn is_same(left: &Expr, right: &Expr) -> bool {
-    match (left, right) {
-        (Expr::Variable(left), Expr::Variable(right)) => left.slot == right.slot,
-        (Expr::Constant(left), Expr::Constant(right)) => left.value() == right.value(),
-        (
-            Expr::Apply { operator: Operator::Function(f), arguments: left, .. },
-            Expr::Apply { operator: Operator::Function(g), arguments: right, .. },
-        ) => {
-            f.name == g.name
-                && left.len() == right.len()
-                && left.iter().zip(right).all(|(a, b)| is_same(a, b))
-        }
-        _ => false,
-    }
 }

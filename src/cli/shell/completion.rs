@@ -108,7 +108,8 @@ impl<'c> Context<'c> {
 
 /// A source that cannot be read offers nothing. A query on it says why.
 fn records(source: &SampledSource) -> &[Outline] {
-    source.sample().unwrap_or_default()
+    // A key press must not wait for a network.
+    if source.is_remote() { &[] } else { source.sample().unwrap_or_default() }
 }
 
 fn is_same(left: &str, right: &str) -> bool {

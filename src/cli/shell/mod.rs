@@ -20,11 +20,10 @@ use self::editor::Editor;
 use self::statements::{Splitter, Statement};
 use super::asking::Asking;
 use super::evaluator::Evaluator;
-use super::summary::count;
 use super::terminal::Terminal;
-use super::{Common, Writing};
+use super::{Common, Done, Writing};
 use crate::database::Question;
-use crate::problem::{Error, Problem};
+use crate::problem::{Error, Problem, count};
 use crate::publish::Destination;
 
 pub struct Shell<'s> {
@@ -35,6 +34,8 @@ pub struct Shell<'s> {
     /// Set by Ctrl-C.
     cancelled: Arc<AtomicBool>,
     is_interactive: bool,
+    /// The worst that any statement has ended so far, short of failing.
+    done: Done,
 }
 
 impl<'s> Shell<'s> {
@@ -42,7 +43,7 @@ impl<'s> Shell<'s> {
         asking: &'s Asking,
         common: &'s Common,
         writing: Writing,
-    ) -> Result<(), Error> {
+    ) -> Result<Done, Error> {
         if writing.output.is_some() || writing.rejects.is_some() || asking.reads_stdin() {
             let mistake = Problem::error("`-o`, `--rejects` and `-s -` need a query");
             return Err(Error::mistake(
@@ -53,8 +54,19 @@ impl<'s> Shell<'s> {
         asking.database(common)?;
         let is_interactive = io::stdin().is_terminal();
         let (parameters, cancelled) = (asking.parameters.clone(), Arc::default());
-        let mut shell = Shell { asking, common, writing, parameters, cancelled, is_interactive };
-        if is_interactive { shell.converse() } else { shell.run_script(io::stdin().lock()) }
+        let mut shell = Shell {
+            asking,
+            common,
+            writing,
+            parameters,
+            cancelled,
+            is_interactive,
+            done: Done::Fully,
+        };
+        if is_interactive {
+            return shell.converse().map(|()| Done::Fully);
+        }
+        shell.run_script(io::stdin().lock()).map(|()| shell.done)
     }
 
     fn converse(&mut self) -> Result<(), Error> {
@@ -115,11 +127,12 @@ impl<'s> Shell<'s> {
         })
     }
 
-    fn answer(&self, text: &str, terminal: &Terminal) -> Result<(), Error> {
+    fn answer(&mut self, text: &str, terminal: &Terminal) -> Result<(), Error> {
         let (destination, policy) = self.writing.destinations(|_| Ok(()))?;
-        let objects = self.evaluate(terminal, |evaluator| {
+        let (objects, done) = self.evaluate(terminal, |evaluator| {
             evaluator.answer(self.question(text), destination, &policy)
         })?;
+        self.done = self.done.max(done);
         if self.is_interactive {
             let seconds = terminal.elapsed().as_secs_f64();
             terminal.note(&format!("{} in {seconds:.2} s\n", count(objects, "object")));
@@ -128,13 +141,15 @@ impl<'s> Shell<'s> {
     }
 
     fn explain(
-        &self,
+        &mut self,
         query: Option<&str>,
         analyze: bool,
         terminal: &Terminal,
     ) -> Result<(), Error> {
         let question = query.map(|text| self.question(text));
-        self.evaluate(terminal, |evaluator| evaluator.explain(question, analyze))
+        let done = self.evaluate(terminal, |evaluator| evaluator.explain(question, analyze))?;
+        self.done = self.done.max(done);
+        Ok(())
     }
 
     /// Loads the project anew, which costs little, so that every statement sees the files as they are.

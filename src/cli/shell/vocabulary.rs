@@ -2,9 +2,9 @@
 
 use std::cell::OnceCell;
 use std::collections::HashSet;
-use std::sync::Arc;
 
-use oem::{Label, Object, Source, SourceError};
+use mediator::{LiveSource, Supply};
+use oem::{Label, Object, SourceError};
 
 use crate::cli::observed::Observed;
 use crate::database::Database;
@@ -34,15 +34,24 @@ impl Outline {
 
 pub struct SampledSource {
     pub name: String,
-    source: Arc<dyn Source>,
+    source: Supply,
     sample: OnceCell<Result<Vec<Outline>, SourceError>>,
 }
 
 impl SampledSource {
+    /// Whether sampling it would send a request.
+    pub fn is_remote(&self) -> bool {
+        self.source.live().is_some_and(LiveSource::is_remote)
+    }
+
     /// The kinds of record at the start of the source, which is read when this is first asked.
     pub fn sample(&self) -> Result<&[Outline], &SourceError> {
         let read = || {
-            let records = Observed::new(&*self.source).first(SAMPLE_RECORDS)?.records;
+            let source = match &self.source {
+                Supply::Whole(source) => source.clone(),
+                Supply::Live(live) => live.read(&[], Some(LiveSource::SAMPLE_RECORDS), 1)?.0,
+            };
+            let records = Observed::new(&*source).first(SAMPLE_RECORDS)?.records;
             let outline = |name: Label| {
                 let mut labels = Vec::new();
                 records.objects().labelled(name).for_each(|record| add_labels(record, &mut labels));

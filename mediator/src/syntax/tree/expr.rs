@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Constant, Slot, Variable};
 use crate::Span;
-use crate::functions::Function;
+use crate::functions::{Body, Function};
 
 #[derive(Clone)]
 pub struct Comparison {
@@ -83,6 +83,15 @@ pub enum Aggregate {
 }
 
 impl Expr {
+    /// The first of `arguments` that has a value, whatever the user has called `coalesce`.
+    pub fn coalesce(arguments: Vec<Expr>, span: Span) -> Expr {
+        Expr::Apply {
+            operator: Operator::Function(Arc::new(Function::coalesce())),
+            arguments,
+            span,
+        }
+    }
+
     /// Calls `visit` on this expression and on each one within it, outermost first.
     pub fn walk<'e>(&'e self, visit: &mut dyn FnMut(&'e Expr)) {
         visit(self);
@@ -110,6 +119,48 @@ impl Expr {
         match self {
             Expr::Variable(variable) => Some(variable.slot),
             _ => None,
+        }
+    }
+
+    /// The slot, if this expression is a variable, bare or as `coalesce(X)`.
+    pub fn as_stored_slot(&self) -> Option<Slot> {
+        match self {
+            Expr::Apply { operator: Operator::Function(function), arguments, .. }
+                if matches!(function.body, Body::Coalesce) && arguments.len() == 1 =>
+            {
+                arguments[0].as_slot()
+            }
+            other => other.as_slot(),
+        }
+    }
+
+    /// Whether one match gives it one value at most, and alone decides that.
+    pub fn is_single(&self) -> bool {
+        let mut is_single = true;
+        self.walk(&mut |inner| match inner {
+            Expr::Apply { operator: Operator::Aggregate { .. }, .. } => is_single = false,
+            Expr::Apply { operator: Operator::Function(function), .. } => {
+                is_single &= !matches!(function.body, Body::Pieces(_))
+            }
+            _ => {}
+        });
+        is_single
+    }
+
+    /// Whether both are the same variable, constant or call.
+    pub fn is_same(&self, other: &Expr) -> bool {
+        match (self, other) {
+            (Expr::Variable(left), Expr::Variable(right)) => left.slot == right.slot,
+            (Expr::Constant(left), Expr::Constant(right)) => left.value() == right.value(),
+            (
+                Expr::Apply { operator: Operator::Function(f), arguments: left, .. },
+                Expr::Apply { operator: Operator::Function(g), arguments: right, .. },
+            ) => {
+                f.name == g.name
+                    && left.len() == right.len()
+                    && left.iter().zip(right).all(|(a, b)| a.is_same(b))
+            }
+            _ => false,
         }
     }
 

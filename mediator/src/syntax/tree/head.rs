@@ -52,6 +52,19 @@ impl Head {
         }
     }
 
+    /// The arguments of the id. Without one there are none.
+    pub fn id_arguments(&self) -> &[Expr] {
+        match &self.id {
+            Some(Expr::Apply { arguments, .. }) => arguments,
+            _ => &[],
+        }
+    }
+
+    /// Whether an object within this one has an id, and so may be shared with others.
+    pub fn nests_ids(&self) -> bool {
+        self.objects().iter().skip(1).any(|nested| nested.id.is_some())
+    }
+
     /// This object and all those nested in it.
     pub fn objects(&self) -> Vec<&Head> {
         let nested = self.items.iter().flat_map(|item| match item {

@@ -22,6 +22,12 @@ pub struct Spec {
     pub arrangements: Vec<Arrangement>,
 }
 
+impl Spec {
+    pub fn rules_of(&self, view: Label) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(move |rule| rule.view == view)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,

@@ -1,0 +1,75 @@
+//! The parts of a head that can give its object a value in some field.
+
+use oem::Label;
+
+use super::fields::path_to;
+use crate::syntax::{
+    Expr, Head, HeadLabel, Item, Mode, Operand, Path, Pattern, Rule, Slot, Variable,
+};
+
+#[derive(Clone)]
+pub enum Giver {
+    /// An edge with this value.
+    Value(Expr),
+    /// The edges in a rest variable, among which the value is at these labels.
+    Rest(Slot, Vec<Label>),
+    /// Something whose value cannot be told from one match.
+    Unknown,
+}
+
+pub fn givers(rule: &Rule, head: &Head, field: &[Label]) -> Vec<Giver> {
+    let (first, deeper) = (field[0], &field[1..]);
+    let may_be_first = |label: &HeadLabel| label.constant().is_none_or(|own| own == first);
+    let of_item = |item: &Item| match item {
+        Item::Edge(label, _) | Item::Nested(Head { label, .. }) if !may_be_first(label) => vec![],
+        Item::Edge(_, value) if deeper.is_empty() && value.is_single() => {
+            vec![Giver::Value(value.clone())]
+        }
+        Item::Nested(nested) if !deeper.is_empty() => givers(rule, nested, deeper),
+        Item::Edge(..) | Item::Nested(_) => vec![Giver::Unknown],
+        Item::Splice(variable) => variable.as_slot().map_or(vec![], |slot| {
+            Vec::from_iter(rule.atoms.iter().find_map(|atom| spliced(&atom.pattern, slot, field)))
+        }),
+    };
+    head.items.iter().flat_map(of_item).collect()
+}
+
+fn spliced(pattern: &Pattern, slot: Slot, field: &[Label]) -> Option<Giver> {
+    let holds = |variable: Option<Variable>| variable.is_some_and(|own| own.slot == slot);
+    if holds(pattern.rest) {
+        let is_named = pattern.members.iter().any(|member| member.path == Path::Label(field[0]));
+        return (!is_named).then(|| Giver::Rest(slot, field.to_vec()));
+    }
+    if holds(pattern.object) {
+        let is_other = matches!(pattern.path, Path::Label(label) if label != field[0]);
+        return (!is_other || pattern.follows_link).then_some(Giver::Unknown);
+    }
+    pattern.members.iter().find_map(|member| spliced(member, slot, field))
+}
+
+impl Giver {
+    /// The value as an expression of `rule`, which gets a pattern for it if need be.
+    pub fn expose(&self, rule: &mut Rule) -> Option<Expr> {
+        fn add(pattern: &mut Pattern, rest: Slot, member: &Pattern) {
+            pattern.members.iter_mut().for_each(|inner| add(inner, rest, member));
+            if pattern.rest.is_some_and(|own| own.slot == rest) {
+                pattern.members.push(member.clone());
+            }
+        }
+        match self {
+            Giver::Value(value) => Some(value.clone()),
+            Giver::Unknown => None,
+            Giver::Rest(rest, labels) => {
+                let variable = Variable { slot: rule.temporary(), span: rule.span };
+                // Optional, so that the rule matches as it did.
+                let member = Pattern {
+                    mode: Mode::Optional,
+                    value: Operand::Variable(variable),
+                    ..Pattern::new(path_to(labels), rule.span)
+                };
+                rule.atoms.iter_mut().for_each(|atom| add(&mut atom.pattern, *rest, &member));
+                Some(Expr::Variable(variable))
+            }
+        }
+    }
+}
