@@ -170,6 +170,10 @@ fn of_query(
     query: &str,
 ) -> Result<Relation<Class>, SourceError> {
     let mistake = |why: &str| bad_query(file, why);
+    if query.contains('*') && has_garbled_names(connection).map_err(|error| failure(file, error))? {
+        return Err(mistake("the name of some column is not UTF-8")
+            .hint("list the columns in place of `*`"));
+    }
     let statement = connection.prepare(query).map_err(|error| mistake(&message(&error)))?;
     if !statement.readonly() || statement.column_count() == 0 {
         return Err(mistake("a source only reads"));
@@ -181,6 +185,15 @@ fn of_query(
     let columns = columns(connection, &from, column_labels(statement.column_names()))
         .map_err(|error| mistake(&message(&error)))?;
     Ok(Relation { document: file.to_owned(), from, columns, order: Vec::new(), row_key: None })
+}
+
+/// The library panics on a result that has a column with such a name.
+fn has_garbled_names(connection: &Connection) -> rusqlite::Result<bool> {
+    let sql = "SELECT c.name FROM sqlite_schema t, pragma_table_xinfo(t.name) c
+               WHERE t.type = 'table' AND t.rootpage > 0";
+    let mut statement = connection.prepare(sql)?;
+    let is_garbled = statement.query_map((), |row| Ok(row.get_ref(0)?.as_str().is_err()))?;
+    Ok(is_garbled.collect::<Result<Vec<bool>, _>>()?.contains(&true))
 }
 
 /// The columns under the names by which a statement can reach them, which are never repeated.
@@ -202,6 +215,7 @@ fn message(error: &Error) -> String {
     match error {
         Error::SqlInputError { msg, .. } => msg.clone(),
         Error::MultipleStatement => "it holds several statements".into(),
+        Error::Utf8Error(..) => "the name of a table or a column is not UTF-8".into(),
         other => other.to_string(),
     }
 }

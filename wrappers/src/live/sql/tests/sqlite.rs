@@ -100,6 +100,18 @@ fn every_kind_of_cell_is_read() {
 }
 
 #[test]
+fn a_name_that_is_not_utf8_is_an_error() {
+    let file = File::new(
+        "CREATE TABLE t (a, b); INSERT INTO t VALUES (1, 2); PRAGMA writable_schema = ON;
+         UPDATE sqlite_schema SET sql = 'CREATE TABLE t (a, b' || x'ff' || ')'",
+    );
+    for keys in ["", r#", "query": "SELECT * FROM t""#] {
+        assert!(file.error(keys).message.contains("not UTF-8"), "{keys}");
+    }
+    assert_eq!(pairs(&all(&*file.source(r#", "query": "SELECT a FROM t""#))), ["a=1"]);
+}
+
+#[test]
 fn rows_come_in_the_order_of_their_keys() {
     let file = File::new(
         r#"CREATE TABLE "a""b" (k TEXT PRIMARY KEY, v) WITHOUT ROWID; CREATE INDEX by_v ON "a""b" (v);
