@@ -94,13 +94,16 @@ impl<T> Relation<T> {
         Select { sql, columns, is_counted: self.row_key.is_none() && conditions.is_empty(), limit }
     }
 
-    /// A warning for each label asked for that is no column, but is close to one.
+    /// A warning for each label asked for that is no column, but is close to one that is not fetched.
+    ///
+    /// The mediator suggests the fetched ones itself.
     pub fn misspellings(&self, question: &Question) -> Vec<(u64, String)> {
         let labels = || self.columns.iter().map(|column| column.label);
         let asked = question.request.labels.iter().flatten();
         let warning = |label: &Label| {
             let near = nearest(label.as_str(), labels().map(Label::as_str))?;
-            Some((0, format!("there is no column `{label}`: did you mean `{near}`?")))
+            let message = format!("there is no column `{label}`: did you mean `{near}`?");
+            (!question.request.wants(Label::new(near))).then_some((0, message))
         };
         asked.filter(|asked| labels().all(|label| label != **asked)).filter_map(warning).collect()
     }

@@ -76,6 +76,7 @@ fn assert_questions_narrow(source: &dyn Live) {
     let some = read(source, &only(&["CODE", "prise"])).unwrap();
     assert_eq!(some.to_text()[0], r#"<row {<code "02">}>"#);
     assert_eq!(some.warnings, [(0, "there is no column `prise`: did you mean `price`?".into())]);
+    assert!(read(source, &only(&["price", "prise"])).unwrap().warnings.is_empty());
     assert_eq!(read(source, &only(&[])).unwrap().to_text(), ["<row {}>"; 4]);
 
     let enough = |rows| Question { enough: Some(rows), ..Question::default() };
