@@ -44,6 +44,7 @@ pub fn all() -> Vec<Function> {
         of_text("norm(text)", |text, arena| Some(keys::norm(text, arena))),
         of_text("doi(text)", keys::doi),
         of_text("isbn(text)", keys::isbn),
+        of_text("arxiv(text)", keys::arxiv),
         of_text("url(text)", keys::url),
         of_text("family(name)", |name, arena| Some(keys::Name::read(name, arena)?.family)),
         of_text("given(name)", |name, arena| Some(keys::Name::read(name, arena)?.given)),

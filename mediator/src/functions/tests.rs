@@ -201,6 +201,15 @@ fn both_lengths_of_isbn_give_one_key() {
 }
 
 #[test]
+fn versions_and_links_of_one_preprint_give_one_key() {
+    let (new, old) = ("1706.03762", "math/0309136");
+    all_give("arxiv", new, &["arXiv:1706.03762v7 [cs.CL]", "https://arxiv.org/pdf/1706.03762.pdf"]);
+    all_give("arxiv", new, &[new, "10.48550/ARXIV.1706.03762"]);
+    all_give("arxiv", old, &[old, "http://arxiv.org/abs/math/0309136v1", "math.GT/0309136"]);
+    all_give("arxiv", FAILS, &["1713.03762", "1706.037621", "10.1109/ICDE.2004.13200", "12345678"]);
+}
+
+#[test]
 fn addresses_of_one_page_give_one_key() {
     let key = "https://example.org/~a/B?x=1";
     all_give("url", key, &["HTTP://WWW.Example.org:80/%7ea/c/../B/?utm_source=z&x=1#top", key]);

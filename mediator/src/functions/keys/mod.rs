@@ -1,5 +1,6 @@
 //! Keys: functions that give the many spellings of one thing a single spelling.
 
+mod arxiv;
 mod doi;
 mod isbn;
 mod name;
@@ -7,6 +8,7 @@ mod norm;
 mod url;
 
 pub use self::url::url;
+pub use arxiv::arxiv;
 pub use doi::doi;
 pub use isbn::isbn;
 pub use name::Name;
