@@ -34,7 +34,7 @@ impl Environment {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part<'a> {
     Text(&'a str),
-    /// The name of a variable.
+    /// The name of a variable, perhaps with `:-` and what stands in for it when it is unset or empty.
     Secret(&'a str),
 }
 
@@ -60,7 +60,8 @@ pub fn parts(text: &str) -> Result<Vec<Part<'_>>, SourceError> {
     Ok(parts)
 }
 
-fn is_name(text: &str) -> bool {
+fn is_name(written: &str) -> bool {
+    let text = written.split_once(":-").map_or(written, |(name, _)| name);
     text.starts_with(|c: char| !c.is_ascii_digit())
         && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
@@ -78,15 +79,18 @@ impl Secrets {
         texts: impl IntoIterator<Item = &'a str>,
         environment: &Environment,
     ) -> Result<Secrets, SourceError> {
-        let mut values = BTreeMap::new();
+        let (mut values, mut set) = (BTreeMap::new(), BTreeMap::new());
         for text in texts {
             for part in parts(text)? {
-                if let Part::Secret(name) = part {
-                    values.insert(name.to_owned(), environment.get(name));
-                }
+                let Part::Secret(written) = part else { continue };
+                let (name, default) = written.split_once(":-").unzip();
+                let name = name.unwrap_or(written);
+                let value = environment.get(name).filter(|it| default.is_none() || !it.is_empty());
+                set.extend(value.clone().map(|value| (name, value)));
+                values.insert(written.to_owned(), value.or(default.map(str::to_owned)));
             }
         }
-        let set = values.iter().filter_map(|(name, value)| Some((&**name, value.as_deref()?)));
+        let set = set.iter().map(|(name, value)| (*name, value.as_str()));
         Ok(Secrets { spellings: Arc::new(Spellings::of(set)), values: Arc::new(values) })
     }
 

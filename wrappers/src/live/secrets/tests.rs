@@ -18,7 +18,7 @@ fn a_value_is_filled_in_once_and_a_doubled_dollar_is_plain() {
 
 #[test]
 fn a_broken_reference_is_a_mistake_in_the_settings() {
-    for text in ["${", "${A", "${}", "${1A}", "${A B}", "${A:-x}"] {
+    for text in ["${", "${A", "${}", "${1A}", "${A B}", "${A:x}", "${:-x}"] {
         assert!(parts(text).unwrap_err().in_settings, "{text}");
     }
 }
@@ -29,6 +29,14 @@ fn a_missing_variable_fails_only_when_needed() {
     assert_eq!(secrets.hide("text"), "text");
     let error = secrets.expand("${KEY}").unwrap_err();
     assert!(error.in_settings && error.message.contains("KEY is not set"), "{error}");
+}
+
+#[test]
+fn a_default_stands_in_for_a_missing_variable_and_is_no_secret() {
+    let text = "${SET:-a} ${EMPTY:-b} ${UNSET:-c}${UNSET:-}";
+    let secrets = Secrets::find([text], &Environment::of(&[("SET", "x"), ("EMPTY", "")])).unwrap();
+    assert_eq!(secrets.expand(text).unwrap(), "x b c");
+    assert_eq!(secrets.hide("x b c"), "${SET} b c");
 }
 
 #[test]
