@@ -172,6 +172,9 @@ Some(key) if message.starts_with("unknown field") => {
         _ if message.contains("expected a sequence") && text.content[span.start..].starts_with("[outputs") => {
             Problem::error("outputs are a list").hint("start each with `[[outputs]]`, in double brackets")
         }
+        _ if message.contains("expected a sequence") && text.content[span.clone()].ends_with(".requests]") => {
+            Problem::error("requests are a list").hint("start each with `[[sources.NAME.requests]]`, in double brackets")
+        }
         _ if message.contains("escape") || message.contains("unicode") => {
             Problem::error(message).hint("text with backslashes, such as a Windows path or a pattern, goes in 'single quotes'")
         }

@@ -11,6 +11,9 @@ use super::pager::Pager;
 /// How much of a reply is searched for the name of a key.
 const SEARCHED_BYTES: usize = 16 << 20;
 
+const UNLIKE: &str = "the list was ended by a next page in which `record` finds nothing; if that \
+                      is an error page, `error` or `total` can catch it";
+
 impl Listing {
     /// How the pages after the first are read: as it was, and without guessing again.
     pub(super) fn settle(&self, first: &Page, survey: &Survey) -> Result<Reading, SourceError> {
@@ -41,14 +44,20 @@ impl Listing {
         Ok(reading)
     }
 
-    /// A first page may lack records because there are none, or because `record` is wrong.
+    /// A page may lack records because there are none, or because `record` is wrong.
     pub(super) fn doubt_emptiness(
         &self,
         page: &Page,
         survey: &Survey,
         taken: &mut Taken,
     ) -> Result<(), SourceError> {
-        if !self.is_first() || taken.total.is_some_and(|total| total.latest == 0) {
+        if !self.is_first() {
+            // Unlike a number past the end, a link is the server's word that there is more.
+            let was_promised = self.endpoint().pager.follows_links() && taken.total.is_none();
+            let is_doubtful = was_promised && survey.unmatched.is_some();
+            taken.warnings.extend(is_doubtful.then(|| UNLIKE.to_owned()));
+            return Ok(());
+        } else if taken.total.is_some_and(|total| total.latest == 0) {
             return Ok(());
         }
         let is_html_a_guess = page.reading.format == "html" && self.endpoint().reader.is_none();

@@ -11,7 +11,7 @@ use super::pager::Pager;
 use super::reported::ErrorTest;
 use super::settings::{BatchSettings, PastEnd, RequestSettings, Total};
 use super::template::Fill;
-use super::{format, oai};
+use super::{envelope, format, oai};
 use crate::Settings;
 use crate::formats::Reader;
 use crate::live::secrets::Secrets;
@@ -65,7 +65,7 @@ impl Endpoint {
         }
         let page = request.page.clone().unwrap_or_default();
         let reader = format::of_settings(&settings, &request.url)?;
-        Ok(Endpoint {
+        let endpoint = Endpoint {
             written_url: request.url.clone(),
             is_crawl: reader.is_some_and(|it| matches!(it.name, "html" | "metadata")).into(),
             needs: needs(&draft, &pager, request.batch.as_ref())?,
@@ -78,7 +78,11 @@ impl Endpoint {
             pager,
             total,
             settings,
-        })
+        };
+        if let Some(reader) = reader {
+            envelope::check(reader.name, &endpoint.paths())?;
+        }
+        Ok(endpoint)
     }
 
     pub fn capability(&self) -> Capability {
@@ -107,9 +111,11 @@ impl Endpoint {
 
     /// Whether a server would take `key` for several keys.
     pub fn would_split(&self, key: &Key) -> bool {
-        let Some(written) = self.batch.as_ref().and_then(|batch| batch.separator.as_deref()) else {
-            return false;
-        };
+        let Some(BatchSettings { separator, alone, .. }) = &self.batch else { return false };
+        if alone.iter().flat_map(|marks| marks.chars()).any(|mark| key.text.contains(mark)) {
+            return true;
+        }
+        let Some(written) = separator else { return false };
         // In a key, `&` is encoded, and so cannot start another parameter.
         if written.starts_with('&') && written.ends_with('=') {
             return false;
@@ -185,7 +191,7 @@ fn needs(
             needs.push(field);
         }
     }
-    let Some(BatchSettings { size, separator, of }) = batch else { return Ok(needs) };
+    let Some(BatchSettings { size, separator, of, .. }) = batch else { return Ok(needs) };
     let refuse = |message: &str, hint: &str| Err(SourceError::setting(message).hint(hint));
     if let Some(name) = of {
         let Some(place) = needs.iter().position(|field| *field == Field::new(name)) else {

@@ -2,11 +2,10 @@
 
 use oem::live::Key;
 use oem::{Collected, Label, Object, Request, SourceError};
-use serde_json::Map;
 
 use super::page::Page;
 use crate::Settings;
-use crate::formats::{Reader, xml};
+use crate::formats::{Reader, html, xml};
 
 /// How deep a misspelt path is looked for.
 const SEARCHED_DEPTH: usize = 4;
@@ -26,31 +25,24 @@ impl Envelope {
         address: &str,
         paths: &[(&str, &str)],
     ) -> Result<Envelope, SourceError> {
-        let Some((setting, _)) = paths.first() else { return Ok(Envelope::default()) };
-        let (document, mut format) =
-            (page.document().with_address(address), page.reading.format.as_str());
-        let mut settings =
-            Settings { encoding: page.reading.encoding.clone(), ..Settings::default() };
-        let mut selectors = Vec::new();
+        if paths.is_empty() {
+            return Ok(Envelope::default());
+        }
+        let (document, mut format) = (page.document().with_address(address), &*page.reading.format);
+        check(format, paths)?;
+        let encoding = page.reading.encoding.clone();
+        let (mut settings, mut selectors) =
+            (Settings { encoding, ..Settings::default() }, Vec::new());
         match format {
-            "json" | "jsonl" => settings.record = Some(String::new()),
             "xml" => settings.record = xml::root_name(&document, &settings)?,
             "html" | "metadata" => {
-                selectors = paths.iter().map(|(_, selector)| (*selector).to_owned()).collect();
-                let field =
-                    |(name, selector): &(&str, &str)| ((*name).to_owned(), (*selector).into());
-                let named =
-                    Settings { fields: paths.iter().map(field).collect(), ..Settings::default() };
-                crate::formats::html::check(&named)?;
-                let numbered =
-                    selectors.iter().enumerate().map(|(i, it)| (i.to_string(), it.as_str().into()));
-                (format, settings.fields) = ("html", numbered.collect::<Map<_, _>>());
+                format = "html";
+                for (place, &(_, selector)) in paths.iter().enumerate() {
+                    settings.fields.insert(place.to_string(), selector.into());
+                    selectors.push(selector.to_owned());
+                }
             }
-            _ => {
-                let message =
-                    format!("`{setting}` is looked up in JSON, XML or HTML, not in {format}");
-                return Err(SourceError::setting(message).hint("remove it, or set `format`"));
-            }
+            _ => settings.record = Some(String::new()),
         }
         let batches = (Reader::named(format)?.read)(&document, &settings, &Request::default())?;
         Ok(Envelope { whole: Collected::read(batches)?, selectors })
@@ -103,6 +95,21 @@ impl Envelope {
             paths.iter().map(String::as_str).filter(|it| it.len().abs_diff(path.len()) <= 2);
         let meant = moved.or_else(|| oem::nearest(path, like_in_length))?;
         self.selectors.is_empty().then(|| format!("did you mean `{meant}`?"))
+    }
+}
+
+/// Checks that `paths`, which are settings by name and value, can be looked up in `format`.
+pub fn check(format: &str, paths: &[(&str, &str)]) -> Result<(), SourceError> {
+    match (format, paths.first()) {
+        ("json" | "jsonl" | "xml", _) | (_, None) => Ok(()),
+        ("html" | "metadata", _) => {
+            let fields = paths.iter().map(|&(name, selector)| (name.into(), selector.into()));
+            html::check(&Settings { fields: fields.collect(), ..Settings::default() })
+        }
+        (_, Some((setting, _))) => {
+            let message = format!("`{setting}` is looked up in JSON, XML or HTML, not in {format}");
+            Err(SourceError::setting(message).hint("remove it, or set `format`"))
+        }
     }
 }
 

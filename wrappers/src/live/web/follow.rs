@@ -10,6 +10,7 @@ use tokio::sync::OnceCell;
 
 use super::envelope::descend;
 use super::format::MediaType;
+use super::page::link_base;
 use super::records::Records;
 use super::settings::FollowSettings;
 use crate::formats::{html, oem_text};
@@ -196,10 +197,7 @@ impl Follow {
 fn read_fields(reply: &Reply, settings: &Settings) -> Result<ObjectBuf, SourceError> {
     let charset = MediaType::new(reply.header("content-type").unwrap_or_default()).charset;
     let settings = Settings { encoding: settings.encoding.clone().or(charset), ..settings.clone() };
-    let mut address = reply.url.clone();
-    address.set_query(super::query::split(&reply.name).1.into());
-    let document =
-        reply.body.document(&reply.name).with_address(address.as_str().trim_end_matches('?'));
+    let document = reply.body.document(&reply.name).with_address(&link_base(reply));
     Ok(Collected::read(html::read(&document, &settings, &Request::default())?)?.records)
 }
 

@@ -1,4 +1,4 @@
-//! The format of a reply: by the settings, else the extension, else the media type, else the content.
+//! The format of a reply: by the settings, the extension, the media type or the content.
 
 use oem::SourceError;
 

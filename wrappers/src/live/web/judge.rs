@@ -2,21 +2,19 @@
 //!
 //! Judging changes nothing, because a reply that fails may be asked for again.
 
-use std::sync::LazyLock;
-
 use oem::SourceError;
-use regex::Regex;
 
 use super::endpoint::Endpoint;
 use super::envelope::Envelope;
 use super::format::MediaType;
-use super::listing::{Listing, Total};
+use super::listing::Listing;
 use super::lookup::Lookup;
 use super::oai::{self, Outcome};
-use super::page::{Page, Reading, Survey};
+use super::page::{Page, Reading, Survey, link_base};
 use super::pager::Pager;
 use super::progress::Novelty;
 use super::settings::PastEnd;
+use super::total::Total;
 use super::{link_header, query, reported};
 use crate::formats::{Reader, html};
 use crate::transports::http::{Bad, Fetch, Reply};
@@ -123,10 +121,7 @@ impl Listing {
         let mut reading = self.reading.clone().unwrap_or_else(|| Reading::new(reader, settings));
         (reading.encoding, reading.given) =
             (settings.encoding.clone().or(charset), self.lookup.given());
-        // A link such as `#top` takes over the query, and must not take a secret with it.
-        let mut address = reply.url.clone();
-        address.set_query(reply.url.query().map(|query| self.secrets.hide(query)).as_deref());
-        reading.address = address.into();
+        reading.address = link_base(reply);
         Ok(Page { name: reply.name.clone(), body: reply.body.clone(), reading })
     }
 
@@ -191,37 +186,16 @@ impl Listing {
         let is_download =
             self.is_first() && matches!(pager, Pager::Header) && next_link(reply).is_none();
         let is_counted = !is_download || total.is_some() || self.lookup.telling_field().is_some();
-        match page.survey(settings, &self.lookup, is_counted) {
-            Err(error) if error.message == html::NO_TABLE && self.lookup.is_keyed() => {
-                Ok(Survey::default())
+        let may_be_empty = self.lookup.is_keyed() || !self.is_first();
+        let finds_nothing = |survey: &Result<Survey, SourceError>| match survey {
+            // `{}` is a way to say that there is nothing, and no record.
+            Ok(survey) => {
+                page.reading.format == "json" && survey.hashes.len() == 1 && survey.has_blank
             }
-            survey => survey,
-        }
-    }
-
-    fn read_total(
-        &self,
-        reply: &Reply,
-        envelope: &Envelope,
-        is_empty: bool,
-        taken: &mut Taken,
-    ) -> Result<(), SourceError> {
-        let endpoint = self.endpoint();
-        let Some(path) = &endpoint.total else { return Ok(()) };
-        let Some(latest) = envelope.first(path).and_then(|key| count_in(&key.text)) else {
-            if is_empty || !self.is_first() || endpoint.is_oai() {
-                return Ok(());
-            }
-            let hint = envelope.suggestion(path).unwrap_or("correct it, or remove it".into());
-            let message = format!("`total` (`{path}`) finds no count in the reply");
-            return Err(SourceError::new(&reply.name, message).hint(hint));
+            Err(error) => error.message == html::NO_TABLE,
         };
-        if self.total.is_some_and(|total| total.latest != latest) && !endpoint.is_oai() {
-            taken.warnings.push(CHANGED.to_owned());
-        }
-        let least = self.total.map_or(latest, |total| total.least.min(latest));
-        taken.total = Some(Total { latest, least });
-        Ok(())
+        let survey = page.survey(settings, &self.lookup, is_counted);
+        if may_be_empty && finds_nothing(&survey) { Ok(Survey::default()) } else { survey }
     }
 
     /// The request for the next page, once so many records have been `received`.
@@ -287,8 +261,12 @@ impl Listing {
             Some(param) => format!("check that the server takes a parameter `{param}`"),
             None => "check where the link to the next page leads".to_owned(),
         };
-        SourceError::new(&reply.name, format!("paging makes no progress: page {page} has no new record"))
-            .hint(format!("{check}; if it repeats a page to end a list, set `total`, or add `past_end = \"repeat\"` to `page`"))
+        let hint = format!(
+            "{check}; if it repeats a page to end a list, set `total`, or add \
+             `past_end = \"repeat\"` to `page`"
+        );
+        let message = format!("paging makes no progress: page {page} has no new record");
+        SourceError::new(&reply.name, message).hint(hint)
     }
 
     /// Ends the list with `last`, unless less arrived than was promised, which is `bad`.
@@ -298,27 +276,7 @@ impl Listing {
         mut last: Taken,
         bad: fn(SourceError) -> Bad,
     ) -> Result<Verdict, Bad> {
-        let endpoint = self.endpoint();
-        let received = self.progress.received + last.hashes.len();
-        if let Some(Total { latest, least }) = last.total {
-            // A repository may revise its count, so only one that it never lowered is held against it.
-            let promised = if endpoint.is_oai() { least } else { latest };
-            if received < promised {
-                let message = format!(
-                    "the list ends after {received} of the {promised} records that the server promised"
-                );
-                let hint = match endpoint.pager {
-                    _ if received == 0 => "check `record`",
-                    Pager::Oai(_) => "try again; if the server only estimates, set `total = false`",
-                    Pager::Header => "set `page` to read the rest, or ask for a longer page",
-                    _ => {
-                        "try again, or ask for less: many servers cap a list; if this one only estimates, remove `total`"
-                    }
-                };
-                return Err(bad(SourceError::new(&reply.name, message).hint(hint)));
-            }
-            last.warnings.extend((received < latest).then(|| CHANGED.to_owned()));
-        }
+        self.check_total(reply, &mut last).map_err(bad)?;
         if self.is_first() && last.hashes.is_empty() {
             last.warnings.extend(self.warn_of_doubtful_key());
         }
@@ -328,20 +286,8 @@ impl Listing {
 
 const REPEATS: &str = "some records came on several pages, so others may be missing; ask for a \
                        fixed order, or page by cursor";
-const CHANGED: &str = "the list changed while it was read, so a record may be missing";
 
 fn next_link(reply: &Reply) -> Option<&str> {
     let headers = reply.headers.get_all("link").into_iter();
     headers.filter_map(|header| str::from_utf8(header.as_bytes()).ok()).find_map(link_header::next)
-}
-
-/// The greatest number in `text`, which may be a phrase such as `1 to 20 of 1,345`.
-fn count_in(text: &str) -> Option<usize> {
-    static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"[0-9]+(?:[,.'\s][0-9]{3}\b)*").expect("the pattern is valid")
-    });
-    let read = |number: regex::Match<'_>| {
-        number.as_str().replace(|c: char| !c.is_ascii_digit(), "").parse().ok()
-    };
-    NUMBER.find_iter(text).filter_map(read).max().filter(|_| !text.starts_with('-'))
 }

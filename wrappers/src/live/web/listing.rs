@@ -12,6 +12,7 @@ use super::lookup::Lookup;
 use super::page::{Page, Reading};
 use super::pager::Pager;
 use super::progress::Progress;
+use super::total::Total;
 use crate::live::secrets::Secrets;
 use crate::transports::http::{Caching, Cause, Client, Fetch, Url};
 
@@ -24,7 +25,6 @@ pub struct Listing {
     /// The address and body of each request so far, and the addresses that they led to.
     visited: HashSet<(Url, Option<bytes::Bytes>)>,
     pub progress: Progress,
-    /// How long the server last said the list is, and the least that it ever said.
     pub total: Option<Total>,
     /// What the first page settled.
     pub reading: Option<Reading>,
@@ -34,12 +34,6 @@ pub struct Listing {
     pub is_proven: bool,
     pub has_restarted: bool,
     has_cached_pages: bool,
-}
-
-#[derive(Clone, Copy)]
-pub struct Total {
-    pub latest: usize,
-    pub least: usize,
 }
 
 /// A listing that the thread which judges replies can see too.
@@ -123,7 +117,7 @@ impl Listing {
     pub fn warn_of_doubtful_key(&self) -> Option<String> {
         let key = &self.lookup.doubtful_key()?.text;
         Some(format!(
-            "a key that holds the `separator` found nothing, and may need a request without \
+            "a key that holds a separator found nothing, and may need a request without \
              `batch`{SUCH_AS}`{key}`"
         ))
     }

@@ -2,19 +2,17 @@
 
 use std::sync::LazyLock;
 
+use oem::SourceError;
 use oem::live::{Field, Key};
-use oem::{Kind, SourceError};
 use regex::Regex;
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
 
+use super::body::{Body, FORM, typed_json};
 use super::query;
 use super::settings::RequestSettings;
 use super::template::{Fill, Syntax, Template};
 use crate::live::secrets::Secrets;
 use crate::transports::http::{Fetch, Url};
-
-const FORM: &str = "application/x-www-form-urlencoded";
-const JSON: &str = "application/json";
 
 /// A request that is ready to send.
 #[derive(Clone, Debug, Default)]
@@ -29,20 +27,9 @@ pub struct Message {
 pub struct Draft {
     is_post: bool,
     url: Template,
+    /// The parameters that are left out if their variable is not set.
+    optional: Vec<String>,
     body: Option<(&'static str, Body)>,
-}
-
-enum Body {
-    Form(Vec<(String, Template)>),
-    Json(Tree),
-    Raw(Template, Syntax),
-}
-
-enum Tree {
-    Fixed(Json),
-    Text(Template),
-    Array(Vec<Tree>),
-    Object(Vec<(String, Tree)>),
 }
 
 impl Draft {
@@ -62,26 +49,22 @@ impl Draft {
                 return Err(error.hint("`method` is \"GET\" or \"POST\""));
             }
         };
-        Ok(Draft { is_post, url: url_template(settings.url.trim())?, body })
+        let url = settings.url.trim();
+        let pairs = query::split(url).1.split('&').filter_map(|pair| pair.split_once("=${"));
+        let optional = pairs.filter(|(_, rest)| rest.ends_with(":-}")).map(|(name, _)| name.into());
+        Ok(Draft { is_post, url: url_template(url)?, optional: optional.collect(), body })
     }
 
     /// Every placeholder, in the order written.
     pub fn placeholders(&self) -> Vec<Field> {
-        let mut templates = vec![&self.url];
-        match self.body.as_ref().map(|(_, body)| body) {
-            None => {}
-            Some(Body::Form(pairs)) => templates.extend(pairs.iter().map(|(_, value)| value)),
-            Some(Body::Json(tree)) => tree.templates(&mut templates),
-            Some(Body::Raw(template, _)) => templates.push(template),
-        }
-        templates.into_iter().flat_map(Template::placeholders).cloned().collect()
+        let in_body = self.body.iter().flat_map(|(_, body)| body.templates());
+        [&self.url].into_iter().chain(in_body).flat_map(Template::placeholders).cloned().collect()
     }
 
     /// Whether `field` stands only where several values make a JSON array.
     pub fn takes_array(&self, field: &Field) -> bool {
-        let Some((_, Body::Json(tree))) = &self.body else { return false };
-        let mut templates = Vec::new();
-        tree.templates(&mut templates);
+        let Some((_, body @ Body::Json(_))) = &self.body else { return false };
+        let templates = body.templates();
         let alone = templates.iter().filter(|it| it.sole_placeholder() == Some(field)).count();
         alone == self.placeholders().iter().filter(|it| *it == field).count()
     }
@@ -93,21 +76,17 @@ impl Draft {
         array: Option<&Field>,
         typed: Option<&Field>,
     ) -> Result<Message, SourceError> {
-        let render = |(media_type, body): &(&'static str, Body)| {
-            let text = match body {
-                Body::Form(pairs) => {
-                    let pair = |(name, value): &(String, Template)| {
-                        Ok(format!("{name}={}", value.render(Syntax::Form, fill)?))
-                    };
-                    pairs.iter().map(pair).collect::<Result<Vec<_>, SourceError>>()?.join("&")
-                }
-                Body::Json(tree) => tree.render(fill, array, typed)?.to_string(),
-                Body::Raw(template, syntax) => template.render(*syntax, fill)?,
-            };
-            Ok::<_, SourceError>((*media_type, text))
+        let body = match &self.body {
+            Some((media_type, body)) => Some((*media_type, body.render(fill, array, typed)?)),
+            None => None,
         };
-        let body = self.body.as_ref().map(render).transpose()?;
-        Ok(Message { is_post: self.is_post, url: self.url.render(Syntax::Url, fill)?, body })
+        let mut url = self.url.render(Syntax::Url, fill)?;
+        for name in &self.optional {
+            if query::get(query::split(&url).1, name).is_some_and(|value| value.is_empty()) {
+                url = query::set_in_url(&url, name, None);
+            }
+        }
+        Ok(Message { is_post: self.is_post, url, body })
     }
 }
 
@@ -140,127 +119,6 @@ fn url_template(url: &str) -> Result<Template, SourceError> {
         return Err(error.hint("that part of an address is never sent; write a plain `#` as `%23`"));
     }
     Ok(template)
-}
-
-impl Body {
-    fn new(
-        settings: &RequestSettings,
-        stated_type: Option<&str>,
-    ) -> Result<Option<(&'static str, Body)>, SourceError> {
-        Ok(Some(match (&settings.form, &settings.json, &settings.body) {
-            (None, None, None) => return Ok(None),
-            (Some(form), None, None) => (FORM, Body::form(form)?),
-            (None, Some(Json::String(_)), None) => {
-                let error = SourceError::setting("`json` is a table or a list, not text");
-                return Err(
-                    error.hint("write `json = { id = \"{id}\" }`, or put the text in `body`")
-                );
-            }
-            (None, Some(json), None) => (JSON, Body::Json(Tree::new(json))),
-            (None, None, Some(text)) => {
-                let media_type = media_type_of(text);
-                let syntax = Syntax::of_media_type(stated_type.unwrap_or(media_type));
-                (media_type, Body::Raw(Template::new(text), syntax))
-            }
-            _ => {
-                let error = SourceError::setting("a request has only one body");
-                return Err(error.hint("keep one of `form`, `json` and `body`"));
-            }
-        }))
-    }
-
-    fn form(form: &Map<String, Json>) -> Result<Body, SourceError> {
-        let mut pairs = Vec::new();
-        for (name, value) in form {
-            for value in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
-                let template = match value {
-                    Json::String(text) => Template::new(text).escaped(Syntax::Form),
-                    Json::Number(_) | Json::Bool(_) => Template::new(&value.to_string()),
-                    _ => {
-                        let error = SourceError::setting(format!("`form.{name}` is not a value"));
-                        return Err(
-                            error.hint("quote a name that has dots; for nesting use `json`")
-                        );
-                    }
-                };
-                pairs.push((Syntax::Form.escape(name), template));
-            }
-        }
-        Ok(Body::Form(pairs))
-    }
-}
-
-fn media_type_of(body: &str) -> &'static str {
-    static PAIRS: LazyLock<Regex> =
-        LazyLock::new(|| Regex::new(r"^[\w.\[\]-]+=\S*$").expect("the pattern is valid"));
-    match body.trim_start().as_bytes() {
-        [b'<', ..] => "application/xml",
-        [b'[', ..] => JSON,
-        [b'{', rest @ ..] if rest.trim_ascii_start().starts_with(b"\"") => JSON,
-        _ if PAIRS.is_match(body) => FORM,
-        _ => "text/plain; charset=utf-8",
-    }
-}
-
-impl Tree {
-    fn new(json: &Json) -> Tree {
-        match json {
-            Json::String(text) => Tree::Text(Template::new(text)),
-            Json::Array(all) => Tree::Array(all.iter().map(Tree::new).collect()),
-            Json::Object(all) => {
-                Tree::Object(all.iter().map(|(key, it)| (key.clone(), Tree::new(it))).collect())
-            }
-            other => Tree::Fixed(other.clone()),
-        }
-    }
-
-    fn templates<'a>(&'a self, found: &mut Vec<&'a Template>) {
-        match self {
-            Tree::Fixed(_) => {}
-            Tree::Text(template) => found.push(template),
-            Tree::Array(all) => all.iter().for_each(|it| it.templates(found)),
-            Tree::Object(all) => all.iter().for_each(|(_, it)| it.templates(found)),
-        }
-    }
-
-    fn render(
-        &self,
-        fill: &Fill<'_>,
-        array: Option<&Field>,
-        typed: Option<&Field>,
-    ) -> Result<Json, SourceError> {
-        Ok(match self {
-            Tree::Fixed(json) => json.clone(),
-            Tree::Text(template) => {
-                let sole = template.sole_placeholder();
-                match sole.and_then(|field| fill.get(field)) {
-                    Some(keys) if sole == array => keys.iter().map(|key| &*key.text).collect(),
-                    Some([key]) if sole == typed => typed_json(key),
-                    _ => template.render(Syntax::Plain, fill)?.into(),
-                }
-            }
-            Tree::Array(all) => {
-                let mut elements = Vec::new();
-                for element in all {
-                    match (element, element.render(fill, array, typed)?) {
-                        (Tree::Text(_), Json::Array(keys)) => elements.extend(keys),
-                        (_, other) => elements.push(other),
-                    }
-                }
-                elements.into()
-            }
-            Tree::Object(all) => {
-                let member =
-                    |(key, it): &(String, Tree)| Ok((key.clone(), it.render(fill, array, typed)?));
-                Json::Object(all.iter().map(member).collect::<Result<_, SourceError>>()?)
-            }
-        })
-    }
-}
-
-fn typed_json(key: &Key) -> Json {
-    let whole = key.text.parse::<i64>().ok().filter(|_| key.kind == Kind::Integer);
-    whole.map_or_else(|| key.text.as_str().into(), Json::from)
 }
 
 impl Message {

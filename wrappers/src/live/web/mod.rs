@@ -3,6 +3,7 @@
 //! A source has an [`Endpoint`] for each of its requests. An [`Inquiry`] cuts a question into
 //! lookups, fetches the pages of each as a listing, and gives them out as records.
 
+mod body;
 mod doubts;
 mod endpoint;
 mod envelope;
@@ -24,6 +25,7 @@ mod records;
 mod reported;
 pub(crate) mod settings;
 mod template;
+mod total;
 
 #[cfg(test)]
 mod tests;

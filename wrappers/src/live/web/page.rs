@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::envelope::descend;
 use super::lookup::Lookup;
-use super::oai;
+use super::{oai, query};
 use crate::file_source::read_document;
 use crate::formats::{Reader, may_hold_links};
-use crate::transports::http::Blob;
+use crate::transports::http::{Blob, Reply};
 use crate::{Document, Header, Settings};
 
 /// A download that is longer is not read to its end just to be looked at.
@@ -88,6 +88,8 @@ pub struct Survey {
     pub hashes: Vec<u64>,
     /// Whether the page was read to its end.
     pub is_whole: bool,
+    /// Whether a record has neither a value nor an edge.
+    pub has_blank: bool,
     /// How many records have a value by which to match them with a key of a batch.
     pub labelled: usize,
     pub guessed_record: Option<String>,
@@ -142,6 +144,14 @@ impl Page {
     }
 }
 
+/// What the links in `reply` are relative to. One such as `#top` takes over the query, so that has
+/// its secrets hidden.
+pub fn link_base(reply: &Reply) -> String {
+    let mut address = reply.url.clone();
+    address.set_query(Some(query::split(&reply.name).1).filter(|query| !query.is_empty()));
+    address.into()
+}
+
 struct Surveyor {
     survey: Survey,
     path: Option<String>,
@@ -158,6 +168,7 @@ impl Surveyor {
 impl Sink for Surveyor {
     fn record(&mut self, record: Object<'_>, _line: u64) {
         self.count(record.packed());
+        self.survey.has_blank |= !record.has_edges() && record.value().is_none();
         if let Some(path) = &self.path {
             let mut found = Vec::new();
             descend(record, path, &mut found);

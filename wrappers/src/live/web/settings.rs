@@ -43,11 +43,22 @@ pub(super) enum Step {
 
 /// What a server sends for a page past the end, if not an empty one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(try_from = "Json")]
 pub(super) enum PastEnd {
-    #[serde(rename = "404")]
     NotFound,
     Repeat,
+}
+
+impl TryFrom<Json> for PastEnd {
+    type Error = &'static str;
+
+    fn try_from(written: Json) -> Result<PastEnd, Self::Error> {
+        match written.to_string().trim_matches('"') {
+            "404" => Ok(PastEnd::NotFound),
+            "repeat" => Ok(PastEnd::Repeat),
+            _ => Err("expected \"repeat\" or \"404\""),
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -56,6 +67,7 @@ pub struct BatchSettings {
     pub(super) size: usize,
     pub(super) separator: Option<String>,
     pub(super) of: Option<String>,
+    pub(super) alone: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -56,7 +56,8 @@ fn an_error_inside_a_reply_is_a_failure() {
     let server = Server::start(|request| match request.path() {
         "/feed" => Response::ok(
             "application/atom+xml",
-            "<feed><entry><id>http://a.test/api/errors#id</id><summary>bad id</summary></entry></feed>",
+            "<feed><entry><id>http://a.test/api/errors#id</id>\
+             <summary>bad id</summary></entry></feed>",
         ),
         _ => Response::json(
             json!({"status": "ok", "failed": false, "e": {"key": request.param("key")}}),

@@ -21,7 +21,7 @@ fn keys_are_encoded_and_never_expanded() {
     let key = "a&b/\"<é ${KEY}{k}";
     let encoded = "a%26b%2F%22%3C%C3%A9%20%24%7BKEY%7D%7Bk%7D";
     for body in [
-        json!({"url": "@/w/{k}?q={k}&key=${KEY}"}),
+        json!({"url": "@/w/{k}?q={k}&mail=${UNSET:-}&key=${KEY:-}"}),
         json!({"url": "@/w", "form": {"q": "t:{k} ${KEY}", "n": [1, 2]}}),
         json!({"url": "@/w", "json": {"q": ["{k}", 1]}}),
         json!({"url": "@/w", "body": "<q>{k}</q>"}),
@@ -98,6 +98,9 @@ fn a_key_that_holds_the_separator_is_asked_alone() {
 
     let settings = json!({"requests": [batched(), {"url": "@/one?k={k}"}]});
     assert_eq!(pairs(&ask(&server, settings, &[&["a", "x,y"]]).unwrap()), ["k=a", "n=1 k=x,y"]);
+    let wary = json!({"url": "@/l?k={k}", "batch": {"size": 4, "separator": ",", "alone": ";!"}});
+    let settings = json!({"requests": [wary, {"url": "@/one?k={k}"}]});
+    assert_eq!(pairs(&ask(&server, settings, &[&["x!", "a"]]).unwrap()), ["k=a", "n=1 k=x!"]);
 }
 
 #[test]
@@ -105,12 +108,14 @@ fn a_key_may_find_nothing() {
     let server = Server::start(|request| match request.path() {
         "/json" => Response::json(json!({"hits": {"total": 0}})),
         "/html" => Response::html("<p>No results</p>"),
+        "/blank" => Response::json("{}"),
         "/other" => Response::json(json!({"works": items(0..1)})),
         _ => Response::new(204, ""),
     });
     for (settings, warnings) in [
         (json!({"url": "@/json?k={k}", "record": "hits.hit"}), &[][..]),
         (json!({"url": "@/html?k={k}", "format": "html"}), &[]),
+        (json!({"url": "@/blank?k={k}"}), &[]),
         (json!({"url": "@/none?k={k}"}), &[]),
         (json!({"url": "@/html?k={k}", "record": "items"}), &["set `format`"]),
         (json!({"url": "@/other?k={k}", "record": "items"}), &["arrays of objects at `works`"]),

@@ -114,9 +114,12 @@ fn mistakes_in_the_settings_are_found_before_anything_is_sent() {
         (json!({"url": plain, "format": "json", "sheet": 1}), "does not apply to the json"),
         (json!({"url": plain, "fields": {"a": "//a"}}), "not a valid CSS selector"),
         (
-            json!({"url": plain, "fields": {"a": "a"}, "follow": {"link": "b", "fields": {"c": "c"}}}),
+            json!({"url": plain, "fields": {"a": "a"},
+                   "follow": {"link": "b", "fields": {"c": "c"}}}),
             "not among",
         ),
+        (json!({"url": plain, "format": "html", "page": {"next": "//a"}}), "`page.next` is not"),
+        (json!({"url": plain, "format": "csv", "total": "n"}), "not in csv"),
         (json!({"path": "a.csv", "rate": "1/s"}), "`rate` does not apply to a file"),
         (json!({"path": "a.csv", "total": "n"}), "`total` does not apply to a file"),
     ] {

@@ -21,7 +21,8 @@ fn list(letters: &str, token: &str, size: usize) -> Response {
             "<record><header status='deleted'><identifier>{id}</identifier></header></record>"
         ),
         false => format!(
-            "<record><header><identifier>{id}</identifier></header><metadata><record>x</record></metadata></record>"
+            "<record><header><identifier>{id}</identifier></header>\
+             <metadata><record>x</record></metadata></record>"
         ),
     };
     let records: String = letters.chars().map(record).collect();

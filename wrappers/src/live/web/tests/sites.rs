@@ -20,7 +20,8 @@ pub fn shop(pages: &'static [&str]) -> Server {
 
 pub fn following() -> Json {
     let follow = json!({"link": "link", "fields": {"name": "h1"}});
-    json!({"url": "@/", "record": "p", "fields": {"link": "a @href"}, "follow": follow, "retries": 0})
+    let fields = json!({"link": "a @href"});
+    json!({"url": "@/", "record": "p", "fields": fields, "follow": follow, "retries": 0})
 }
 
 #[test]
