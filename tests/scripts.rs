@@ -207,7 +207,8 @@ fn manual() {
 fn example_projects() {
     let mut sandbox = Sandbox::new();
     copy_folder(&root().join("specs"), &sandbox.folder);
-    for project in entries(&root().join("specs")) {
+    // This one asks real services, so `tests/scholarly` runs it against stand-ins.
+    for project in entries(&root().join("specs")).filter(|path| !path.ends_with("scholarly")) {
         let printed = sandbox
             .run(&format!("medley run --strict -p {}", project.file_name().unwrap().display()), "");
         assert!(
