@@ -3,11 +3,15 @@
 mod generate;
 mod naive;
 mod query;
+#[path = "../../../mediator/src/tests/service.rs"]
+mod service;
+
+use std::sync::Arc;
 
 use fastrand::Rng;
 use languages::lorel;
 use mediator::functions::Functions;
-use mediator::{Diagnostic, Options, Program, View};
+use mediator::{Diagnostic, LiveSource, Options, Program, Supply, View};
 use oem::{Batches, Label, Object, ObjectBuf, Request, Source, SourceError};
 
 use self::generate::Generator;
@@ -94,6 +98,25 @@ fn canonical(mut answers: Vec<Vec<String>>, query: &Query) -> Vec<Vec<String>> {
         answers.sort();
     }
     answers
+}
+
+#[test]
+fn a_federated_query_equals_the_query_over_whole_sources() {
+    let (spec, mut tally) = (spec(), service::Tally::default());
+    for seed in seeds(600) {
+        let mut rng = Rng::with_seed(seed);
+        let (data, text) = (Data::random(&mut rng), Generator::any_query(&mut rng).to_string());
+        // With `linked` in place of `plain`, most queries would have no live source to ask.
+        let text = if seed % 4 == 0 { text } else { text.replace("linked", "plain") };
+        let program = compile(&spec, &text).unwrap();
+        let records: &'static ObjectBuf = Box::leak(Box::new(data.linked));
+        let linked = Supply::Whole(Arc::new(Batched { records, size: 9, has_links: true }));
+        let (wanted, plain) = ((&program, program.answer().unwrap()), [data.plain]);
+        if let Err(fault) = tally.check(wanted, (&plain, &[linked]), &["a", "b", "c.a"], &mut rng) {
+            panic!("seed {seed}: {text}\n{:?}\n{fault}", Vec::from_iter(plain[0].objects()));
+        }
+    }
+    assert!(tally.saved > 10 && tally.refused > 10 && tally.reordered < tally.saved, "{tally:?}");
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! The engine against a naive evaluator, on random data and rules.
 
+mod federation;
 mod generate;
 mod naive;
+mod service;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -13,7 +15,7 @@ use crate::functions::Functions;
 use crate::plan::Rewrites;
 use crate::report::Progress;
 use crate::syntax::{self, Spec};
-use crate::{Options, Program, RunError};
+use crate::{LiveSource, Options, Program, RunError, Supply};
 
 /// Records that are handed out `batch_size` at a time, without the labels that were not asked for.
 struct Batched<'t> {
@@ -78,17 +80,23 @@ fn text(views: &[Vec<Tree>], style: Style) -> Vec<Vec<String>> {
 }
 
 /// `MEDLEY_CASES=100000 cargo test --workspace naive_evaluator` looks much further.
+fn cases() -> u64 {
+    std::env::var("MEDLEY_CASES").map_or(200, |cases| cases.parse().unwrap())
+}
+
+/// Every view, unless the case is too large.
+fn naive_answer(case: &Case) -> Option<Vec<Vec<Tree>>> {
+    let mut spec = Spec::default();
+    syntax::parse(0, &case.spec, &Functions::default(), &mut spec);
+    naive::evaluate(&spec, &SOURCES.map(Label::new), &case.sources)
+}
+
 fn agree(style: Style) {
-    let cases: u64 = std::env::var("MEDLEY_CASES").map_or(200, |cases| cases.parse().unwrap());
-    let (mut telling, mut applied) = (0, Vec::new());
+    let (cases, mut telling, mut applied) = (cases(), 0, Vec::new());
     for seed in 0..cases {
         let case = Case::random(seed, style);
         let Some(program) = compile(&case, Rewrites::default()) else { continue };
-        let mut spec = Spec::default();
-        syntax::parse(0, &case.spec, &Functions::default(), &mut spec);
-        let Some(expected) = naive::evaluate(&spec, &SOURCES.map(Label::new), &case.sources) else {
-            continue;
-        };
+        let Some(expected) = naive_answer(&case) else { continue };
         let planned = engine(&case, &program, 1, 100);
         assert_eq!(text(&planned.views, style), text(&expected, style), "seed {seed}:\n{case}");
 
