@@ -16,8 +16,9 @@ pub fn remark(Fetched { requests, standing }: &Fetched) -> String {
         Standing::Complete => format!("complete, {}", count(*requests as u64, "request")),
         Standing::Skipped { .. } => "skipped".to_owned(),
         Standing::Copied { taken, cause, .. } => {
-            let age = HumanDuration(taken.elapsed().unwrap_or_default());
-            format!("{}, from {age} ago", if cause.is_some() { "stale" } else { "offline" })
+            let age = taken.map(|taken| HumanDuration(taken.elapsed().unwrap_or_default()));
+            let age = age.map(|age| format!(", from {age} ago")).unwrap_or_default();
+            format!("{}{age}", if cause.is_some() { "stale" } else { "offline" })
         }
     }
 }

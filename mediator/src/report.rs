@@ -118,7 +118,7 @@ pub enum Standing {
     Complete,
     /// Its last good copy answered, but for `missing` keys. Without a `cause`, the run was offline.
     Copied {
-        taken: SystemTime,
+        taken: Option<SystemTime>,
         missing: usize,
         cause: Option<SourceError>,
     },

@@ -160,7 +160,7 @@ impl Pending {
 
     /// The answer, or `None` if `should_stop` says so before it comes.
     pub fn wait_unless(
-        self,
+        &self,
         should_stop: impl Fn() -> bool,
     ) -> Option<Result<Answer, SourceError>> {
         while !should_stop() {
@@ -175,7 +175,7 @@ impl Pending {
         None
     }
 
-    pub fn wait(self) -> Result<Answer, SourceError> {
+    pub fn wait(&self) -> Result<Answer, SourceError> {
         self.wait_unless(|| false).expect("nothing stops the wait")
     }
 }

@@ -1,7 +1,6 @@
 //! All the dealings of one run with one live source: what it was asked, and what stands in if it fails.
 
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use foldhash::HashSet;
 use oem::live::{Answer, Kept, Key, Pending, Question};
@@ -10,15 +9,17 @@ use oem::{Request, Source, SourceError};
 use super::batches::{Batches, Form, Tuple};
 use super::coverage::{Coverage, each_value};
 use super::gathered::{self, Reply};
+use super::last_good::{LastGood, Recalled};
 use crate::federation::demand::Ask;
 use crate::federation::{LiveSource, OnError};
 use crate::report::{Fetched, Standing};
 use crate::survey::read_while;
 
+/// A question under way.
 pub struct Sent {
-    pub question: Question,
-    /// To be handed back with the answer.
-    pub ticket: usize,
+    ticket: usize,
+    is_whole_source: bool,
+    outdated: HashSet<usize>,
     pub pending: Pending,
 }
 
@@ -35,17 +36,7 @@ pub struct Asker<'s> {
     pub has_failed: bool,
     /// Why it no longer asks the source itself, unless that is because it is offline.
     failure: Option<SourceError>,
-    copy: Option<LastGood>,
-}
-
-/// The answers of earlier runs.
-#[derive(Default)]
-struct LastGood {
-    kept: Vec<Kept>,
-    coverage: Coverage,
-    used: HashSet<usize>,
-    /// The keys that none of them covers.
-    missing: HashSet<Vec<String>>,
+    copy: Option<LastGood<'s>>,
 }
 
 impl<'s> Asker<'s> {
@@ -146,58 +137,41 @@ impl<'s> Asker<'s> {
     fn send(&mut self, question: Question, enough: Option<usize>) -> Sent {
         let question = Question { request: self.request.clone(), enough, ..question };
         let pending = self.source.live.ask(&question);
-        Sent { ticket: self.asked.add(&question, self.is_open(&question)), question, pending }
+        self.note(question, pending)
     }
 
-    fn is_open(&self, question: &Question) -> bool {
-        self.source.capabilities().get(question.capability).is_some_and(|own| own.is_open)
-    }
-
-    /// Answers from the last good copy, which may have been asked in other batches.
     fn recall(&mut self, mut batches: Batches, tuples: &[Tuple]) -> Result<Vec<Sent>, SourceError> {
-        let mut copy = self.copy.take().map_or_else(|| self.last_good(), Ok)?;
-        let (lookup, mut recalled) = (copy.coverage.lookup(&batches.form), Vec::new());
-        let mut first_missing = None;
-        for tuple in tuples {
-            let Some((keys, spelled)) = self.unanswered(&mut batches, tuple) else { continue };
-            match copy.coverage.find(&lookup, &spelled) {
-                Some(number) if copy.used.insert(number) => {
-                    recalled.push(copy.kept[number].clone())
-                }
-                Some(_) => {}
-                None => {
-                    first_missing.get_or_insert(keys);
-                    copy.missing.insert(spelled);
-                }
+        let mut copy =
+            self.copy.take().map_or_else(|| LastGood::of(self.source, &self.request), Ok)?;
+        let (lookup, mut recalled, mut first_missing) =
+            (copy.lookup(&batches.form), Vec::new(), None);
+        for (keys, spelled) in
+            tuples.iter().filter_map(|tuple| self.unanswered(&mut batches, tuple))
+        {
+            match copy.recall(&lookup, spelled) {
+                Some(answers) => recalled.extend(answers),
+                None => _ = first_missing.get_or_insert(keys),
             }
         }
         // A key that is new since the copy was made had no records then, so going without loses none.
-        let may_lack_keys = self.source.on_error == OnError::Stale && !copy.used.is_empty();
+        let may_lack_keys = self.source.on_error == OnError::Stale && copy.is_used();
         self.copy = Some(copy);
         if let Some(keys) = first_missing.filter(|keys| keys.is_empty() || !may_lack_keys) {
             let mut question = batches.form.question;
             question.choices.iter_mut().zip(keys).for_each(|(choice, key)| choice.values.push(key));
             return Err(self.no_copy_of(&question));
         }
-        let sent = |Kept { question, records, .. }: Kept| Sent {
-            ticket: self.asked.add(&question, self.is_open(&question)),
-            question,
-            pending: Pending::ready(Ok(Answer { records, is_complete: true, requests: 0 })),
+        let sent = |(Kept { question, records, .. }, outdated): Recalled| {
+            let answer = Answer { records, is_complete: true, requests: 0 };
+            Sent { outdated, ..self.note(question, Pending::ready(Ok(answer))) }
         };
         Ok(recalled.into_iter().map(sent).collect())
     }
 
-    fn last_good(&self) -> Result<LastGood, SourceError> {
-        let mut copy = LastGood { kept: self.source.live.kept()?, ..LastGood::default() };
-        copy.kept.retain(|kept| match (&kept.question.request.labels, &self.request.labels) {
-            (Some(has), Some(wanted)) => wanted.iter().all(|label| has.contains(label)),
-            (has, _) => has.is_none(),
-        });
-        for Kept { question, records, .. } in &copy.kept {
-            let number = copy.coverage.add(question, self.is_open(question));
-            copy.coverage.answers[number].1 = Some(records.clone());
-        }
-        Ok(copy)
+    fn note(&mut self, question: Question, pending: Pending) -> Sent {
+        let ticket = self.asked.add(&question, self.source.is_open(&question));
+        let is_whole_source = question.choices.is_empty() && question.filters.is_empty();
+        Sent { ticket, is_whole_source, outdated: HashSet::default(), pending }
     }
 
     fn no_copy_of(&self, question: &Question) -> SourceError {
@@ -211,10 +185,12 @@ impl<'s> Asker<'s> {
         }
     }
 
-    pub fn receive(&mut self, ticket: usize, answer: &Answer) {
-        self.asked.answers[ticket].1 = Some(answer.records.clone());
+    /// Takes note of the `answer` to a question that was sent.
+    pub fn receive(&mut self, sent: Sent, answer: Answer) -> Arc<Reply> {
+        self.asked.answers[sent.ticket].1 = Some(answer.records.clone());
         self.answered += 1;
         self.requests += answer.requests;
+        Arc::new(Reply::new(answer, sent.is_whole_source, sent.outdated))
     }
 
     /// How many questions have been answered, and how many asked.
@@ -237,8 +213,7 @@ impl<'s> Asker<'s> {
 
     pub fn report(&self) -> Fetched {
         let copy = self.copy.as_ref();
-        let used = copy.iter().flat_map(|copy| copy.used.iter().map(|used| copy.kept[*used].taken));
-        let taken = used.min().unwrap_or_else(SystemTime::now);
+        let taken = copy.and_then(LastGood::taken);
         let missing = copy.map_or(0, |copy| copy.missing.len());
         let standing = match self.failure.clone() {
             Some(cause) if self.is_skipped() => Standing::Skipped { cause },
@@ -257,10 +232,9 @@ impl<'s> Asker<'s> {
         threads: usize,
     ) -> Result<(Arc<dyn Source>, Fetched), SourceError> {
         let mut replies = Vec::new();
-        for Sent { question, ticket, pending } in self.send_all(ask, None, vec![tuple], enough)? {
-            let answer = pending.wait()?;
-            self.receive(ticket, &answer);
-            replies.push(Arc::new(Reply::new(&question, answer)));
+        for sent in self.send_all(ask, None, vec![tuple], enough)? {
+            let answer = sent.pending.wait()?;
+            replies.push(self.receive(sent, answer));
         }
         Ok((self.source.converted(gathered::of(&replies, None, threads)?, threads), self.report()))
     }

@@ -99,6 +99,22 @@ impl Coverage {
         is_found
     }
 
+    /// The first question whose answer would hold `record`, going by its first value in each field.
+    pub fn holder(&self, record: Object<'_>, minds_types: bool) -> Option<usize> {
+        let first_at = |field: &Field| {
+            let mut first = None;
+            each_value(record, &field.0, &mut |value| {
+                _ = first.get_or_insert_with(|| spelling(&value.into(), minds_types))
+            });
+            first
+        };
+        let holder = |shape: &Shape| {
+            let tuple: Vec<String> = shape.fields.iter().map(first_at).collect::<Option<_>>()?;
+            shape.questions.get(&tuple).copied()
+        };
+        self.shapes.iter().filter(|shape| shape.filters.is_empty()).filter_map(holder).min()
+    }
+
     /// The first question that covers the keys with these spellings.
     pub fn find(&self, lookup: &Lookup, spelled: &[String]) -> Option<usize> {
         let find = |(shape, places): &(usize, Vec<usize>)| {

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use foldhash::HashMap;
-use oem::live::{Answer, Question};
+use foldhash::{HashMap, HashSet};
+use oem::live::Answer;
 use oem::{Batches, Object, ObjectBuf, Request, Sink, Source, SourceError};
 
 use crate::eval::spell_edge;
@@ -12,6 +12,8 @@ pub struct Reply {
     pub records: Arc<dyn Source>,
     pub is_complete: bool,
     is_whole_source: bool,
+    /// The numbers of the records to leave out, since another reply has their later versions.
+    outdated: HashSet<usize>,
     pages: OnceLock<Result<Arc<Vec<Page>>, SourceError>>,
 }
 
@@ -53,10 +55,10 @@ impl Page {
 }
 
 impl Reply {
-    pub fn new(question: &Question, Answer { records, is_complete, .. }: Answer) -> Reply {
-        let is_whole_source =
-            is_complete && question.choices.is_empty() && question.filters.is_empty();
-        Reply { records, is_complete, is_whole_source, pages: OnceLock::new() }
+    pub fn new(answer: Answer, is_whole_source: bool, outdated: HashSet<usize>) -> Reply {
+        let Answer { records, is_complete, .. } = answer;
+        let is_whole_source = is_whole_source && is_complete;
+        Reply { records, is_complete, is_whole_source, outdated, pages: OnceLock::new() }
     }
 
     fn pages(&self) -> Result<Arc<Vec<Page>>, SourceError> {
@@ -102,9 +104,12 @@ pub fn of(
     let answers: Vec<Arc<Vec<Page>>> = answers.into_iter().collect::<Result<_, _>>()?;
     let mut order = Vec::new();
     for (answer, pages) in answers.iter().enumerate() {
-        for (number, page) in pages.iter().enumerate() {
-            order.extend((0..page.places.len()).map(|index| (answer, number, index)));
-        }
+        let pages = pages.iter().enumerate();
+        let all = pages.flat_map(|(number, page)| {
+            (0..page.places.len()).map(move |index| (answer, number, index))
+        });
+        let is_current = |(place, _): &(usize, Position)| !replies[answer].outdated.contains(place);
+        order.extend(all.enumerate().filter(is_current).map(|(_, position)| position));
     }
     if let Some(request) = compared {
         order = merged(&order, |(answer, page, index)| {

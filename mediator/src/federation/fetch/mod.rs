@@ -7,6 +7,7 @@ mod asker;
 mod batches;
 mod coverage;
 mod gathered;
+mod last_good;
 mod worker;
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};

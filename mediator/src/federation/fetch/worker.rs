@@ -1,15 +1,15 @@
 //! The thread of one group: it waits for its turn, finds its keys, asks, and posts the answers.
 
+use std::sync::PoisonError;
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
-use oem::Label;
-use oem::live::Pending;
+use oem::live::{Answer, Pending};
+use oem::{Label, SourceError};
 
 use super::asker::Sent;
 use super::batches::{Batches, Tuple};
-use super::gathered::Reply;
+
 use super::{Board, Fetcher, lock};
 use crate::federation::demand::key_rule;
 use crate::federation::schedule::Group;
@@ -160,13 +160,12 @@ impl<'w, 'f> Worker<'w, 'f> {
     /// Posts the answers in the order of their questions, and counts them.
     fn collect(&self, questions: Receiver<Underway>) -> usize {
         let mut count = 0;
-        for (number, Sent { question, ticket, pending }) in questions {
+        for (number, sent) in questions {
             let source = self.fetcher.plan.schedule.asks[number].source;
             self.show_progress(source);
-            match self.answer(pending) {
+            match self.answer(&sent.pending) {
                 Some(Ok(answer)) => {
-                    self.fetcher.asker(source).receive(ticket, &answer);
-                    let reply = Arc::new(Reply::new(&question, answer));
+                    let reply = self.fetcher.asker(source).receive(sent, answer);
                     self.post(|board| board.replies[number].push(reply));
                     count += 1;
                 }
@@ -183,7 +182,7 @@ impl<'w, 'f> Worker<'w, 'f> {
         count
     }
 
-    fn answer(&self, pending: Pending) -> Option<Result<oem::live::Answer, oem::SourceError>> {
+    fn answer(&self, pending: &Pending) -> Option<Result<Answer, SourceError>> {
         let Fetcher { options, board, .. } = self.fetcher;
         pending.wait_unless(|| options.check_cancelled().is_err() || lock(board).is_given_up)
     }
