@@ -164,6 +164,11 @@ fn candidates_are_completed_by_id_and_a_source_that_cannot_add_is_left_alone() {
     // A note could move any work into the year, and notes cannot be searched.
     let ran = project.call(&["query", "select W.doi from work W where W.year = 2001"]);
     assert_eq!((ran.code, ran.asked.len()), (2, 0), "{}", ran.stderr);
+    assert!(
+        ran.stderr.contains("`notes` needs a value for `doi`, and only `year`"),
+        "{}",
+        ran.stderr
+    );
 
     project.write(
         "spec.msl",

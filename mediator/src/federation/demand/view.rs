@@ -137,8 +137,11 @@ impl Planner<'_> {
             (Some(best), _) => Ok(best.clone()),
             (None, Ok(plain)) => Ok(plain),
             (None, Err(refusal)) => {
-                let mut refusals = options.into_iter().filter_map(Result::err);
-                Err(refusals.find(|refusal| refusal.completes.is_some()).unwrap_or(refusal))
+                // The one that got furthest says best what is missing.
+                let refusals = options.into_iter().filter_map(Result::err).chain([refusal]);
+                Err(refusals
+                    .min_by_key(|it| it.completes.is_none())
+                    .expect("there is one at least"))
             }
         }
     }
