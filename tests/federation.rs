@@ -202,6 +202,25 @@ fn a_key_saves_the_second_round_and_without_one_the_doubt_is_told() {
 }
 
 #[test]
+fn of_equally_specific_requests_the_larger_batch_wins() {
+    let paged =
+        BY_DOI.replace("batch", "page = { param = 'from', start = 0, by = 'records' }, batch");
+    let project = Project::new(WORK, &["{ url = 'URL/works?doi={doi}' }", &paged], "");
+    let ran = project.query("select W.title from work W where W.doi in ('w2', 'w3')");
+    assert_eq!(ran.asked[0], "/works?doi=w2|w3&from=0");
+}
+
+#[test]
+fn a_few_records_that_lack_an_optional_label_show_no_typo() {
+    let project = Project::new("", &[BY_DOI], "");
+    let warns = |member: &str| {
+        let query = format!("<a {{<c C>}}> :- <item {{<doi \"w1\"> {member}}}>@works.");
+        project.query(&query).stderr.contains("did you mean `cites`")
+    };
+    assert_eq!([warns("<cite C>"), warns("<cite C>?")], [true, false]);
+}
+
+#[test]
 fn an_optional_record_that_gives_nothing_wanted_is_not_asked_for() {
     let spec =
         "<p(D) p {<doi D> <title T>}> :- <row {<doi D>}>@mine, <item {<doi D> <title T>}>@works?.";

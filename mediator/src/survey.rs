@@ -7,17 +7,22 @@ use oem::{Edges, Kind, Label, Object, Request, Sink, Source, SourceError};
 
 use crate::plan::AtomPlan;
 use crate::plan::suspects::{Suspect, Suspicion};
-use crate::syntax::{Path, Pattern};
+use crate::syntax::{Mode, Path, Pattern};
 use crate::{Diagnostic, Span};
 
 /// How many records are searched for a label to suggest.
 const SAMPLE_RECORDS: usize = 20_000;
+
+/// Fewer records than this may all lack an optional label by chance.
+const TELLING_RECORDS: usize = 100;
 
 /// A label that some pattern expects, with those it expects beneath.
 struct Expected {
     /// `None` for a label variable or a wildcard.
     label: Option<Label>,
     span: Span,
+    /// Whether some pattern matches nothing without it.
+    is_required: bool,
     beneath: Vec<Expected>,
     was_seen: AtomicBool,
     /// Whether it and all beneath it were seen, so that records need no more looking at.
@@ -34,7 +39,7 @@ pub struct Survey {
 
 impl Survey {
     pub fn expect(&mut self, atom: &AtomPlan) {
-        add(&mut self.expected, &atom.pattern);
+        add(&mut self.expected, &atom.pattern, true);
         self.suspects
             .extend(atom.suspects.iter().map(|suspect| (suspect.clone(), AtomicBool::new(false))));
     }
@@ -91,36 +96,38 @@ impl Survey {
             records += 1;
             records < SAMPLE_RECORDS
         });
-        let warn = |((parents, label, span), present): (&Missing, Vec<Label>)| {
-            let present = present.into_iter().map(Label::as_str);
-            let message = match (parents.len(), parents.last()) {
-                _ if records == 0 => {
-                    return Diagnostic::warning(*span, format!("`{name}` has no records"));
-                }
-                (0, _) => {
-                    let warning = Diagnostic::warning(
-                        *span,
-                        format!("no record of `{name}` is called `{label}`"),
-                    );
-                    return warning.suggest(label.as_str(), "records' labels", present);
-                }
-                (2.., Some(Some(parent))) => {
-                    format!("no `{parent}` in `{name}` has the label `{label}`")
-                }
-                _ => format!("no record of `{name}` has the label `{label}`"),
+        let warn =
+            |((parents, label, Expected { span, .. }), present): (&Missing<'_>, Vec<Label>)| {
+                let present = present.into_iter().map(Label::as_str);
+                let message = match (parents.len(), parents.last()) {
+                    _ if records == 0 => {
+                        return Diagnostic::warning(*span, format!("`{name}` has no records"));
+                    }
+                    (0, _) => {
+                        let warning = Diagnostic::warning(
+                            *span,
+                            format!("no record of `{name}` is called `{label}`"),
+                        );
+                        return warning.suggest(label.as_str(), "records' labels", present);
+                    }
+                    (2.., Some(Some(parent))) => {
+                        format!("no `{parent}` in `{name}` has the label `{label}`")
+                    }
+                    _ => format!("no record of `{name}` has the label `{label}`"),
+                };
+                Diagnostic::warning(*span, message).suggest(label.as_str(), "labels", present)
             };
-            Diagnostic::warning(*span, message).suggest(label.as_str(), "labels", present)
-        };
-        // A few records may well lack a label, so among those only a near miss is worth a word.
-        let is_telling = |((parents, label, _), present): &(&Missing, Vec<Label>)| {
+        // Some of a source's records may well lack a label, so there only a near miss is worth a word.
+        let is_telling = |((parents, label, expected), present): &(&Missing<'_>, Vec<Label>)| {
             let near = oem::nearest(label.as_str(), present.iter().map(|label| label.as_str()));
-            !source.is_partial() || near.is_some() || parents.is_empty() && records > 0
+            let is_typo = near.is_some() && (expected.is_required || records >= TELLING_RECORDS);
+            !source.is_partial() || is_typo || parents.is_empty() && records > 0
         };
         missing.iter().zip(present).filter(is_telling).map(warn).collect()
     }
 }
 
-fn add(siblings: &mut Vec<Expected>, pattern: &Pattern) {
+fn add(siblings: &mut Vec<Expected>, pattern: &Pattern, is_required: bool) {
     let steps = match &pattern.path {
         Path::Sequence(steps) => &steps[..],
         single => std::slice::from_ref(single),
@@ -137,15 +144,20 @@ fn add(siblings: &mut Vec<Expected>, pattern: &Pattern) {
             level.push(Expected {
                 label,
                 span: pattern.path_span,
+                is_required,
                 beneath: Vec::new(),
                 was_seen,
                 is_met,
             });
             level.len() - 1
         });
+        level[at].is_required |= is_required;
         level = &mut level[at].beneath;
     }
-    pattern.members.iter().for_each(|member| add(level, member));
+    pattern
+        .members
+        .iter()
+        .for_each(|member| add(level, member, is_required && member.mode == Mode::Required));
 }
 
 fn observe(siblings: &[Expected], edges: Edges<'_>) {
@@ -196,13 +208,13 @@ fn describe(Suspect { suspicion, path, span }: &Suspect, source: &str) -> Diagno
     Diagnostic::warning(*span, message).hint(hint)
 }
 
-/// The labels above a missing one, that label, and its place in the spec.
-type Missing = (Vec<Option<Label>>, Label, Span);
+/// The labels above a missing one, that label, and what was expected of it.
+type Missing<'e> = (Vec<Option<Label>>, Label, &'e Expected);
 
-fn find_missing(
-    siblings: &[Expected],
+fn find_missing<'e>(
+    siblings: &'e [Expected],
     parents: &mut Vec<Option<Label>>,
-    missing: &mut Vec<Missing>,
+    missing: &mut Vec<Missing<'e>>,
 ) {
     for expected in siblings.iter().filter(|expected| !expected.is_met.load(Ordering::Relaxed)) {
         if expected.was_seen.load(Ordering::Relaxed) {
@@ -210,7 +222,7 @@ fn find_missing(
             find_missing(&expected.beneath, parents, missing);
             parents.pop();
         } else if let Some(label) = expected.label {
-            missing.push((parents.clone(), label, expected.span));
+            missing.push((parents.clone(), label, expected));
         }
     }
 }

@@ -11,6 +11,8 @@ use oem::{Collected, Label, Object, ObjectBuf, Source, Value};
 
 use super::{Functions, LiveSource, Options, Program, Supply};
 
+type Numbered<'a> = Vec<(usize, Object<'a>)>;
+
 pub struct Service {
     records: ObjectBuf,
     capabilities: Vec<Capability>,
@@ -117,8 +119,7 @@ impl Live for Service {
             is_chosen && question.filters.iter().all(is_kept)
                 || self.is_sloppy && wanted.count() == 2
         };
-        let fitting: Vec<(usize, Object<'_>)> =
-            self.records.objects().enumerate().filter(fits).collect();
+        let fitting: Numbered<'_> = self.records.objects().enumerate().filter(fits).collect();
         let given = &fitting[..question.enough.unwrap_or(usize::MAX).min(fitting.len())];
         self.returned.lock().unwrap().extend(given.iter().map(|(number, _)| number));
 
@@ -200,9 +201,9 @@ impl Tally {
         };
         let asked = answers(program, view, &supplies);
 
-        let over = |choose: &mut dyn FnMut(usize, &mut Vec<(usize, Object<'_>)>)| {
+        let over = |choose: &mut dyn FnMut(usize, &mut Numbered<'_>)| {
             let chosen = data.iter().enumerate().map(|(source, records)| {
-                let mut records: Vec<(usize, Object<'_>)> = records.objects().enumerate().collect();
+                let mut records: Numbered<'_> = records.objects().enumerate().collect();
                 choose(source, &mut records);
                 Supply::Whole(collected(records.into_iter().map(|(_, record)| record)))
             });

@@ -83,7 +83,7 @@ pub fn beneath(expr: &Expr) -> Option<(Slot, Option<&str>)> {
         _ if matches!(function.body, Body::Coalesce) => Some((slot, inner)),
         "text" | "trim" => Some((slot, inner)),
         // These only tidy the spelling of something that a service knows under any spelling.
-        "doi" | "isbn" | "int" | "number" => Some((slot, Some(&function.name))),
+        "doi" | "arxiv" | "isbn" | "int" | "number" => Some((slot, Some(&function.name))),
         _ => None,
     }
 }

@@ -3,6 +3,8 @@
 //! Knowing more never makes a pattern harder to ask for, so taking whatever can be asked next finds an
 //! order whenever there is one. Patterns that can be asked by key at the same time form a wave.
 
+use std::cmp::Reverse;
+
 use oem::Label;
 use oem::live::{Capability, Field, Filter};
 
@@ -277,7 +279,8 @@ fn ask(walk: &Walk, atom: usize, source: usize, live: &LiveSource) -> Result<Off
     let possible = capabilities.filter_map(|(number, own)| Some((number, own, keys_for(own)?)));
     let best = possible.min_by_key(|(_, capability, keys)| {
         let has_key = keys.iter().any(|(field, _)| live.key.as_ref() == Some(field));
-        (assumptions(keys), std::cmp::Reverse(keys.len()), !has_key, capability.is_paged)
+        let (specific, batch) = (Reverse(keys.len()), Reverse(capability.batch.max(1)));
+        (assumptions(keys), specific, !has_key, batch, capability.is_paged)
     });
     let Some((number, capability, keys)) = best else {
         let known = known.into_iter().map(|(field, _)| field).collect();
