@@ -202,6 +202,38 @@ fn a_key_saves_the_second_round_and_without_one_the_doubt_is_told() {
 }
 
 #[test]
+fn a_label_that_one_source_gives_finds_the_objects_for_those_that_only_look_up() {
+    let spec = format!("{WORK}<work(D) work {{<moved Y>}}> :- <item {{<doi D> <year Y>}}>@notes.");
+    let ran = Project::new(&spec, &[ALL], "")
+        .query("select W.moved from work W where W.title like 'T1%'");
+    assert_eq!(ran.values("moved"), ["2020", "null", "null"]);
+    assert_eq!(
+        ran.asked[..4],
+        ["/notes?doi=w1", "/notes?doi=w10", "/notes?doi=w11", "/works?from=0"]
+    );
+}
+
+#[test]
+fn groups_are_asked_for_by_their_key() {
+    let ran = Project::new("", &[BY_YEAR], "").query(
+"select G.n from (select W.year, count(*) as n from works.item W group by W.year) G where G.year = 2001");
+    assert_eq!((ran.values("n"), ran.stderr.contains("warning")), (vec!["3".to_owned()], false));
+}
+
+#[test]
+fn a_broken_promise_and_keys_that_all_find_nothing_are_told() {
+    for (settings, dois, warning) in [
+        ("key = 'year'", "'w1', 'w5'", "share a `year`"),
+        ("key = 'dio'", "'w1'", "no record has the `key`"),
+        ("", "'x', 'y'", "none of the 2 keys"),
+    ] {
+        let ran = Project::new("", &[BY_DOI], settings)
+            .query(&format!("select W.title from works.item W where W.doi in ({dois})"));
+        assert!(ran.stderr.contains(warning), "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn of_equally_specific_requests_the_larger_batch_wins() {
     let paged =
         BY_DOI.replace("batch", "page = { param = 'from', start = 0, by = 'records' }, batch");

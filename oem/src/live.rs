@@ -90,14 +90,14 @@ pub struct Choice {
 }
 
 /// The records wanted have a value at `field` that compares so with `value`, as in MSL.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Filter {
     pub field: Field,
     pub test: Test,
     pub value: Key,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     NotEqual,
     Less,

@@ -22,6 +22,8 @@ pub struct Group {
     pub after: BTreeSet<usize>,
     /// One of those whose answers it takes as they come.
     pub fed_by: Option<usize>,
+    /// Those that feed that one in turn, and need not be complete either.
+    pub upstream: Vec<usize>,
 }
 
 impl Schedule {
@@ -89,7 +91,13 @@ impl Schedule {
                     && source != ask.source;
                 is_only_way.then(|| position(feeder))
             });
-            schedule.groups.push(Group { asks, is_loop, after, fed_by });
+            let feeder = schedule.groups.iter().find(|group| Some(group.asks.start) == fed_by);
+            let upstream = feeder.filter(|_| ask.is_fed_alone).into_iter();
+            let upstream = upstream
+                .flat_map(|feeder| feeder.fed_by.iter().chain(&feeder.upstream))
+                .copied()
+                .collect();
+            schedule.groups.push(Group { asks, is_loop, after, fed_by, upstream });
         }
         schedule
     }

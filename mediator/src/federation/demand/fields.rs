@@ -27,8 +27,8 @@ pub fn path_to(labels: &[Label]) -> Path {
     sequence(labels.iter().copied().map(Path::Label).collect())
 }
 
-/// The fields that a record must have a value in if their operand is to have one.
-pub fn fields_of(pattern: &Pattern) -> Vec<(Field, Operand)> {
+/// Each field that `record` names, with what stands there and the weakest mode on the way.
+fn all_fields(record: &Pattern) -> Vec<(Field, Operand, Mode)> {
     fn add(
         members: &[Pattern],
         above: &[Label],
@@ -42,10 +42,22 @@ pub fn fields_of(pattern: &Pattern) -> Vec<(Field, Operand)> {
             add(&member.members, &labels, mode, out);
         }
     }
-    let (record, mut found) = (unfolded(pattern), Vec::new());
+    let mut found = Vec::new();
     if record.path.is_one_step() {
         add(&record.members, &[], Mode::Required, &mut found);
     }
+    found
+}
+
+/// The fields without which `pattern` does not match.
+pub fn required_fields(pattern: &Pattern) -> Vec<Field> {
+    let all = all_fields(&unfolded(pattern)).into_iter();
+    all.filter(|(.., mode)| *mode == Mode::Required).map(|(field, ..)| field).collect()
+}
+
+/// The fields that a record must have a value in if their operand is to have one.
+pub fn fields_of(pattern: &Pattern) -> Vec<(Field, Operand)> {
+    let record = unfolded(pattern);
     let occurrences = record.occurrences();
     let is_alone = |slot: Slot| occurrences.iter().filter(|o| o.variable.slot == slot).count() == 1;
     let is_telling = |(_, operand, mode): &(Field, Operand, Mode)| match operand {
@@ -53,7 +65,8 @@ pub fn fields_of(pattern: &Pattern) -> Vec<(Field, Operand)> {
         Operand::Constant(_) => *mode == Mode::Required,
         Operand::Variable(variable) => *mode == Mode::Required || is_alone(variable.slot),
     };
-    found.into_iter().filter(is_telling).map(|(field, operand, _)| (field, operand)).collect()
+    let telling = all_fields(&record).into_iter().filter(is_telling);
+    telling.map(|(field, operand, _)| (field, operand)).collect()
 }
 
 fn labels_in(path: &Path) -> Option<Vec<Label>> {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use oem::live::Key;
 use oem::{Kind, Label, Object, Value};
 
-use super::walk::{Known, Stage, Walk, is_equality, is_portable};
+use super::formula::is_equality;
+use super::walk::{Known, Stage, Walk, is_portable};
 use super::{Ask, KeyRule, Need, Planner};
 use crate::functions::{Body, Function, arena};
 use crate::plan::body::Condition;
@@ -230,13 +231,7 @@ impl Walk {
     /// that takes no notice of types is safe.
     fn as_test(&self, condition: &Condition, atoms: &[usize]) -> Option<Comparison> {
         let Step::Test(test) = &condition.step else { return None };
-        let mut inputs: Vec<Slot> = condition.needs.iter().map(|variable| variable.slot).collect();
-        let mut next = 0;
-        while let Some(&slot) = inputs.get(next) {
-            next += 1;
-            let binding = self.conditions.iter().find(|condition| condition.binds == Some(slot));
-            inputs.extend(binding.iter().flat_map(|c| &c.needs).map(|variable| variable.slot));
-        }
+        let inputs = self.inputs_of(condition.needs.iter().map(|variable| variable.slot).collect());
         let is_own = |slot: &Slot| {
             let binds = |atom: &usize| self.rule.atoms[*atom].pattern.slots().contains(slot);
             atoms.iter().copied().find(binds).is_none_or(|first| self.owners[*slot] == Some(first))

@@ -46,7 +46,8 @@ impl Planner<'_> {
             forms.dedup();
             for form in forms {
                 let places = (0..form.1).map(Place::IdArgument).collect();
-                let callee = self.call(Call { view: target, id: Some(form.clone()), places })?;
+                let callee =
+                    self.call(Call { id: Some(form.clone()), places, ..Call::whole(target) })?;
                 followed.push(Followed { callee, probe: Some((form, path.clone())) });
             }
         }

@@ -11,6 +11,7 @@
 //! request, and wherever this module is unsure it leaves a condition out.
 
 mod fields;
+mod formula;
 mod givers;
 pub mod key_rule;
 mod links;
@@ -45,6 +46,8 @@ pub struct Ask {
     pub filters: Vec<Filter>,
     /// The ask whose answers the keys come from, in their order, and only ever grow with.
     pub fed_by: Option<usize>,
+    /// Whether those answers alone give the values, and other patterns only choose among them.
+    pub is_fed_alone: bool,
     /// A field, and the function that the source is trusted to see through.
     pub trusted: Vec<(Field, String)>,
     pub span: Span,
@@ -53,8 +56,8 @@ pub struct Ask {
 impl Ask {
     /// An ask without fields or filters.
     pub fn new(source: usize, capability: usize, span: Span) -> Ask {
-        let (fields, keys, filters, fed_by, trusted) = Default::default();
-        Ask { source, capability, fields, keys, filters, fed_by, trusted, span }
+        let (fields, keys, filters, fed_by, is_fed_alone, trusted) = Default::default();
+        Ask { source, capability, fields, keys, filters, fed_by, is_fed_alone, trusted, span }
     }
 
     /// Its questions, without their values.
@@ -96,6 +99,7 @@ struct Cost {
     assumptions: usize,
     read_whole: BTreeSet<usize>,
     asked_by_key: BTreeSet<usize>,
+    has_filters: bool,
 }
 
 impl Cost {
@@ -103,11 +107,17 @@ impl Cost {
         self.assumptions += other.assumptions;
         self.read_whole.extend(&other.read_whole);
         self.asked_by_key.extend(&other.asked_by_key);
+        self.has_filters |= other.has_filters;
     }
 
     /// Less is better: an exact plan beats any other, however much it reads.
     fn rank(&self) -> (usize, usize) {
         (self.assumptions, self.read_whole.len())
+    }
+
+    /// Whether some source is asked for less than all that it has.
+    fn is_selective(&self) -> bool {
+        self.has_filters || !self.asked_by_key.is_subset(&self.read_whole)
     }
 
     fn is_cheap(&self) -> bool {
@@ -143,11 +153,13 @@ struct Call {
     /// Only objects with such an id are wanted.
     id: Option<IdForm>,
     places: Vec<Place>,
+    /// Other fields that a wanted object has, with the tests that a value there passes.
+    required: Vec<(Field, Vec<Filter>)>,
 }
 
 impl Call {
     fn whole(view: Label) -> Call {
-        Call { view, id: None, places: Vec::new() }
+        Call { view, id: None, places: Vec::new(), required: Vec::new() }
     }
 }
 

@@ -31,13 +31,19 @@ impl Refusal {
                 format!(", and only {} is known here", known.join(" with "))
             }
         };
+        let is_in_query =
+            planner.program.spec.rules.last().is_some_and(|last| last.span.file == self.span.file);
+        let enrich = "add to this rule a pattern on another source that gives the value";
         let advice = match planner.program.answer {
-            Some(_) => {
+            Some(_) if is_in_query => {
                 "compare that label with `=` to a constant, or to a value from another source"
                     .to_owned()
             }
+            Some(_) => {
+                format!("ask for objects by that value, with `=`; or {enrich}")
+            }
             None => format!(
-                "join that label to another source, or, if only other rules need `{wanted}`, make it private: `_{wanted}`"
+                "{enrich}; or, if only other rules need `{wanted}`, make it private: `_{wanted}`"
             ),
         };
         Diagnostic::error(self.span, message).hint(format!("{advice}\n{}", live.menu()))

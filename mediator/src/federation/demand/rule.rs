@@ -5,17 +5,18 @@
 
 use std::cmp::Reverse;
 
+use foldhash::HashSet;
 use oem::Label;
 use oem::live::{Capability, Field, Filter};
 
-use super::fields::{fields_of, identities_in, unfolded};
+use super::fields::{fields_of, identities_in, required_fields, unfolded};
 use super::links::Followed;
 use super::refusal::Refusal;
 use super::walk::{Known, Placed, Stage, Walk, Wish};
 use super::{Ask, Call, Cost, Need, Part, Place, Planner};
 use crate::check::{Links, find_source, view_read_by};
 use crate::federation::LiveSource;
-use crate::syntax::{Operand, Rule, Variable};
+use crate::syntax::{Expr, Operand, Rule, Slot, Variable};
 
 /// How the records of one pattern could be had, given what is known so far.
 #[derive(Default)]
@@ -47,10 +48,6 @@ enum Way {
 impl Offer {
     fn is_free(&self) -> bool {
         matches!(self.way, Way::AtHand) && self.followed.is_empty()
-    }
-
-    fn has_filters(&self) -> bool {
-        matches!(&self.way, Way::Ask { filters, .. } if !filters.is_empty())
     }
 }
 
@@ -108,7 +105,7 @@ impl Planner<'_> {
             }
         }
         let best = offers.into_iter().min_by_key(|(atom, offer)| {
-            (offer.cost.assumptions, self.outlook(walk, *atom, offer), !offer.has_filters())
+            (offer.cost.assumptions, self.outlook(walk, *atom, offer), !offer.cost.has_filters)
         });
         match (best, refusal) {
             (None, Some(refusal)) => Err(refusal),
@@ -157,12 +154,17 @@ impl Planner<'_> {
                 let arguments = arguments.enumerate().map(|(at, own)| (Place::IdArgument(at), own));
                 let fields =
                     fields_of(&record).into_iter().map(|(at, own)| (Place::Field(at), own));
-                let (places, known) = arguments
+                let (places, known): (Vec<Place>, _) = arguments
                     .chain(fields)
                     .filter_map(|(place, operand)| Some((place, exactly(&operand)?)))
                     .unzip();
+                let mut required = tested_fields(walk, number);
+                required
+                    .extend(required_fields(&record).into_iter().map(|field| (field, Vec::new())));
+                let mut seen: HashSet<Place> = places.iter().cloned().collect();
+                required.retain(|(field, _)| seen.insert(Place::Field(field.clone())));
                 let id = record.id.map(|(name, arguments)| (name.text, arguments.len()));
-                let callee = self.call(Call { view, id, places })?;
+                let callee = self.call(Call { view, id, places, required })?;
                 offer.cost.add(&self.callees[callee].part.cost);
                 offer.way = Way::Call { callee, known };
             }
@@ -245,9 +247,26 @@ impl Planner<'_> {
             }
             _ => None,
         });
+        let inputs = walk.inputs_of(
+            known.iter().flat_map(|known| &known.values).flat_map(Expr::slots).collect(),
+        );
+        let first = last.and_then(|last| last.rule.atoms.first()).map(|atom| atom.pattern.slots());
+        let is_computed = |slot: &Slot| walk.conditions.iter().any(|it| it.binds == Some(*slot));
+        ask.is_fed_alone = first
+            .is_some_and(|own| inputs.iter().all(|slot| own.contains(slot) || is_computed(slot)));
         part.rules.extend(rules);
         Ask { fields, keys: Some(view), ..ask }
     }
+}
+
+/// The fields of `atom` whose values are compared with constants, other than by `=`.
+fn tested_fields(walk: &Walk, atom: usize) -> Vec<(Field, Vec<Filter>)> {
+    let tested = |(field, operand): (Field, Operand)| {
+        let Operand::Variable(variable) = operand else { return None };
+        let filters = walk.filters(atom, &field, variable.slot);
+        (!filters.is_empty()).then_some((field, filters))
+    };
+    fields_of(&walk.rule.atoms[atom].pattern).into_iter().filter_map(tested).collect()
 }
 
 /// The best question for the records of `atom`: one that assumes nothing, and then the most specific.
@@ -287,13 +306,14 @@ fn ask(walk: &Walk, atom: usize, source: usize, live: &LiveSource) -> Result<Off
         return Err(Refusal { source, span: pattern.path_span, known, completes: None });
     };
 
-    let mut filters = Vec::new();
-    for (field, operand) in fields.iter().filter(|(field, _)| !live.converts(field)) {
-        if let (Operand::Variable(variable), true) = (operand, capability.is_open) {
-            filters.extend(walk.filters(atom, field, variable.slot));
-        }
-    }
-    let mut cost = Cost { assumptions: assumptions(&keys), ..Cost::default() };
+    let mut tested = tested_fields(walk, atom);
+    tested.retain(|(field, _)| capability.is_open && !fields.is_empty() && !live.converts(field));
+    let filters: Vec<Filter> = tested.into_iter().flat_map(|(_, filters)| filters).collect();
+    let mut cost = Cost {
+        assumptions: assumptions(&keys),
+        has_filters: !filters.is_empty(),
+        ..Cost::default()
+    };
     if keys.is_empty() { &mut cost.read_whole } else { &mut cost.asked_by_key }.insert(source);
     let way = Way::Ask { source, capability: number, keys, filters };
     Ok(Offer { cost, way, followed: Vec::new() })

@@ -5,16 +5,17 @@
 //! rules that could give it find the candidates, and every rule is asked for those by id.
 
 use oem::Label;
-use oem::live::Field;
+use oem::live::{Field, Filter};
 
 use super::fields::has_one_record_per_id;
+use super::formula::passing;
 use super::givers::{Giver, givers};
 use super::refusal::Refusal;
 use super::walk::Wish;
 use super::{Call, IdForm, Part, Place, Planner};
 use crate::Diagnostic;
 use crate::check::find_source;
-use crate::syntax::{Rule, Strategy};
+use crate::syntax::{Expr, Operator, Rule, Strategy};
 
 /// A rule that gives a wanted label in several ways is planned once for each, up to this many times.
 const MOST_VARIANTS: usize = 8;
@@ -25,15 +26,23 @@ struct Family<'f> {
     keys: Label,
     /// Columns of `keys`, each with the argument of the id that it is.
     arguments: Vec<(usize, usize)>,
-    /// The other columns.
-    fields: Vec<(usize, &'f Field)>,
+    /// What else a wanted object has, the most telling first.
+    fields: Vec<Wanted<'f>>,
+}
+
+#[derive(Clone, Copy)]
+struct Wanted<'f> {
+    field: &'f Field,
+    /// The column of the keys that its value is in.
+    column: Option<usize>,
+    filters: &'f [Filter],
 }
 
 impl Family<'_> {
     fn id_wishes(&self, rule: &Rule) -> Vec<Wish> {
         let wish = |(column, argument): &(usize, usize)| Wish {
             column: *column,
-            value: rule.head.id_arguments()[*argument].clone(),
+            value: when_present(&rule.head.id_arguments()[*argument]).clone(),
         };
         self.arguments.iter().map(wish).collect()
     }
@@ -70,11 +79,18 @@ impl Planner<'_> {
                     Place::Field(field) if !self.is_given_by_rules(call.view, field) => {}
                     Place::Field(field) => match repeated_argument(&family.rules, field) {
                         Some(argument) => family.arguments.push((column, argument)),
-                        None => family.fields.push((column, field)),
+                        None => {
+                            family.fields.push(Wanted { field, column: Some(column), filters: &[] })
+                        }
                     },
                 }
             }
-            if family.fields.iter().all(|(_, field)| !family.finders(field).is_empty()) {
+            for (field, filters) in call.required.iter().filter(|_| !is_entangled) {
+                if self.is_given_by_rules(call.view, field) {
+                    family.fields.push(Wanted { field, column: None, filters });
+                }
+            }
+            if family.fields.iter().all(|wanted| !family.finders(wanted.field).is_empty()) {
                 part.add(match form {
                     Some(_) => self.plan_fused(&family)?,
                     None => self.plan_unfused(&family)?,
@@ -121,16 +137,19 @@ impl Planner<'_> {
             return by_id;
         }
         let mut options = Vec::new();
-        for field in &family.fields {
-            options.extend(self.find_in_one_source(family, *field));
-            options.push(self.find_and_complete(family, *field));
+        let is_cheap = by_id.as_ref().is_ok_and(|part| part.cost.is_cheap());
+        let is_telling =
+            |it: &&Wanted<'_>| !is_cheap || it.column.is_some() || !it.filters.is_empty();
+        for wanted in family.fields.iter().filter(is_telling) {
+            options.extend(self.find_in_one_source(family, *wanted));
+            options.push(self.find_and_complete(family, *wanted));
         }
         // Finding candidates is worth a second round only if some source is then asked for less.
-        let saves = |part: &Part| !part.cost.asked_by_key.is_subset(&part.cost.read_whole);
+
         let best = options.iter().flatten().min_by_key(|part| part.cost.rank());
         match (best, by_id) {
             (Some(best), Ok(plain))
-                if (plain.cost.rank(), saves(best)) <= (best.cost.rank(), false) =>
+                if (plain.cost.rank(), best.cost.is_selective()) <= (best.cost.rank(), false) =>
             {
                 Ok(plain)
             }
@@ -149,18 +168,18 @@ impl Planner<'_> {
     fn find_and_complete(
         &mut self,
         family: &Family<'_>,
-        field: (usize, &Field),
+        wanted: Wanted<'_>,
     ) -> Result<Part, Refusal> {
         let (mut part, candidates) = (Part::default(), self.key_view());
         for rule in &family.rules {
-            for (rule, wishes) in variants(rule, &[field]) {
+            for (rule, wishes) in variants(rule, &[wanted]) {
                 let wishes = [wishes, family.id_wishes(&rule)].concat();
                 let (found, walks) = self.plan_rule(&rule, family.keys, wishes)?;
                 part.add(found);
                 part.rules.extend(walks.iter().map(|walk| walk.ids_into(candidates)));
             }
         }
-        part.add(self.complete(family, field.1, candidates, None)?);
+        part.add(self.complete(family, wanted.field, candidates, None)?);
         Ok(part)
     }
 
@@ -168,15 +187,25 @@ impl Planner<'_> {
     fn find_in_one_source(
         &mut self,
         family: &Family<'_>,
-        (column, field): (usize, &Field),
+        wanted: Wanted<'_>,
     ) -> Option<Result<Part, Refusal>> {
+        let field = wanted.field;
         let [finder] = family.finders(field)[..] else { return None };
         let rule = family.rules[finder];
         let [atom] = &rule.atoms[..] else { return None };
         let name = &atom.source.as_ref()?.text;
         let source = self.live(find_source(&self.program.sources, name)?)?;
-        let mut own = family.fields.clone();
-        own.retain(|(_, other)| family.finders(other) == [finder]);
+        let is_certain = has_one_record_per_id(rule, 0, source.key.as_ref());
+        if !is_certain && (wanted.column.is_none() || rule.head.has_aggregate()) {
+            return None;
+        }
+        let is_own = |it: &&Wanted<'_>| {
+            it.column.is_some()
+                && it.column != wanted.column
+                && family.finders(it.field) == [finder]
+        };
+        let own: Vec<Wanted<'_>> =
+            [&wanted].into_iter().chain(family.fields.iter().filter(is_own)).copied().collect();
 
         let (mut part, candidates) = (Part::default(), self.key_view());
         for (rule, wishes) in variants(rule, &own) {
@@ -184,9 +213,11 @@ impl Planner<'_> {
             let (found, walks) = self.plan_rule(&rule, family.keys, wishes).ok()?;
             part.add(found);
             // The record has all the wanted values, but maybe not in one match.
-            part.rules.extend(walks.into_iter().map(|walk| walk.only(column).ids_into(candidates)));
+            part.rules.extend(
+                walks.into_iter().map(|walk| walk.only(wanted.column).ids_into(candidates)),
+            );
         }
-        if !has_one_record_per_id(rule, 0, source.key.as_ref()) {
+        if !is_certain {
             part.cost.assumptions += 1;
             let view = rule.view;
             let doubt = format!(
@@ -227,13 +258,21 @@ impl Planner<'_> {
     }
 }
 
+/// An argument of an id, given that it is not the mark for no value.
+fn when_present(argument: &Expr) -> &Expr {
+    match argument {
+        Expr::Apply { operator: Operator::OrAbsent, arguments, .. } => &arguments[0],
+        plain => plain,
+    }
+}
+
 /// The argument of the id that `field` is a copy of wherever it is given.
 fn repeated_argument(rules: &[&Rule], field: &Field) -> Option<usize> {
     let given: Vec<Vec<Giver>> =
         rules.iter().map(|rule| givers(rule, &rule.head, &field.0)).collect();
     let is_copy = |argument: &usize| {
         rules.iter().zip(&given).all(|(rule, givers)| {
-            let argument = &rule.head.id_arguments()[*argument];
+            let argument = when_present(&rule.head.id_arguments()[*argument]);
             givers
                 .iter()
                 .all(|giver| matches!(giver, Giver::Value(value) if value.is_same(argument)))
@@ -244,15 +283,21 @@ fn repeated_argument(rules: &[&Rule], field: &Field) -> Option<usize> {
 }
 
 /// `rule` and its wishes, once for each way in which it can give all the `fields`.
-fn variants(rule: &Rule, fields: &[(usize, &Field)]) -> Vec<(Rule, Vec<Wish>)> {
+fn variants(rule: &Rule, fields: &[Wanted<'_>]) -> Vec<(Rule, Vec<Wish>)> {
     let mut variants = vec![(rule.clone(), Vec::new())];
-    for (column, field) in fields {
+    for Wanted { field, column, filters } in fields {
         let givers = givers(rule, &rule.head, &field.0);
-        if variants.len() * givers.len() > MOST_VARIANTS {
+        let narrows = column.is_some() || !filters.is_empty() || givers.is_empty();
+        if !narrows || variants.len() * givers.len() > MOST_VARIANTS {
             continue;
         }
         let with = |(mut rule, mut wishes): (Rule, Vec<Wish>), giver: &Giver| {
-            wishes.extend(giver.expose(&mut rule).map(|value| Wish { column: *column, value }));
+            if let Some(value) = giver.expose(&mut rule) {
+                let stored = Expr::coalesce(vec![value.clone()], rule.span);
+                rule.comparisons
+                    .extend(filters.iter().map(|filter| passing(stored.clone(), filter)));
+                wishes.extend(column.map(|column| Wish { column, value }));
+            }
             (rule, wishes)
         };
         let each = |variant| givers.iter().map(move |giver| (variant, giver));

@@ -1,17 +1,16 @@
 //! One rule under one call: which of its patterns have their records, and what is known from those.
 
 use oem::Label;
-use oem::live::{Field, Filter, Test};
+use oem::live::{Field, Filter};
 
 use super::Need;
 use super::fields::beneath;
-use crate::functions::Body as FunctionBody;
+use super::formula::{against_constant, as_filter, branches_of, is_equality};
+
 use crate::plan::body::{Body, Condition};
 use crate::plan::joins::Join;
 use crate::plan::steps::Step;
-use crate::syntax::{
-    Comparison, Constant, Expr, Head, Mode, Operand, Operator, Relation, Role, Rule, Slot, Variable,
-};
+use crate::syntax::{Comparison, Expr, Head, Mode, Operand, Role, Rule, Slot, Variable};
 
 /// Only the matches in which `value` is in this column of the call's keys are wanted.
 #[derive(Clone)]
@@ -99,8 +98,8 @@ impl Walk {
     }
 
     /// This walk with no wish but that for `column`.
-    pub fn only(mut self, column: usize) -> Walk {
-        self.wishes.retain(|(wish, _)| wish.column == column);
+    pub fn only(mut self, column: Option<usize>) -> Walk {
+        self.wishes.retain(|(wish, _)| Some(wish.column) == column);
         self
     }
 
@@ -155,6 +154,17 @@ impl Walk {
         let atoms = atoms.into_iter().chain(self.tail[..optional].iter().map(|join| join.atom));
         let needs = atoms.flat_map(|atom| self.placed[atom].clone()).flat_map(|at| at.needs);
         needs.chain([Need::Keys(self.keys)]).collect()
+    }
+
+    /// `slots`, and those that their values are computed from.
+    pub fn inputs_of(&self, mut slots: Vec<Slot>) -> Vec<Slot> {
+        let mut next = 0;
+        while let Some(&slot) = slots.get(next) {
+            next += 1;
+            let binding = self.conditions.iter().find(|condition| condition.binds == Some(slot));
+            slots.extend(binding.iter().flat_map(|it| &it.needs).map(|variable| variable.slot));
+        }
+        slots
     }
 
     pub fn join_of(&self, atom: usize) -> Option<(usize, &Join)> {
@@ -265,27 +275,7 @@ impl Walk {
         if self.owners[slot].is_some_and(|owner| owner != atom) || self.labels.contains(&slot) {
             return Vec::new();
         }
-        let filter = |condition: &Condition| {
-            let Step::Test(test @ Comparison { negated: false, .. }) = &condition.step else {
-                return None;
-            };
-            let (is_flipped, constant) = against_constant(test, slot)?;
-            let test = match (test.relation, is_flipped) {
-                (Relation::NotEqual, _) => Test::NotEqual,
-                (Relation::Less, false) | (Relation::Greater, true) => Test::Less,
-                (Relation::Greater, false) | (Relation::Less, true) => Test::Greater,
-                (Relation::LessOrEqual, false) | (Relation::GreaterOrEqual, true) => {
-                    Test::LessOrEqual
-                }
-                (Relation::GreaterOrEqual, false) | (Relation::LessOrEqual, true) => {
-                    Test::GreaterOrEqual
-                }
-                (Relation::Like, false) => Test::Like,
-                _ => return None,
-            };
-            Some(Filter { field: field.clone(), test, value: constant.value().into() })
-        };
-        self.conditions_on(atom).filter_map(filter).collect()
+        self.conditions_on(atom).filter_map(|condition| as_filter(condition, field, slot)).collect()
     }
 
     /// This walk once for each branch of each `or` that is short enough.
@@ -311,57 +301,4 @@ pub fn is_portable(condition: &Condition) -> bool {
             | Step::FirstBound { .. }
             | Step::Pieces { required: true, .. }
     )
-}
-
-pub fn is_equality(test: &Comparison) -> bool {
-    test.relation == Relation::Equal && !test.negated
-}
-
-/// The constant that `test` compares `slot` with, and whether that stands on the left.
-fn against_constant(test: &Comparison, slot: Slot) -> Option<(bool, &Constant)> {
-    match (&test.left, &test.right) {
-        (side, Expr::Constant(constant)) if side.as_stored_slot() == Some(slot) => {
-            Some((false, constant))
-        }
-        (Expr::Constant(constant), side) if side.as_stored_slot() == Some(slot) => {
-            Some((true, constant))
-        }
-        _ => None,
-    }
-}
-
-/// If `condition` is a formula, sets of comparisons of which one holds whenever it does.
-fn branches_of(condition: &Condition) -> Option<Vec<Vec<Comparison>>> {
-    fn branches(formula: &Expr) -> Option<Vec<Vec<Comparison>>> {
-        const MOST_PRODUCTS: usize = 64;
-        let Expr::Apply { operator, arguments, .. } = formula else { return None };
-        match (operator, &arguments[..]) {
-            (Operator::Function(function), _)
-                if matches!(function.body, FunctionBody::Coalesce) =>
-            {
-                arguments.iter().map(branches).collect::<Option<Vec<_>>>().map(|all| all.concat())
-            }
-            (Operator::Holds { negated: true, .. }, _) => Some(vec![Vec::new()]),
-            (Operator::Holds { relation, .. }, [left, right]) => {
-                Some(match (branches(left), branches(right)) {
-                    (Some(left), Some(right)) if left.len() * right.len() > MOST_PRODUCTS => left,
-                    (Some(left), Some(right)) => {
-                        let both = |a: &Vec<Comparison>| -> Vec<Vec<Comparison>> {
-                            right.iter().map(|b| [a.clone(), b.clone()].concat()).collect()
-                        };
-                        left.iter().flat_map(both).collect()
-                    }
-                    _ => {
-                        let (left, right) = (left.clone(), right.clone());
-                        vec![vec![Comparison { left, relation: *relation, right, negated: false }]]
-                    }
-                })
-            }
-            _ => None,
-        }
-    }
-    match &condition.step {
-        Step::Test(test) if !test.negated => branches(&test.left),
-        _ => None,
-    }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 use oem::live::{Answer, Kept, Key, Pending, Question};
-use oem::{Request, Source, SourceError};
+use oem::{Request, SUCH_AS, Source, SourceError};
 
 use super::batches::{Batches, Form, Tuple};
 use super::coverage::{Coverage, each_value};
@@ -32,6 +32,8 @@ pub struct Asker<'s> {
     searched: usize,
     answered: usize,
     requests: usize,
+    /// The first question that was sent, and how many keys all have had.
+    sent: Option<(Question, usize)>,
     /// Once it is set, nothing more is asked until the source has [fallen back](Self::fall_back).
     pub has_failed: bool,
     /// Why it no longer asks the source itself, unless that is because it is offline.
@@ -49,6 +51,7 @@ impl<'s> Asker<'s> {
             searched: 0,
             answered: 0,
             requests: 0,
+            sent: None,
             has_failed: false,
             failure: None,
             copy: None,
@@ -137,6 +140,8 @@ impl<'s> Asker<'s> {
     fn send(&mut self, question: Question, enough: Option<usize>) -> Sent {
         let question = Question { request: self.request.clone(), enough, ..question };
         let pending = self.source.live.ask(&question);
+        let keys = question.choices.last().map_or(0, |choice| choice.values.len());
+        self.sent.get_or_insert_with(|| (question.clone(), 0)).1 += keys;
         self.note(question, pending)
     }
 
@@ -209,6 +214,16 @@ impl<'s> Asker<'s> {
         }
         (self.failure, self.has_failed) = (Some(failure), false);
         Ok(())
+    }
+
+    /// What to say if no record came. A wrong address looks just like keys that a service does not know.
+    pub fn doubt_of_nothing_found(&self) -> Option<String> {
+        let (first, keys) =
+            self.sent.as_ref().filter(|(_, keys)| *keys > 1 && self.failure.is_none())?;
+        let first = (!self.source.is_open(first)).then(|| self.source.live.describe(first))?;
+        Some(format!(
+            "none of the {keys} keys found a record; if some should, check the request{SUCH_AS}{first}"
+        ))
     }
 
     pub fn report(&self) -> Fetched {

@@ -6,6 +6,7 @@
 mod asker;
 mod batches;
 mod coverage;
+mod doubts;
 mod gathered;
 mod last_good;
 mod worker;
@@ -18,7 +19,7 @@ pub use self::asker::Asker;
 pub use self::batches::questions;
 use self::gathered::Reply;
 use self::worker::Worker;
-use super::{Federation, OnError, Supply};
+use super::{Federation, LiveSource, OnError, Supply};
 use crate::{Options, Outcome, Program, RunError};
 
 pub struct Fetcher<'f> {
@@ -89,8 +90,7 @@ impl<'f> Fetcher<'f> {
 
     /// Runs the rules over all that was fetched.
     pub fn evaluate(&self) -> Result<Outcome, RunError> {
-        let all: Vec<usize> = (0..self.plan.schedule.asks.len()).collect();
-        self.run(self.plan.program, &self.plan.wanted, &all, None, self.options)
+        self.run(self.plan.program, &self.plan.wanted, &self.all_asks(), None, self.options)
     }
 
     /// Builds views from the answers to `asks`. Those to a `feeder` are taken just as they came.
@@ -105,24 +105,38 @@ impl<'f> Fetcher<'f> {
         let needed = program.rules_of(&program.strata_for(wanted));
         let mut sources: Vec<Arc<dyn Source>> = Vec::new();
         for (number, supply) in self.plan.supplies.iter().enumerate() {
-            let is_own = |ask: &usize| self.plan.schedule.asks[*ask].source == number;
+            let is_read = needed.iter().any(|rule| rule.reads_source(number));
             sources.push(match supply {
                 Supply::Whole(source) => source.clone(),
                 Supply::Live(live) => {
-                    let is_read = needed.iter().any(|rule| rule.reads_source(number));
-                    let board = lock(&self.board);
-                    let own = asks.iter().filter(|ask| is_read && is_own(ask));
-                    let replies: Vec<_> = own.flat_map(|ask| board.replies[*ask].clone()).collect();
-                    drop(board);
-                    let request = self.plan.request(number, live);
-                    let merges = (!feeder.iter().any(is_own)).then_some(&request);
-                    let records = gathered::of(&replies, merges, options.threads);
-                    let records = records.map_err(|error| self.failure(number, error))?;
-                    live.converted(records, options.threads)
+                    self.gather(number, live, if is_read { asks } else { &[] }, feeder)?
                 }
             });
         }
         program.run(&sources.iter().map(Arc::as_ref).collect::<Vec<&dyn Source>>(), wanted, options)
+    }
+
+    /// The records that those of `asks` which go to `source` have been given.
+    fn gather(
+        &self,
+        source: usize,
+        live: &LiveSource,
+        asks: &[usize],
+        feeder: Option<usize>,
+    ) -> Result<Arc<dyn Source>, RunError> {
+        let is_own = |ask: &usize| self.plan.schedule.asks[*ask].source == source;
+        let board = lock(&self.board);
+        let own = asks.iter().filter(|ask| is_own(ask));
+        let replies: Vec<Arc<Reply>> = own.flat_map(|ask| board.replies[*ask].clone()).collect();
+        drop(board);
+        let (request, threads) = (self.plan.request(source, live), self.options.threads);
+        let records =
+            gathered::of(&replies, (!feeder.iter().any(is_own)).then_some(&request), threads);
+        Ok(live.converted(records.map_err(|error| self.failure(source, error))?, threads))
+    }
+
+    fn all_asks(&self) -> Vec<usize> {
+        (0..self.plan.schedule.asks.len()).collect()
     }
 
     fn failure(&self, source: usize, error: oem::SourceError) -> RunError {
@@ -188,8 +202,25 @@ impl<'f> Fetcher<'f> {
 
     /// Adds to `outcome` how each live source fared.
     pub fn conclude(self, mut outcome: Outcome) -> Outcome {
-        for (report, asker) in outcome.sources.iter_mut().zip(&self.askers) {
-            report.fetched = asker.as_ref().map(|asker| lock(asker).report());
+        for (number, report) in outcome.sources.iter_mut().enumerate() {
+            let (Some(asker), Some(live)) =
+                (&self.askers[number], self.plan.supplies[number].live())
+            else {
+                continue;
+            };
+            let asker = lock(asker);
+            let is_empty = report.used + report.unmatched == 0 && report.notices.rejects.is_empty();
+            let of_key = live.key.as_ref().and_then(|key| {
+                // A plan relies on the key only if it does not read the source whole.
+                let records = self.gather(number, live, &self.all_asks(), None).ok()?;
+                records.is_partial().then(|| doubts::about_key(&*records, key))?
+            });
+            for doubt in
+                asker.doubt_of_nothing_found().filter(|_| is_empty).into_iter().chain(of_key)
+            {
+                report.notices.warn(&report.name, 0, &doubt);
+            }
+            report.fetched = Some(asker.report());
         }
         outcome
     }

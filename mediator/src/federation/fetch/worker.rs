@@ -14,7 +14,7 @@ use super::{Board, Fetcher, lock};
 use crate::federation::demand::key_rule;
 use crate::federation::schedule::Group;
 use crate::report::Progress;
-use crate::{Diagnostic, Options, RunError};
+use crate::{Diagnostic, Options, Outcome, RunError};
 
 /// After looking for early keys, a worker rests this many times as long as that took.
 const REST_FACTOR: u32 = 3;
@@ -73,7 +73,7 @@ impl<'w, 'f> Worker<'w, 'f> {
 
     fn ask_until_settled(&self) -> Result<(), RunError> {
         let mut awaited = self.group.after.clone();
-        awaited.retain(|ask| Some(*ask) != self.group.fed_by);
+        awaited.retain(|ask| Some(*ask) != self.group.fed_by && !self.group.upstream.contains(ask));
         self.wait(|board| awaited.iter().all(|ask| board.is_done[*ask]).then_some(()))?;
         let max_rounds = self.fetcher.options.max_rounds;
         for _ in 0..=max_rounds {
@@ -126,9 +126,8 @@ impl<'w, 'f> Worker<'w, 'f> {
             }
         })? {
             let started = Instant::now();
-            // Too few records may leave a conversion undecided. A real fault will show again later.
-            if let (Ok(mut tuples), Some(batches)) = (self.tuples(), &mut batches) {
-                let sent = self.fetcher.asker(ask.source).send_full(batches, tuples.remove(0));
+            if let (Some(tuples), Some(batches)) = (self.first_tuples(feeder), &mut batches) {
+                let sent = self.fetcher.asker(ask.source).send_full(batches, tuples);
                 sent.into_iter().for_each(|sent| _ = sender.send((number, sent)));
             }
             seen = count;
@@ -142,19 +141,39 @@ impl<'w, 'f> Worker<'w, 'f> {
         drop(self.fetcher.changed.wait_timeout_while(board, time, |board| !board.is_done[feeder]));
     }
 
+    /// The keys so far, if no later answer can put others before them.
+    fn first_tuples(&self, feeder: usize) -> Option<Vec<Tuple>> {
+        let asks = &self.fetcher.plan.schedule.asks;
+        let is_settled =
+            self.group.upstream.iter().all(|ask| lock(&self.fetcher.board).is_done[*ask]);
+        // Too few records may leave a conversion undecided. A real fault will show again later.
+        let outcome = self.find_keys().ok()??;
+        // A record without a partner may yet get one from upstream.
+        let is_final = is_settled || outcome.sources[asks[feeder].source].unmatched == 0;
+        is_final.then(|| key_rule::read(&outcome, &asks[self.group.asks.start]))
+    }
+
     /// The keys of each ask. One without fields has one empty tuple.
     fn tuples(&self) -> Result<Vec<Vec<Tuple>>, RunError> {
+        let asks = &self.fetcher.plan.schedule.asks[self.group.asks.clone()];
+        Ok(match self.find_keys()? {
+            Some(outcome) => asks.iter().map(|ask| key_rule::read(&outcome, ask)).collect(),
+            None => vec![vec![Tuple::new()]; asks.len()],
+        })
+    }
+
+    /// Builds the group's key views, if it has any.
+    fn find_keys(&self) -> Result<Option<Outcome>, RunError> {
         let Fetcher { plan, options, .. } = *self.fetcher;
         let asks = &plan.schedule.asks[self.group.asks.clone()];
         let views: Vec<Label> = asks.iter().filter_map(|ask| ask.keys).collect();
         let Some(program) = plan.with_keys.as_ref().filter(|_| !views.is_empty()) else {
-            return Ok(vec![vec![Tuple::new()]; asks.len()]);
+            return Ok(None);
         };
         let seen: Vec<usize> =
             self.group.after.iter().copied().chain(self.group.asks.clone()).collect();
         let quietly = Options { progress: None, ..options };
-        let outcome = self.fetcher.run(program, &views, &seen, self.group.fed_by, quietly)?;
-        Ok(asks.iter().map(|ask| key_rule::read(&outcome, ask)).collect())
+        self.fetcher.run(program, &views, &seen, self.group.fed_by, quietly).map(Some)
     }
 
     /// Posts the answers in the order of their questions, and counts them.
