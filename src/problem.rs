@@ -111,9 +111,12 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
-/// `text` with stars for the password in any database's URL. Every byte keeps its place.
+/// `text` with stars for the password in any URL. Every byte keeps its place.
 fn without_passwords(text: &str) -> String {
     let mut shown = text.to_owned();
+    for (_, place) in wrappers::live::passwords_in(text) {
+        shown.replace_range(place.clone(), &"*".repeat(place.len()));
+    }
     for (start, _) in text.match_indices("postgres://").chain(text.match_indices("postgresql://")) {
         let url = text[start..].split(['"', '\n']).next().unwrap_or_default();
         let in_front =
@@ -178,6 +181,8 @@ mod tests {
         for (url, shown) in [
             ("postgres://u:é@b@h:1/d", "postgres://u:****@h:1/d"),
             ("postgresql://u@h:1/d?password=ab", "postgresql://u@h:1/d?password=**"),
+            ("https://u:a/b@h/d", "https://u:***@h/d"),
+            ("https://h:1/d?to=a@b", "https://h:1/d?to=a@b"),
             ("postgres://u:${P}@h/d", "postgres://u:${P}@h/d"),
         ] {
             let text = Text { name: "a.toml".to_owned(), content: format!("url = {url:?}").into() };

@@ -70,6 +70,9 @@ struct Common {
     /// Contact nothing: answer from the last good copy of each remote source
     #[arg(long, global = true)]
     offline: bool,
+    /// Ask the servers again, whatever a source's `cache` says
+    #[arg(long, global = true)]
+    refresh: bool,
 }
 
 /// How a command ended that did its job.
@@ -88,7 +91,7 @@ impl Done {
 
 impl Common {
     fn access(&self) -> Access {
-        Access { is_offline: self.offline, keeps_nothing: false }
+        Access { is_offline: self.offline, refreshes: self.refresh, keeps_nothing: false }
     }
 
     fn threads(&self) -> usize {
@@ -139,6 +142,11 @@ pub fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let terminal = Terminal::new(common.quiet);
     let done = match command {
+        // clap sees no conflict between flags on either side of the command.
+        _ if common.offline && common.refresh => Err(Error::mistake(
+            Problem::error("`--refresh` does not go with `--offline`")
+                .hint("keep one: the first asks every server, and the second none"),
+        )),
         Command::Run(run) => run.execute(&common, &terminal),
         Command::Query(query) => query.execute(&common, &terminal),
         Command::Explain(explain) => explain.execute(&common, &terminal),

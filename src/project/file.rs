@@ -9,6 +9,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::SourceBlock;
+use super::mistakes::describe;
 use crate::problem::{Problem, Text};
 
 /// Everything but the sources, which are read one by one so that each can have its own mistake.
@@ -64,8 +65,7 @@ impl Names {
 
 impl ProjectFile {
     pub fn parse(text: &Text) -> Result<ProjectFile, Vec<Problem>> {
-        let table =
-            DeTable::parse(&text.content).map_err(|error| vec![describe(&error, text, &[])])?;
+        let table = DeTable::parse(&text.content).map_err(|error| vec![describe(&error, text)])?;
         let (mut sources, mut mistakes) = (Vec::new(), Vec::new());
         match table.get_ref().get("sources").map(|value| (value.get_ref(), value.span())) {
             None => {}
@@ -80,7 +80,7 @@ impl ProjectFile {
             Some((_, span)) => mistakes
                 .push(Problem::error("each source needs a name").at(text, span).hint(SOURCE_FORM)),
         }
-        match read(Spanned::new(table.span(), DeValue::Table(table.into_inner())), text, &[]) {
+        match read(Spanned::new(table.span(), DeValue::Table(table.into_inner())), text) {
             Ok(file) if mistakes.is_empty() => Ok(ProjectFile { sources, ..file }),
             Ok(_) => Err(mistakes),
             Err(mistake) => Err([vec![mistake], mistakes].concat()),
@@ -105,9 +105,9 @@ fn source_block(
     if let Some(columns) = keys.remove("convert") {
         flatten_conversions("", &columns, text, &mut convert)?;
     }
-    let key = keys.remove("key").map(|key| read::<String>(key, text, &[])).transpose()?;
+    let key = keys.remove("key").map(|key| read::<String>(key, text)).transpose()?;
     let on_error = keys.remove("on_error").map(|choice| on_error(&choice, text)).transpose()?;
-    let settings = read(block, text, &["convert", "key", "on_error"])?;
+    let settings = read(block, text)?;
     Ok(SourceBlock { name: name.to_owned(), span, settings, convert, key, on_error })
 }
 
@@ -148,37 +148,6 @@ fn flatten_conversions(
     Ok(())
 }
 
-/// `other_keys` are allowed in `value` and have been taken out already.
-fn read<T: DeserializeOwned>(
-    value: Spanned<DeValue<'_>>,
-    text: &Text,
-    other_keys: &[&str],
-) -> Result<T, Problem> {
-    T::deserialize(value.into_deserializer()).map_err(|error| describe(&error, text, other_keys))
-}
-
-fn describe(error: &toml::de::Error, text: &Text, other_keys: &[&str]) -> Problem {
-    let (message, span) = (error.message(), error.span().unwrap_or_default());
-    // serde gives the unknown key and the known ones only as the quoted words of its message.
-    let mut quoted = message.split('`').skip(1).step_by(2);
-    let problem = match quoted.next() {
-        Some(key @ ("spec" | "rejects")) if message.starts_with("unknown field") => {
-    Problem::error(format!("`{key}` belongs to the project, not to this table")).hint("move it to the top of the file, above the first `[…]`")
-}
-Some(key) if message.starts_with("unknown field") => {
-            Problem::error(format!("unknown key `{key}`")).suggest(key, "keys", quoted.chain(other_keys.iter().copied()))
-        }
-        Some(key) if message.starts_with("missing field") => Problem::error(format!("this needs the key `{key}`")),
-        _ if message.contains("expected a sequence") && text.content[span.start..].starts_with("[outputs") => {
-            Problem::error("outputs are a list").hint("start each with `[[outputs]]`, in double brackets")
-        }
-        _ if message.contains("expected a sequence") && text.content[span.clone()].ends_with(".requests]") => {
-            Problem::error("requests are a list").hint("start each with `[[sources.NAME.requests]]`, in double brackets")
-        }
-        _ if message.contains("escape") || message.contains("unicode") => {
-            Problem::error(message).hint("text with backslashes, such as a Windows path or a pattern, goes in 'single quotes'")
-        }
-        _ => Problem::error(message),
-    };
-    problem.at(text, span)
+fn read<T: DeserializeOwned>(value: Spanned<DeValue<'_>>, text: &Text) -> Result<T, Problem> {
+    T::deserialize(value.into_deserializer()).map_err(|error| describe(&error, text))
 }

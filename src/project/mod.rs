@@ -1,6 +1,7 @@
 //! A project: its file, its sources and its compiled spec.
 
 mod file;
+mod mistakes;
 mod outputs;
 mod source;
 

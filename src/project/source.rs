@@ -28,6 +28,8 @@ pub struct SourceBlock {
 pub struct Access {
     /// Remote sources are answered from their last good copies.
     pub is_offline: bool,
+    /// No reply in the cache counts as fresh.
+    pub refreshes: bool,
     /// Nothing is written to the project's cache.
     pub keeps_nothing: bool,
 }
@@ -59,7 +61,12 @@ impl SourceBlock {
     pub fn open(&self, surroundings: &Surroundings<'_>) -> Result<Supply, SourceError> {
         let Surroundings { folder, access, functions, threads, .. } = *surroundings;
         let cache = surroundings.cache.clone();
-        let context = Context { cache, is_read_only: access.keeps_nothing, ..SHARED.clone() };
+        let context = Context {
+            cache,
+            is_read_only: access.keeps_nothing,
+            refreshes: access.refreshes,
+            ..SHARED.clone()
+        };
         if self.settings.path.iter().any(|path| is_url(path)) {
             let mistake = SourceError::setting("a URL is not a path");
             return Err(

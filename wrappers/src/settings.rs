@@ -10,6 +10,7 @@ use serde_json::Value as Json;
 
 use crate::live::web::settings::{
     BatchSettings, ErrorSettings, FollowSettings, PageSettings, RequestSettings, Total,
+    page_or_false,
 };
 
 /// The settings of a source. Whatever is left out is guessed.
@@ -51,6 +52,7 @@ pub struct Settings {
     pub json: Option<Json>,
     /// Web: a body as written.
     pub body: Option<String>,
+    #[serde(deserialize_with = "page_or_false")]
     pub page: Option<PageSettings>,
     pub batch: Option<BatchSettings>,
     /// Web: where a reply says how long its list is.

@@ -13,6 +13,8 @@ use std::sync::Arc;
 use oem::SourceError;
 use oem::live::Live;
 
+#[doc(hidden)]
+pub use self::secrets::passwords_in;
 use crate::Settings;
 use crate::transports::http::{self, Hosts};
 
@@ -23,6 +25,8 @@ pub struct Context {
     pub cache: Option<PathBuf>,
     /// Whether the cache may only be read.
     pub is_read_only: bool,
+    /// Whether the server is asked even for a reply that the cache has fresh.
+    pub refreshes: bool,
     /// Where secrets and proxies are looked up.
     pub environment: secrets::Environment,
     pub hosts: Hosts,

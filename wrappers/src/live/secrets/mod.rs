@@ -1,15 +1,21 @@
 //! `${NAME}`: a value from the environment, which is sent and never shown or stored.
 
+mod password;
 mod spelling;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use oem::SourceError;
 
+use password::STARS;
+pub use password::{passwords_in, without_password};
 use spelling::Spellings;
+
+/// A shorter password that is written out is hidden only beside its user: alone, it is in any text.
+const MIN_DISTINCT_PASSWORD: usize = 6;
 
 /// Where variables are looked up: by default, in the environment of the process.
 #[derive(Clone, Default)]
@@ -79,18 +85,25 @@ impl Secrets {
         texts: impl IntoIterator<Item = &'a str>,
         environment: &Environment,
     ) -> Result<Secrets, SourceError> {
-        let (mut values, mut set) = (BTreeMap::new(), BTreeMap::new());
+        let (mut values, mut set) = (BTreeMap::new(), BTreeSet::new());
         for text in texts {
+            for (user, place) in passwords_in(text) {
+                let password = &text[place];
+                set.insert((format!("{user}:{STARS}"), format!("{user}:{password}")));
+                if password.len() >= MIN_DISTINCT_PASSWORD {
+                    set.insert((STARS.to_owned(), password.to_owned()));
+                }
+            }
             for part in parts(text)? {
                 let Part::Secret(written) = part else { continue };
                 let (name, default) = written.split_once(":-").unzip();
                 let name = name.unwrap_or(written);
                 let value = environment.get(name).filter(|it| default.is_none() || !it.is_empty());
-                set.extend(value.clone().map(|value| (name, value)));
+                set.extend(value.clone().map(|value| (format!("${{{name}}}"), value)));
                 values.insert(written.to_owned(), value.or(default.map(str::to_owned)));
             }
         }
-        let set = set.iter().map(|(name, value)| (*name, value.as_str()));
+        let set = set.iter().map(|(shown, value)| (shown.as_str(), value.as_str()));
         Ok(Secrets { spellings: Arc::new(Spellings::of(set)), values: Arc::new(values) })
     }
 

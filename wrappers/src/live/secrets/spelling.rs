@@ -1,8 +1,11 @@
 //! Finds a secret in a text, however a URL, JSON, HTML or base64 has spelled it.
 
+use std::sync::LazyLock;
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
+use regex::Regex;
 use url::Url;
 
 /// A shorter piece of base64 would turn up by chance.
@@ -14,15 +17,19 @@ pub(super) struct Spellings(Vec<Form>);
 /// One text that gives a secret away.
 struct Form {
     placeholder: String,
+    /// Then the characters around it hold bits of the secret too.
+    is_base64: bool,
     /// Each character, with the escapes that can stand for it.
     characters: Vec<(char, Vec<String>)>,
 }
 
 impl Spellings {
+    /// Each of the `secrets` is what to show, and the value.
     pub fn of<'a>(secrets: impl Iterator<Item = (&'a str, &'a str)>) -> Spellings {
-        let forms = secrets.flat_map(|(name, value)| {
-            forms(value).into_iter().map(move |text| Form {
-                placeholder: format!("${{{name}}}"),
+        let forms = secrets.flat_map(|(placeholder, value)| {
+            forms(value).into_iter().map(move |(text, is_base64)| Form {
+                placeholder: placeholder.to_owned(),
+                is_base64,
                 characters: text.chars().map(|c| (c, escapes(c))).collect(),
             })
         });
@@ -43,6 +50,9 @@ impl Spellings {
             match found {
                 // One secret may start inside another, and reach beyond it.
                 Some((length, form)) if at + length > done => {
+                    if form.is_base64 && placeholder.is_none() {
+                        hidden.truncate(hidden.trim_end_matches(is_base64_digit).len());
+                    }
                     hidden.push_str(&form.placeholder);
                     done = at + length;
                 }
@@ -79,11 +89,25 @@ impl Form {
             next.dedup();
             ends = next;
         }
-        ends.pop()
+        let end = ends.pop()?;
+        Some(if self.is_base64 { end + rest_of_base64(&text[end..]) } else { end })
     }
 }
 
-fn forms(value: &str) -> Vec<String> {
+fn is_base64_digit(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '+' | '/')
+}
+
+/// The length of the base64 that `text` starts with, be it escaped for a URL or for JSON.
+fn rest_of_base64(text: &str) -> usize {
+    static REST: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^(?:[A-Za-z0-9+/=]|%2[BbFf]|%3[Dd]|\\/)*").expect("the pattern is valid")
+    });
+    REST.find(text).map_or(0, |rest| rest.len())
+}
+
+/// The texts that give `value` away, and whether each is in base64.
+fn forms(value: &str) -> Vec<(String, bool)> {
     let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
     let mut forms = vec![value.trim().to_owned(), decoded(value.trim())];
     // Parsing a URL drops its tabs and line breaks.
@@ -94,9 +118,9 @@ fn forms(value: &str) -> Vec<String> {
         forms.push(url[url::Position::BeforeHost..].trim_end_matches('/').to_owned());
         forms.extend(url.password().map(decoded));
     }
-    let encoded: Vec<String> = forms.iter().flat_map(|form| in_base64(form)).collect();
-    forms.extend(encoded);
-    forms.retain(|form| !form.is_empty());
+    let encoded = forms.iter().flat_map(|form| in_base64(form)).map(|form| (form, true));
+    let mut forms: Vec<_> = forms.iter().map(|form| (form.clone(), false)).chain(encoded).collect();
+    forms.retain(|(form, _)| !form.is_empty());
     forms.sort_unstable();
     forms.dedup();
     forms

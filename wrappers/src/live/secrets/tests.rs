@@ -59,7 +59,7 @@ fn a_password_is_hidden_inside_base64() {
     let secrets = secrets(&[("PASS", "open sesame")]);
     for user in ["a", "an", "ann"] {
         let hidden = secrets.hide(&STANDARD.encode(format!("{user}:open sesame")));
-        assert!(hidden.contains("${PASS}") && hidden.len() < 18, "{hidden}");
+        assert_eq!(hidden, "${PASS}");
     }
 }
 

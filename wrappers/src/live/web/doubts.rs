@@ -5,14 +5,11 @@ use oem::SourceError;
 use super::envelope::Envelope;
 use super::judge::Taken;
 use super::listing::Listing;
+use super::outline::opens_json_with;
 use super::page::{Page, Reading, Survey};
-use super::pager::Pager;
 
 /// How much of a reply is searched for the name of a key.
 const SEARCHED_BYTES: usize = 16 << 20;
-
-const UNLIKE: &str = "the list was ended by a next page in which `record` finds nothing; if that \
-                      is an error page, `error` or `total` can catch it";
 
 impl Listing {
     /// How the pages after the first are read: as it was, and without guessing again.
@@ -24,15 +21,14 @@ impl Listing {
             "xml" => guessed.is_some_and(|names| names.contains('|')),
             "json" if guessed.is_none() => {
                 reading.record = Some(String::new());
-                survey.hashes.len() == 1
-                    && first.document().head(256)?.trim_ascii().starts_with(b"{")
+                survey.hashes.len() == 1 && opens_json_with(first, b"{")
             }
             _ => {
                 reading.record = guessed;
                 false
             }
         };
-        if takes_envelope && !matches!(self.endpoint().pager, Pager::Header) {
+        if takes_envelope && self.endpoint().pager.is_set() {
             let error =
                 SourceError::new(&first.name, "it is not clear where a page has its records");
             return Err(error.hint("set `record`"));
@@ -51,13 +47,7 @@ impl Listing {
         survey: &Survey,
         taken: &mut Taken,
     ) -> Result<(), SourceError> {
-        if !self.is_first() {
-            // Unlike a number past the end, a link is the server's word that there is more.
-            let was_promised = self.endpoint().pager.follows_links() && taken.total.is_none();
-            let is_doubtful = was_promised && survey.unmatched.is_some();
-            taken.warnings.extend(is_doubtful.then(|| UNLIKE.to_owned()));
-            return Ok(());
-        } else if taken.total.is_some_and(|total| total.latest == 0) {
+        if !self.is_first() || taken.total.is_some_and(|total| total.latest == 0) {
             return Ok(());
         }
         let is_html_a_guess = page.reading.format == "html" && self.endpoint().reader.is_none();

@@ -9,12 +9,12 @@ use percent_encoding::percent_decode_str;
 use super::message::{Draft, Message};
 use super::pager::Pager;
 use super::reported::ErrorTest;
-use super::settings::{BatchSettings, PastEnd, RequestSettings, Total};
+use super::settings::{BatchSettings, ErrorSettings, PastEnd, RequestSettings, Total};
 use super::template::Fill;
 use super::{envelope, format, oai};
 use crate::Settings;
 use crate::formats::Reader;
-use crate::live::secrets::Secrets;
+use crate::live::secrets::{Secrets, without_password};
 
 /// A list whose every page is new, and that has this many, is taken to have no end.
 const USUAL_PAGE_LIMIT: usize = 100_000;
@@ -30,6 +30,8 @@ pub struct Endpoint {
     /// Where a reply says how long the list is.
     pub total: Option<String>,
     pub error: Option<ErrorTest>,
+    /// Whether a reply that looks like an error is the service's way to say that it has nothing.
+    pub errors_mean_nothing: bool,
     /// How its replies are read.
     pub settings: Settings,
     /// The format, if the settings show it.
@@ -66,13 +68,14 @@ impl Endpoint {
         let page = request.page.clone().unwrap_or_default();
         let reader = format::of_settings(&settings, &request.url)?;
         let endpoint = Endpoint {
-            written_url: request.url.clone(),
+            written_url: without_password(&request.url),
             is_crawl: reader.is_some_and(|it| matches!(it.name, "html" | "metadata")).into(),
             needs: needs(&draft, &pager, request.batch.as_ref())?,
             batch: request.batch.clone(),
             past_end: page.past_end,
             page_limit: page.give_up_after.unwrap_or(USUAL_PAGE_LIMIT),
-            error: request.error.as_ref().map(ErrorTest::new).transpose()?,
+            error: request.error.as_ref().map(ErrorTest::new).transpose()?.flatten(),
+            errors_mean_nothing: matches!(request.error, Some(ErrorSettings::IsChecked(false))),
             reader,
             draft,
             pager,
@@ -90,7 +93,7 @@ impl Endpoint {
             needs: self.needs.clone(),
             batch: self.batch_size(),
             is_open: false,
-            is_paged: !matches!(self.pager, Pager::Header),
+            is_paged: self.pager.is_set(),
         }
     }
 
@@ -159,7 +162,8 @@ impl Endpoint {
             keys.iter().map(|keys| keys[..keys.len().min(SHOWN_KEYS)].to_vec()).collect();
         let start = self.pager.position(0, 0);
         let message = self.message(&shown, start.as_ref(), None).unwrap_or_default();
-        let mut text = format!("{} {}", if message.is_post { "POST" } else { "GET" }, message.url);
+        let method = if message.is_post { "POST" } else { "GET" };
+        let mut text = format!("{method} {}", without_password(&message.url));
         if let Some((_, body)) = message.body {
             text += &format!(" with {}", body.split_whitespace().collect::<Vec<_>>().join(" "));
         }
@@ -173,8 +177,21 @@ impl Endpoint {
         }
         if let Some(way) = self.pager.description() {
             text += &format!(", paged by {way}");
+        } else if let Some(name) = self.unfilled_paging_placeholder(keys) {
+            text += &format!(
+                ", not paged (`{{{name}}}` is a key, unless `page = {{ param = \"{name}\" }}` is set)"
+            );
         }
         text
+    }
+
+    /// A placeholder without `keys`, whose name suggests that a pager was meant to fill it.
+    fn unfilled_paging_placeholder(&self, keys: &[Vec<Key>]) -> Option<&'static str> {
+        let is_unfilled = |name: &&str| {
+            let place = self.needs.iter().position(|field| *field == Field::new(name));
+            place.is_some_and(|place| keys.get(place).is_none_or(Vec::is_empty))
+        };
+        ["page", "offset", "cursor", "skip"].into_iter().find(is_unfilled)
     }
 }
 

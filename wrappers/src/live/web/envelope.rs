@@ -4,8 +4,8 @@ use oem::live::Key;
 use oem::{Collected, Label, Object, Request, SourceError};
 
 use super::page::Page;
-use crate::Settings;
 use crate::formats::{Reader, html, xml};
+use crate::{Document, Settings};
 
 /// How deep a misspelt path is looked for.
 const SEARCHED_DEPTH: usize = 4;
@@ -28,31 +28,48 @@ impl Envelope {
         if paths.is_empty() {
             return Ok(Envelope::default());
         }
-        let (document, mut format) = (page.document().with_address(address), &*page.reading.format);
-        check(format, paths)?;
-        let encoding = page.reading.encoding.clone();
-        let (mut settings, mut selectors) =
-            (Settings { encoding, ..Settings::default() }, Vec::new());
-        match format {
-            "xml" => settings.record = xml::root_name(&document, &settings)?,
-            "html" | "metadata" => {
-                format = "html";
-                for (place, &(_, selector)) in paths.iter().enumerate() {
-                    settings.fields.insert(place.to_string(), selector.into());
-                    selectors.push(selector.to_owned());
-                }
-            }
-            _ => settings.record = Some(String::new()),
+        check(&page.reading.format, paths)?;
+        if !matches!(&*page.reading.format, "html" | "metadata") {
+            return Envelope::of_data(page);
         }
-        let batches = (Reader::named(format)?.read)(&document, &settings, &Request::default())?;
-        Ok(Envelope { whole: Collected::read(batches)?, selectors })
+        let mut settings = Settings::default();
+        for (place, &(name, selector)) in paths.iter().enumerate() {
+            settings.fields.insert(place.to_string(), selector.into());
+            if name == "page.next" && !selector.contains('@') {
+                settings.fields.insert(format!("href{place}"), format!("{selector} @href").into());
+            }
+        }
+        let whole = read_whole(page, &page.document().with_address(address), "html", settings)?;
+        Ok(Envelope { whole, selectors: paths.iter().map(|&(_, it)| it.to_owned()).collect() })
+    }
+
+    /// All of a page in JSON or XML.
+    pub fn of_data(page: &Page) -> Result<Envelope, SourceError> {
+        let (document, format) = (page.document(), &*page.reading.format);
+        let mut settings =
+            Settings { encoding: page.reading.encoding.clone(), ..Settings::default() };
+        settings.record = match format {
+            "xml" => xml::root_name(&document, &settings)?,
+            _ => Some(String::new()),
+        };
+        Ok(Envelope {
+            whole: read_whole(page, &document, format, settings)?,
+            selectors: Vec::new(),
+        })
+    }
+
+    pub fn root(&self) -> Option<Object<'_>> {
+        self.whole.records.objects().next()
     }
 
     pub fn all(&self, path: &str) -> Vec<Object<'_>> {
         let mut found = Vec::new();
         for root in self.whole.records.objects() {
             if let Some(place) = self.selectors.iter().position(|it| it == path) {
-                found.extend(root.edges().labelled(Label::new(&place.to_string())));
+                // A link stands for where it leads, and not for its text.
+                let href = Label::new(&format!("href{place}"));
+                let label = root.get(href).map_or(Label::new(&place.to_string()), |_| href);
+                found.extend(root.edges().labelled(label));
                 continue;
             }
             let path = path.trim().trim_start_matches("$.");
@@ -75,7 +92,7 @@ impl Envelope {
     /// The path to a value that `path`, which finds nothing, may have been meant as.
     pub fn suggestion(&self, path: &str) -> Option<String> {
         let (mut level, mut paths) = (Vec::new(), Vec::new());
-        level.extend(self.whole.records.objects().take(1).map(|root| (String::new(), root)));
+        level.extend(self.root().map(|root| (String::new(), root)));
         for _ in 0..SEARCHED_DEPTH {
             let mut below = Vec::new();
             for (prefix, object) in level {
@@ -96,6 +113,16 @@ impl Envelope {
         let meant = moved.or_else(|| oem::nearest(path, like_in_length))?;
         self.selectors.is_empty().then(|| format!("did you mean `{meant}`?"))
     }
+}
+
+fn read_whole(
+    page: &Page,
+    document: &Document,
+    format: &str,
+    settings: Settings,
+) -> Result<Collected, SourceError> {
+    let settings = Settings { encoding: page.reading.encoding.clone(), ..settings };
+    Collected::read((Reader::named(format)?.read)(document, &settings, &Request::default())?)
 }
 
 /// Checks that `paths`, which are settings by name and value, can be looked up in `format`.

@@ -52,7 +52,7 @@ impl MediaType {
         }
     }
 
-    fn format(&self) -> Option<&'static str> {
+    pub fn format(&self) -> Option<&'static str> {
         Some(match self.subtype.as_str() {
             "html" | "xhtml+xml" => "html",
             "csv" | "tab-separated-values" => "csv",

@@ -10,6 +10,7 @@ use super::format::MediaType;
 use super::listing::Listing;
 use super::lookup::Lookup;
 use super::oai::{self, Outcome};
+use super::outline::Outline;
 use super::page::{Page, Reading, Survey, link_base};
 use super::pager::Pager;
 use super::progress::Novelty;
@@ -45,8 +46,7 @@ impl Listing {
         if reply.is_missing() {
             return self.judge_missing(reply);
         }
-        if reply.status == 204 || reply.body.is_empty() && self.is_first() && self.lookup.is_keyed()
-        {
+        if self.is_bodiless_answer(reply)? {
             return self.end(reply, nothing, Bad::Retry);
         }
         let page = self.page(reply)?;
@@ -134,6 +134,10 @@ impl Listing {
         let endpoint = self.endpoint();
         let survey = self.survey(reply, &page)?;
         let mut taken = self.nothing();
+        let outline = self.outline(&page, &survey);
+        if !endpoint.is_oai() && self.screen(&page, &survey, envelope, outline.as_ref())? {
+            return self.end(reply, taken, Bad::Retry);
+        }
         let is_empty = survey.hashes.is_empty();
         // A spurious empty page says that the list is empty too.
         if self.is_first() || !is_empty {
@@ -167,6 +171,7 @@ impl Listing {
             taken.next = None;
         } else if taken.next.is_none() && self.is_first() && taken.total.is_none() {
             taken.warnings.extend(self.doubt_single_page(&page, envelope));
+            taken.warnings.extend(self.doubt_unpaged(&page, &survey, outline.as_ref()));
         }
         (taken.hashes, taken.is_proven) = (survey.hashes, survey.is_whole);
         taken.page = Some(page).filter(|_| !is_empty);
@@ -181,21 +186,30 @@ impl Listing {
         Ok(Verdict::Taken(Box::new(taken)))
     }
 
+    /// It takes another pass over the page, which one in the midst of a list is spared.
+    fn outline(&self, page: &Page, survey: &Survey) -> Option<Outline> {
+        let is_unpaged = self.is_first() && matches!(self.endpoint().pager, Pager::Header);
+        let may_be_error = survey.hashes.len() <= 1 || page.reading.record.is_none();
+        (survey.is_whole && (is_unpaged || may_be_error)).then(|| Outline::of(page))?
+    }
+
     fn survey(&self, reply: &Reply, page: &Page) -> Result<Survey, SourceError> {
         let Endpoint { pager, total, settings, .. } = self.endpoint();
-        let is_download =
-            self.is_first() && matches!(pager, Pager::Header) && next_link(reply).is_none();
+        let is_download = matches!(pager, Pager::Single)
+            || self.is_first() && matches!(pager, Pager::Header) && next_link(reply).is_none();
         let is_counted = !is_download || total.is_some() || self.lookup.telling_field().is_some();
-        let may_be_empty = self.lookup.is_keyed() || !self.is_first();
-        let finds_nothing = |survey: &Result<Survey, SourceError>| match survey {
-            // `{}` is a way to say that there is nothing, and no record.
-            Ok(survey) => {
-                page.reading.format == "json" && survey.hashes.len() == 1 && survey.has_blank
-            }
-            Err(error) => error.message == html::NO_TABLE,
+        let is_blank = |survey: &Survey| {
+            page.reading.format == "json" && survey.hashes.len() == 1 && survey.has_blank
         };
-        let survey = page.survey(settings, &self.lookup, is_counted);
-        if may_be_empty && finds_nothing(&survey) { Ok(Survey::default()) } else { survey }
+        match page.survey(settings, &self.lookup, is_counted) {
+            survey if !self.may_find_nothing() => survey,
+            // `{}` is a way to say that there is nothing, and no record.
+            Ok(survey) if is_blank(&survey) => Ok(Survey::default()),
+            Err(error) if error.message == html::NO_TABLE => {
+                Ok(Survey { unmatched: Some(error.message), ..Survey::default() })
+            }
+            survey => survey,
+        }
     }
 
     /// The request for the next page, once so many records have been `received`.
@@ -219,6 +233,7 @@ impl Listing {
             .hint("if that is a cursor, write `page = { param = \"…\", cursor = \"…\" }`")),
         };
         let next = match pager {
+            Pager::Single => None,
             Pager::Header => next_link(reply).map(link).transpose()?.map(|next| Fetch {
                 method: self.first.method.clone(),
                 body: self.first.body.clone(),

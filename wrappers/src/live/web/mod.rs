@@ -17,6 +17,7 @@ mod listing;
 mod lookup;
 mod message;
 mod oai;
+mod outline;
 mod page;
 mod pager;
 mod progress;
@@ -24,6 +25,7 @@ mod query;
 mod records;
 mod reported;
 pub(crate) mod settings;
+mod shortfall;
 mod template;
 mod total;
 

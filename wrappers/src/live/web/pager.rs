@@ -13,6 +13,8 @@ const FORMS: &str = "write { param = \"page\" }, { param = \"offset\", by = \"re
 pub enum Pager {
     /// A `Link` header, if there is one.
     Header,
+    /// Only the first page is wanted.
+    Single,
     /// A number that counts pages or records.
     Counter { param: String, start: u64, by: Step },
     /// A value at `path` in one reply goes into the next request.
@@ -29,6 +31,9 @@ impl Pager {
             return Ok(Pager::Oai(prefix.clone()));
         }
         let Some(page) = &settings.page else { return Ok(Pager::Header) };
+        if page.is_off {
+            return Ok(Pager::Single);
+        }
         let PageSettings { param, start, by, cursor, next, .. } = page.clone();
         let param = param.filter(|param| !param.is_empty());
         let in_url = |param: &str| query::get(query::split(&settings.url).1, param);
@@ -95,8 +100,13 @@ impl Pager {
             Pager::Cursor { path, .. } => Some(("page.cursor", path)),
             Pager::Next(path) => Some(("page.next", path)),
             Pager::Oai(_) => Some(("oai", super::oai::TOKEN)),
-            Pager::Header | Pager::Counter { .. } => None,
+            Pager::Header | Pager::Single | Pager::Counter { .. } => None,
         }
+    }
+
+    /// Whether the settings say how to get further pages.
+    pub fn is_set(&self) -> bool {
+        !matches!(self, Pager::Header | Pager::Single)
     }
 
     pub fn follows_links(&self) -> bool {
@@ -105,7 +115,7 @@ impl Pager {
 
     pub fn description(&self) -> Option<&'static str> {
         Some(match self {
-            Pager::Header => return None,
+            Pager::Header | Pager::Single => return None,
             Pager::Counter { by: Step::Pages, .. } => "page number",
             Pager::Counter { by: Step::Records, .. } => "offset",
             Pager::Cursor { .. } => "cursor",

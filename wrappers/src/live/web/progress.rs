@@ -7,7 +7,7 @@ use foldhash::HashSet;
 pub struct Progress {
     seen: HashSet<u64>,
     previous: Vec<u64>,
-    longest_page: usize,
+    pub longest_page: usize,
     pub pages: usize,
     /// How far into the list the server has come. A record sent twice counts twice.
     pub received: usize,

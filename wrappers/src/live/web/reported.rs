@@ -17,10 +17,15 @@ pub struct ErrorTest {
 }
 
 impl ErrorTest {
-    pub fn new(settings: &ErrorSettings) -> Result<ErrorTest, SourceError> {
+    pub fn new(settings: &ErrorSettings) -> Result<Option<ErrorTest>, SourceError> {
         let ErrorCondition { path, matches, unless, message } = match settings.clone() {
             ErrorSettings::Path(path) => ErrorCondition { path, ..ErrorCondition::default() },
             ErrorSettings::Condition(condition) => condition,
+            ErrorSettings::IsChecked(false) => return Ok(None),
+            ErrorSettings::IsChecked(true) => {
+                let error = SourceError::setting("`error` must say where a reply has its error");
+                return Err(error.hint("write a path, such as `error = \"error.message\"`"));
+            }
         };
         let compile = |key: &str, pattern: Option<String>| {
             pattern.as_deref().map(Regex::new).transpose().map_err(|error| {
@@ -29,12 +34,17 @@ impl ErrorTest {
             })
         };
         let (matches, unless) = (compile("matches", matches)?, compile("unless", unless)?);
-        Ok(ErrorTest { path, matches, unless, message })
+        Ok(Some(ErrorTest { path, matches, unless, message }))
     }
 
     pub fn paths(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let message = self.message.as_deref().map(|path| ("error.message", path));
         std::iter::once(("error", self.path.as_str())).chain(message)
+    }
+
+    /// Whether the reply has the place that it tests, which then has the last word.
+    pub fn applies_to(&self, envelope: &Envelope) -> bool {
+        !envelope.all(&self.path).is_empty()
     }
 
     /// What the server says is wrong, if anything.
@@ -57,7 +67,7 @@ impl ErrorTest {
 }
 
 /// An object's value, or else all the values beneath it.
-fn words(object: Object<'_>) -> String {
+pub fn words(object: Object<'_>) -> String {
     match object.value() {
         Some(value) => value.text.to_owned(),
         None => object.edges().map(words).collect::<Vec<_>>().join(", "),

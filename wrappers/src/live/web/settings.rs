@@ -1,5 +1,7 @@
 //! What a user can say about a web source's requests.
 
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, Deserializer, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 
@@ -15,6 +17,7 @@ pub struct RequestSettings {
     pub(super) json: Option<Json>,
     pub(super) body: Option<String>,
     pub(super) record: Option<String>,
+    #[serde(deserialize_with = "page_or_false")]
     pub(super) page: Option<PageSettings>,
     pub(super) batch: Option<BatchSettings>,
     pub(super) total: Option<Total>,
@@ -23,7 +26,7 @@ pub struct RequestSettings {
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields, expecting = "a table such as { param = \"page\" }")]
+#[serde(default, deny_unknown_fields)]
 pub struct PageSettings {
     pub(super) param: Option<String>,
     pub(super) start: Option<Json>,
@@ -32,6 +35,41 @@ pub struct PageSettings {
     pub(super) next: Option<String>,
     pub(super) past_end: Option<PastEnd>,
     pub(super) give_up_after: Option<usize>,
+    /// `page = false`.
+    #[serde(skip_deserializing, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_off: bool,
+}
+
+/// Unlike an untagged enum, this keeps the message and the place of a mistake within the table.
+pub(crate) fn page_or_false<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<PageSettings>, D::Error> {
+    struct PageOrFalse;
+
+    impl<'de> Visitor<'de> for PageOrFalse {
+        type Value = Option<PageSettings>;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("a table such as { param = \"page\" }, or false")
+        }
+
+        fn visit_unit<E: de::Error>(self) -> Result<Self::Value, E> {
+            Ok(None)
+        }
+
+        fn visit_bool<E: de::Error>(self, is_on: bool) -> Result<Self::Value, E> {
+            match is_on {
+                true => Err(E::invalid_value(de::Unexpected::Bool(true), &self)),
+                false => Ok(Some(PageSettings { is_off: true, ..PageSettings::default() })),
+            }
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Self::Value, A::Error> {
+            PageSettings::deserialize(MapAccessDeserializer::new(table)).map(Some)
+        }
+    }
+
+    deserializer.deserialize_any(PageOrFalse)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -47,6 +85,8 @@ pub(super) enum Step {
 pub(super) enum PastEnd {
     NotFound,
     Repeat,
+    /// Any page in which `record` finds nothing.
+    Empty,
 }
 
 impl TryFrom<Json> for PastEnd {
@@ -56,7 +96,8 @@ impl TryFrom<Json> for PastEnd {
         match written.to_string().trim_matches('"') {
             "404" => Ok(PastEnd::NotFound),
             "repeat" => Ok(PastEnd::Repeat),
-            _ => Err("expected \"repeat\" or \"404\""),
+            "empty" => Ok(PastEnd::Empty),
+            _ => Err("expected \"repeat\", \"404\" or \"empty\""),
         }
     }
 }
@@ -80,12 +121,13 @@ pub enum Total {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(
     untagged,
-    expecting = "expected a path in quotes, or a table with `path` and any of `matches`, `unless` \
-                 and `message`"
+    expecting = "expected a path in quotes, false, or a table with `path` and any of `matches`, \
+                 `unless` and `message`"
 )]
 pub enum ErrorSettings {
     Path(String),
     Condition(ErrorCondition),
+    IsChecked(bool),
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -132,12 +174,13 @@ impl RequestSettings {
             self.json.clone_from(&source.json);
             self.body.clone_from(&source.body);
         }
+        let is_single = self.page.as_ref().is_some_and(|page| page.is_off);
         RequestSettings {
             method: self.method.or_else(|| source.method.clone()),
             record: self.record.or_else(|| source.record.clone()),
             page: self.page.or_else(|| source.page.clone()),
             batch: self.batch.or_else(|| source.batch.clone()),
-            total: self.total.or_else(|| source.total.clone()),
+            total: self.total.or_else(|| source.total.clone().filter(|_| !is_single)),
             error: self.error.or_else(|| source.error.clone()),
             oai: self.oai.or_else(|| source.oai.clone()),
             ..self

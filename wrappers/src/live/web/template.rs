@@ -136,19 +136,32 @@ fn push_text(
         out.push_str(text);
         return Ok(());
     };
-    // Before the query, a secret may be any part of the address, and is used as it is.
-    let as_is = match syntax {
-        Syntax::Url if !out.contains('?') => text.find('?').unwrap_or(text.len()),
-        _ => 0,
-    };
-    out.push_str(&secrets.expand(&text[..as_is])?);
-    for part in secrets::parts(&text[as_is..])? {
-        match part {
-            secrets::Part::Text(text) => out.push_str(text),
-            secrets::Part::Secret(name) => out.push_str(&syntax.escape(secrets.value(name)?)),
-        }
+    let parts = secrets::parts(text)?;
+    for (place, part) in parts.iter().enumerate() {
+        let value = match *part {
+            secrets::Part::Text(text) => text.to_owned(),
+            secrets::Part::Secret(name) => match secrets.value(name)? {
+                value if syntax != Syntax::Url || out.contains('?') => syntax.escape(value),
+                // One variable may hold both the user and the password.
+                value if is_in_login(out, &parts[place..]) => {
+                    syntax.escape(value).replace("%3A", ":")
+                }
+                // Elsewhere before the query, it may be any part of the address.
+                value => value.to_owned(),
+            },
+        };
+        out.push_str(&value);
     }
     Ok(())
+}
+
+/// Whether the place between `before` and `after` is in the user or the password of an address.
+fn is_in_login(before: &str, after: &[secrets::Part<'_>]) -> bool {
+    let next_mark = after.iter().find_map(|part| match part {
+        secrets::Part::Text(text) => text.matches(['@', '/', '?', '#']).next(),
+        secrets::Part::Secret(_) => None,
+    });
+    next_mark == Some("@") && before.split_once("://").is_some_and(|(_, rest)| !rest.contains('/'))
 }
 
 fn push_keys(out: &mut String, keys: &[Key], syntax: Syntax, separator: Option<&str>) {

@@ -9,6 +9,7 @@ use super::envelope::Envelope;
 use super::judge::Taken;
 use super::listing::Listing;
 use super::pager::Pager;
+use super::settings::Step;
 use crate::transports::http::Reply;
 
 const CHANGED: &str = "the list changed while it was read, so a record may be missing";
@@ -56,13 +57,22 @@ impl Listing {
             last.warnings.extend((received < latest).then(|| CHANGED.to_owned()));
             return Ok(());
         }
+        // A single page may be a short last one, and so says nothing of the size of the first.
+        let lacks_one_page =
+            self.progress.pages <= 1 || promised - received <= self.progress.longest_page;
         let message = format!(
             "the list ends after {received} of the {promised} records that the server promised"
         );
         Err(SourceError::new(&reply.name, message).hint(match endpoint.pager {
             Pager::Oai(_) => "try again; if the server only estimates, set `total = false`",
+            Pager::Counter { start: 1, by: Step::Pages, .. } if lacks_one_page => {
+                "if the server counts its pages from 0, add `start = 0` to `page`; otherwise check \
+                 `record`, or try again"
+            }
             _ if received == 0 => "check `record`",
-            Pager::Header => "set `page` to read the rest, or ask for a longer page",
+            Pager::Header | Pager::Single => {
+                "set `page` to read the rest, or ask for a longer page"
+            }
             _ => {
                 "try again, or ask for less, since many servers cap a list; if this one only \
                  estimates, remove `total`"

@@ -102,12 +102,12 @@ impl<'a> Hop<'a> {
     ) -> Result<Outcome<T>, Failure> {
         let mut stored = None;
         match self.load().await? {
-            Some((message, true)) => {
+            Some((message, true)) if !self.client.0.context.refreshes => {
                 if let Ok(outcome) = self.assess(message, Via::Cache, judge).await {
                     return Ok(outcome);
                 }
             }
-            Some((message, false)) if self.fetch.method == Method::GET => stored = Some(message),
+            Some((message, _)) if self.fetch.method == Method::GET => stored = Some(message),
             _ => {}
         }
         loop {
@@ -187,7 +187,12 @@ impl<'a> Hop<'a> {
             return Ok((Message { status, headers, body: explanation.into() }, Via::Server));
         }
         self.refusal = Some(status);
-        let error = failure::of_status(status, &explanation, &client.secrets);
+        let mut error = failure::of_status(status, &explanation, &client.secrets);
+        if let (400 | 401 | 403, Some(name)) = (status, client.options.variable_without_braces()) {
+            error = error.hint(format!(
+                "a header has ${name}, which is sent as it is; for the variable, write ${{{name}}}"
+            ));
+        }
         Err(match pause {
             Some(pause) if pause > MAX_PAUSE => {
                 let closed = failure::closed(pause);

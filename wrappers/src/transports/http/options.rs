@@ -90,6 +90,15 @@ impl Options {
         })
     }
 
+    /// The `NAME` of a header that has `$NAME`, as a shell would write it.
+    pub fn variable_without_braces(&self) -> Option<&str> {
+        let words = self.headers.iter().flat_map(|(_, text)| text.split([' ', '=']));
+        words.filter_map(|word| word.strip_prefix('$')).find(|name| {
+            name.starts_with(|c: char| c.is_ascii_uppercase())
+                && name.chars().all(|c| matches!(c, 'A'..='Z' | '0'..='9' | '_'))
+        })
+    }
+
     pub fn headers(&self, secrets: &Secrets) -> Result<HeaderMap, SourceError> {
         let fill = |(name, text): &(HeaderName, String)| {
             Ok((name.clone(), header_value(name, &secrets.expand(text)?)?))

@@ -71,3 +71,14 @@ fn a_long_download_is_kept_only_once_it_has_been_read_to_its_end() {
         assert_eq!(source.kept().unwrap().len(), usize::from(is_sound));
     }
 }
+
+#[test]
+fn a_refresh_asks_again_whatever_the_lifetime() {
+    let server = Server::start(|request| Response::json(items(0..request.number + 1)));
+    let (_folder, context) = with_cache();
+    for (refreshes, count) in [(false, 1), (false, 1), (true, 2), (false, 2)] {
+        let context = Context { refreshes, ..context.clone() };
+        let source = source_in(&context, &server, &json!({"url": "@/", "cache": "1h"}));
+        assert_has(&read(&*answer(&*source, &Question::default()).records).unwrap(), 0..count);
+    }
+}

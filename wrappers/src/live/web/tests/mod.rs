@@ -3,8 +3,10 @@
 mod copies;
 mod formats;
 mod keys;
+mod logins;
 mod oai;
 mod paging;
+mod shortfalls;
 mod sites;
 
 use std::ops::Range;

@@ -161,15 +161,6 @@ fn the_records_of_the_first_page_are_looked_for_on_all() {
 }
 
 #[test]
-fn a_link_to_a_page_of_another_shape_is_a_warning() {
-    let server = Server::start(|request| match request.number {
-        0 => Response::json(page(0, 9)).header("Link", "<?p=2>; rel=next"),
-        _ => Response::json(json!({"message": "slow down"})),
-    });
-    assert_warns(&all(&server, json!({"url": "@/l"})).unwrap(), &["`record` finds nothing"]);
-}
-
-#[test]
 fn a_cursor_that_is_not_found_is_a_warning_unless_it_is_null() {
     let server = Server::start(|_| {
         Response::json(json!({"items": items(0..1), "m": {"next": "a", "end": null}}))
