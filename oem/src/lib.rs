@@ -12,6 +12,7 @@ mod number;
 pub mod object;
 pub mod packed;
 pub mod parallel;
+pub mod provenance;
 mod source;
 mod suggest;
 pub mod text;
