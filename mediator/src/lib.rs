@@ -11,6 +11,7 @@ mod eval;
 mod explain;
 mod federation;
 pub mod functions;
+mod given;
 mod labels;
 mod plan;
 mod program;
@@ -23,7 +24,7 @@ pub mod syntax;
 mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
-pub use eval::{Options, Outcome, RunError, View};
-pub use federation::{Federation, LiveSource, OnError, Supply};
+pub use eval::{Options, Outcome, RunError, TracedView, View};
+pub use federation::{Check, Federation, LiveSource, OnError, Supply};
 pub use program::Program;
 pub use query::{Parameters, Query};

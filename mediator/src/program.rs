@@ -1,5 +1,7 @@
 //! A spec that has been parsed, checked and planned, and can be run any number of times.
 
+use std::sync::Arc;
+
 use oem::{Label, Request, Source};
 
 use crate::Diagnostic;
@@ -24,6 +26,7 @@ pub struct Program {
     pub(crate) spec: Spec,
     pub(crate) applied: Vec<Applied>,
     pub(crate) answer: Option<Label>,
+    pub(crate) given: Vec<(Label, Arc<dyn Source>)>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -88,6 +91,7 @@ impl Program {
             spec,
             applied: Vec::new(),
             answer,
+            given: Vec::new(),
             warnings: found,
         })
     }
@@ -96,7 +100,9 @@ impl Program {
     pub(crate) fn with_rules(&self, rules: Vec<Rule>) -> Result<Program, Vec<Diagnostic>> {
         let mut spec = self.spec.clone();
         spec.rules.extend(rules);
-        Program::of(spec, None, &self.sources, self.date.clone(), self.rewrites, Vec::new())
+        let program =
+            Program::of(spec, None, &self.sources, self.date.clone(), self.rewrites, Vec::new())?;
+        Ok(program.with_given(&self.given))
     }
 
     /// Shrinks the views beneath `answer` to what it needs. No other view is whole afterwards.
@@ -108,19 +114,29 @@ impl Program {
 
     /// The strata that the `wanted` views need, in the order in which they are built.
     pub(crate) fn strata_for(&self, wanted: &[Label]) -> Vec<&Stratum> {
-        let is_wanted = |stratum: &&Stratum| {
-            stratum.views.iter().any(|view| wanted.contains(&self.views[*view]))
-        };
-        let needed: Vec<&usize> =
-            self.strata.iter().filter(is_wanted).flat_map(|stratum| &stratum.needs).collect();
-        self.strata.iter().filter(|stratum| needed.contains(&&stratum.views[0])).collect()
+        let mut needed: Vec<usize> =
+            (0..self.views.len()).filter(|view| wanted.contains(&self.views[*view])).collect();
+        let mut next = 0;
+        while let Some(&view) = needed.get(next) {
+            next += 1;
+            let rules =
+                self.rules.iter().filter(|rule| rule.view == view && self.given(view).is_none());
+            let atoms: Vec<_> = rules.flat_map(|rule| &rule.atoms).collect();
+            let is_new = |other: &usize| {
+                !needed.contains(other) && atoms.iter().any(|atom| atom.reads_any(&[*other]))
+            };
+            needed.extend((0..self.views.len()).filter(is_new).collect::<Vec<usize>>());
+        }
+        let is_needed = |stratum: &&Stratum| stratum.views.iter().any(|view| needed.contains(view));
+        self.strata.iter().filter(is_needed).collect()
     }
 
+    /// The rules that build the views of `strata`.
     pub(crate) fn rules_of(&self, strata: &[&Stratum]) -> Vec<&RulePlan> {
-        self.rules
-            .iter()
-            .filter(|rule| strata.iter().any(|stratum| stratum.views.contains(&rule.view)))
-            .collect()
+        let is_built = |view: usize| {
+            strata.iter().any(|stratum| stratum.views.contains(&view)) && self.given(view).is_none()
+        };
+        self.rules.iter().filter(|rule| is_built(rule.view)).collect()
     }
 
     /// What `rules` need of the source with this number.

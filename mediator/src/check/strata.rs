@@ -14,7 +14,7 @@ pub struct Stratum {
     pub views: Vec<usize>,
     pub is_recursive: bool,
     /// Every view that these depend on, directly or not.
-    pub needs: Vec<usize>,
+    needs: Vec<usize>,
 }
 
 struct Dependency {

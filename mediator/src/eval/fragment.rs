@@ -45,6 +45,14 @@ impl<'a> Fragment<'a> {
         payload + object.packed()
     }
 
+    /// The number of the rule that built it.
+    #[inline]
+    pub fn rule(&self) -> u32 {
+        let mut packed = Unpacker::new(self.order);
+        packed.sortable();
+        packed.sortable() as u32
+    }
+
     /// The part of the order that all matches of one rule on one first record share.
     #[inline]
     pub fn rule_and_record(&self) -> &'a str {

@@ -13,6 +13,7 @@ use super::origin::source_of;
 use super::partition::Table;
 use super::resolve::{Candidate, Policies};
 use super::term::spell_content;
+use super::trace::Fates;
 use super::view::Run;
 
 /// How to fuse the objects of one view.
@@ -21,6 +22,8 @@ pub struct Fusion<'f> {
     pub policies: &'f Policies,
     /// Whether each edge must say where it came from, because rules will read it.
     pub keeps_origins: bool,
+    /// Whether each object gets a trace.
+    pub traces: bool,
     pub nested: Option<&'f Nested<'f>>,
 }
 
@@ -44,6 +47,7 @@ pub struct Fuser<'f, 'a> {
     candidates: Vec<Candidate<'a>>,
     rivals: Vec<Candidate<'a>>,
     kept: Vec<Candidate<'a>>,
+    fates: Fates,
 }
 
 impl<'f, 'a> Fuser<'f, 'a> {
@@ -55,6 +59,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
             candidates: Vec::new(),
             rivals: Vec::new(),
             kept: Vec::new(),
+            fates: Fates::default(),
         }
     }
 
@@ -86,7 +91,16 @@ impl<'f, 'a> Fuser<'f, 'a> {
             }
         }
         out.close_from(open, None, id_in(key), origin);
+        if self.fusion.traces {
+            self.candidates.sort_unstable_by_key(|candidate| candidate.place);
+            self.fates.write(&self.candidates, &self.kept, run.start_trace());
+        }
         Ok(())
+    }
+
+    /// The rule that offered each edge of the last object.
+    pub fn rules(&self) -> impl Iterator<Item = u32> {
+        self.kept.iter().map(|candidate| candidate.rule)
     }
 
     /// Fills `kept`. Says whether several sources took part, and how many conflicts were resolved.
@@ -114,7 +128,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
     /// Lists the edges in order of rule, record, place in the head, and then match.
     fn collect_candidates(&mut self, fragments: usize) {
         self.candidates.clear();
-        let mut offer = |edges: Edges<'a>, inherited: &'a str| {
+        let mut offer = |edges: Edges<'a>, inherited: &'a str, rule: u32| {
             for edge in edges {
                 let (own, place) = (edge.origin(), self.candidates.len() as u32);
                 let origin = if own.is_empty() { inherited } else { own };
@@ -123,14 +137,17 @@ impl<'f, 'a> Fuser<'f, 'a> {
                     spelling: spelling(edge, self.arena),
                     origin,
                     place,
+                    rule,
+                    is_computed: false,
                 });
             }
         };
         for same_record in
             self.fragments[..fragments].chunk_by(|a, b| a.rule_and_record() == b.rule_and_record())
         {
+            let rule = same_record[0].rule();
             if let [only] = same_record {
-                offer(only.object.edges(), only.object.origin());
+                offer(only.object.edges(), only.object.origin(), rule);
                 continue;
             }
             let start = |fragment: &Fragment<'a>| {
@@ -144,7 +161,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
             while !cursors.is_empty() {
                 cursors.retain(|(places, ..)| !places.is_empty());
                 for (places, edges, origin) in &mut cursors {
-                    offer(Edges::from_packed(edges.take(places.number() as usize)), origin);
+                    offer(Edges::from_packed(edges.take(places.number() as usize)), origin, rule);
                 }
             }
         }
@@ -160,6 +177,9 @@ impl<'f, 'a> Fuser<'f, 'a> {
         };
         let mut conflicts = 0;
         self.kept.clear();
+        if self.fusion.traces {
+            self.fates.reset(self.candidates.len());
+        }
         self.candidates.sort_by_key(|candidate| candidate.edge.label().key());
         for same_label in self.candidates.chunk_by(|a, b| a.edge.label() == b.edge.label()) {
             let first = same_label[0];
@@ -173,7 +193,11 @@ impl<'f, 'a> Fuser<'f, 'a> {
             self.rivals.clear();
             self.rivals.extend_from_slice(same_label);
             if let Some(chain) = chain {
-                chain.narrow(&mut self.rivals, self.arena);
+                chain.narrow(&mut self.rivals, self.arena, |left, passed| {
+                    if self.fusion.traces {
+                        self.fates.advance(left, passed)
+                    }
+                });
                 if !all_agree {
                     chain.note_doubts(same_label, &self.rivals, doubts);
                 }

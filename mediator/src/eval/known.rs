@@ -72,15 +72,31 @@ impl KnownPartition {
                 .unwrap_or_default();
             if id_in(key).is_none() {
                 changed.push((key, first));
+                self.fragments.push(key, first);
                 continue;
             }
             // Only nested objects can be too large, and this fusion leaves them as links.
             let mut offered = Run::default();
             let _ = fuser.fuse(key, fresh.payloads(group), &mut offered);
-            let added = offered
-                .objects()
-                .find_map(|object| self.additions(key, object, Fragment::unpack(first).order));
-            changed.extend(added.map(|payload| (key, &*arena.alloc_str(&payload))));
+            let order_of = |rule: u32| {
+                let own =
+                    fresh.payloads(group).map(Fragment::unpack).filter(|it| it.rule() == rule);
+                own.map(|fragment| fragment.order).min().unwrap_or_default()
+            };
+            let (offered, order) = (offered.objects().next(), Fragment::unpack(first).order);
+            let Some((added, rules)) =
+                offered.and_then(|it| self.additions(key, it, fuser.rules()))
+            else {
+                continue;
+            };
+            let whole = &*arena.alloc_str(&Fragment::pack_one_part(order, 0, added.first()));
+            changed.push((key, whole));
+            if rules.iter().all(|rule| *rule == Fragment::unpack(first).rule()) {
+                self.fragments.push(key, whole);
+            } else {
+                // Each edge stays under the rule that gave it, so that a trace can name that rule.
+                self.keep_by_rule(key, added.first(), &rules, order, order_of);
+            }
         }
         let labels =
             if let Change::NewEdgesAndPartners(labels) = change { &labels[..] } else { &[] };
@@ -88,7 +104,6 @@ impl KnownPartition {
             |payload: &str, label: Label| Fragment::unpack(payload).object.get(label).is_some();
         let label_key = |id: &str, label: &Label| [id, label.folded()].concat();
         for (key, added) in &changed {
-            self.fragments.push(key, added);
             for label in labels.iter().filter(|label| id_in(key).is_some() && has(added, **label)) {
                 self.by_label.push(&label_key(key, label), added);
             }
@@ -115,20 +130,47 @@ impl KnownPartition {
         run
     }
 
-    /// A fragment with the edges of `offered` that the object `id` lacked. `None` if it adds nothing.
-    fn additions(&mut self, id: &str, offered: Object<'_>, order: &str) -> Option<String> {
-        let (mut object, mut key) = (ObjectBuf::default(), String::new());
+    /// The edges of `offered` that the object `id` lacked, and their `rules`. `None` if it adds nothing.
+    fn additions(
+        &mut self,
+        id: &str,
+        offered: Object<'_>,
+        rules: impl Iterator<Item = u32>,
+    ) -> Option<(ObjectBuf, Vec<u32>)> {
+        let (mut object, mut key, mut own_rules) =
+            (ObjectBuf::default(), String::new(), Vec::new());
         let open = object.open(offered.label());
-        for edge in offered.edges() {
+        for (edge, rule) in offered.edges().zip(rules) {
             id.clone_into(&mut key);
             spell_edge(&mut key, edge);
             if self.edges.find(&key).is_none() {
                 self.edges.push(&key, "");
                 object.copy(edge);
+                own_rules.push(rule);
             }
         }
         let is_news = object.has_edges(&open) || self.fragments.find(id).is_none();
         object.close_from(open, None, None, offered.origin());
-        is_news.then(|| Fragment::pack_one_part(order, 0, object.first()))
+        is_news.then_some((object, own_rules))
+    }
+
+    /// Keeps `added` as a fragment for each of its edges' `rules`, after an empty one that holds its `order`.
+    fn keep_by_rule<'o>(
+        &mut self,
+        id: &str,
+        added: Object<'_>,
+        rules: &[u32],
+        order: &'o str,
+        order_of: impl Fn(u32) -> &'o str,
+    ) {
+        let mut edges = added.edges();
+        let parts = rules.chunk_by(|a, b| a == b).map(|same| (order_of(same[0]), same.len()));
+        for (order, count) in std::iter::once((order, 0)).chain(parts) {
+            let mut object = ObjectBuf::default();
+            let open = object.open(added.label());
+            edges.by_ref().take(count).for_each(|edge| object.copy(edge));
+            object.close_from(open, None, None, added.origin());
+            self.fragments.push(id, &Fragment::pack_one_part(order, 0, object.first()));
+        }
     }
 }

@@ -30,6 +30,7 @@ pub mod resolve;
 mod scan;
 mod sum;
 mod term;
+mod trace;
 mod view;
 
 use std::sync::atomic::AtomicBool;
@@ -47,6 +48,8 @@ use self::nested::{Nested, TooLarge};
 use self::partition::{Partitions, Table, threads_for};
 use self::scan::Rows;
 pub(crate) use self::term::spell_edge;
+use self::trace::Positions;
+pub use self::trace::TracedView;
 use self::view::Run;
 pub use self::view::View;
 use crate::check::Stratum;
@@ -54,7 +57,7 @@ use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
 use crate::plan::RulePlan;
 use crate::plan::joins::{self, Pipeline};
 use crate::report::{Progress, SourceReport};
-use crate::{Diagnostic, Program};
+use crate::{Diagnostic, Program, given};
 
 /// How to run a [`Program`]. Only the limits can change its result.
 #[derive(Clone, Copy)]
@@ -64,6 +67,8 @@ pub struct Options<'o> {
     pub max_rounds: usize,
     /// How many bytes such a recursion may derive.
     pub max_derived_bytes: usize,
+    /// Whether to note where each value came from and what it beat, for [`Outcome::traced`].
+    pub traces: bool,
     pub progress: Option<&'o (dyn Fn(Progress<'_>) + Sync)>,
     /// Set this, from any thread, to stop the run.
     pub cancelled: Option<&'o AtomicBool>,
@@ -86,6 +91,7 @@ impl Default for Options<'_> {
             threads,
             max_rounds: 100_000,
             max_derived_bytes: 1_000_000_000,
+            traces: false,
             progress: None,
             cancelled: None,
         }
@@ -100,6 +106,18 @@ pub struct Outcome {
     /// Labels that no record has, and calls that failed.
     pub warnings: Vec<Diagnostic>,
     pub(crate) analysis: Analysis,
+    pub(crate) positions: Positions,
+}
+
+impl Outcome {
+    pub fn view(&self, label: Label) -> Option<&View> {
+        self.views.iter().find(|view| view.label() == label)
+    }
+
+    /// One of its views with the claims of each object. The run must have had [`Options::traces`].
+    pub fn traced<'o>(&'o self, view: &'o View) -> TracedView<'o> {
+        TracedView { view, positions: &self.positions }
+    }
 }
 
 #[derive(Debug)]
@@ -213,6 +231,9 @@ impl<'p> Evaluation<'p> {
         if let Some(progress) = self.options.progress {
             progress(Progress::Building { view: self.program.views[stratum.views[0]].as_str() });
         }
+        if stratum.views.iter().all(|view| self.program.given(*view).is_some()) {
+            return stratum.views.iter().try_for_each(|view| self.take_as_given(*view));
+        }
         let rules: Vec<&'p RulePlan> =
             self.rules.iter().copied().filter(|rule| stratum.views.contains(&rule.view)).collect();
         let (recursive, plain): (Vec<&'p RulePlan>, Vec<&'p RulePlan>) = rules
@@ -238,6 +259,16 @@ impl<'p> Evaluation<'p> {
             |fusion| fuse(nested, fusion),
             |fusion| fuse(top, fusion),
         )?);
+        Ok(())
+    }
+
+    fn take_as_given(&mut self, view: usize) -> Result<(), RunError> {
+        let (label, objects) = (self.program.views[view], self.program.given(view));
+        let loaded =
+            objects.map_or(Ok(Vec::new()), |objects| given::load(objects, self.options.threads));
+        let buffers =
+            loaded.map_err(|error| RunError::Source { name: label.to_string(), error })?;
+        self.views[view] = Some(View::of(label, Vec::new()).with_objects(buffers));
         Ok(())
     }
 
@@ -274,7 +305,7 @@ impl<'p> Evaluation<'p> {
     fn fusion(&self, view: usize) -> Fusion<'p> {
         let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
         let keeps_origins = atoms.any(|atom| atom.reads_any(&[view]));
-        Fusion { policies: &self.program.policies, keeps_origins, nested: None }
+        Fusion { policies: &self.program.policies, keeps_origins, traces: false, nested: None }
     }
 
     /// Fuses a view's nested objects, and then its own with those inside.
@@ -289,7 +320,7 @@ impl<'p> Evaluation<'p> {
                 .collect::<Result<Vec<Run>, TooLarge>>()
                 .map_err(|_| self.nests_too_much(view))
         };
-        let fusion = self.fusion(view);
+        let fusion = Fusion { traces: self.options.traces, ..self.fusion(view) };
         let nested_runs = all(fuse_nested(fusion))?;
         let nested = Nested::of(&nested_runs);
         let runs = all(fuse_top(Fusion {
@@ -297,10 +328,10 @@ impl<'p> Evaluation<'p> {
             ..fusion
         }))?;
         let mut fused = View::of(self.program.views[view], runs);
-        for run in nested_runs {
-            fused.counts.conflicts_resolved += run.counts.conflicts_resolved;
-            fused.doubts.merge(run.doubts);
-        }
+        let mut nested = View::of(fused.label(), nested_runs);
+        fused.counts.conflicts_resolved += nested.counts.conflicts_resolved;
+        fused.doubts.merge(std::mem::take(&mut nested.doubts));
+        fused.nested = (fusion.traces && nested.counts.objects > 0).then(|| Box::new(nested));
         Ok(fused)
     }
 
@@ -323,6 +354,8 @@ impl<'p> Evaluation<'p> {
             .flatten()
             .for_each(|view| doubts.merge(std::mem::take(&mut view.doubts)));
         self.warnings.extend(doubts.into_warnings(&self.ledgers));
+        let traced = if self.options.traces { &self.ledgers[..] } else { &[] };
+        let positions = Positions::of(traced, &self.program.sources);
         let sources = self
             .ledgers
             .into_iter()
@@ -333,6 +366,7 @@ impl<'p> Evaluation<'p> {
             sources: sources.collect(),
             warnings: self.warnings,
             analysis: self.work.analysis,
+            positions,
         }
     }
 }

@@ -25,6 +25,18 @@ pub struct Candidate<'a> {
     pub origin: &'a str,
     /// Its place among all edges of the object.
     pub place: u32,
+    /// The number of the rule that offered it.
+    pub rule: u32,
+    /// Whether `resolve` made it of others.
+    pub is_computed: bool,
+}
+
+impl<'a> Candidate<'a> {
+    /// Its label and its spelling.
+    #[inline]
+    pub fn value(&self) -> (u32, &'a str) {
+        (self.edge.label().key(), self.spelling)
+    }
 }
 
 enum Choice {
@@ -125,8 +137,16 @@ impl Policies {
 
 impl Chain {
     /// Narrows `candidates`, which are in order and may repeat a value, to those that are kept.
-    pub fn narrow<'a>(&self, candidates: &mut Vec<Candidate<'a>>, arena: &'a Bump) {
-        for choice in &self.choices {
+    ///
+    /// `observe` sees those that have passed no strategy, one, and so on, and at last those that passed all.
+    pub fn narrow<'a>(
+        &self,
+        candidates: &mut Vec<Candidate<'a>>,
+        arena: &'a Bump,
+        mut observe: impl FnMut(&[Candidate<'a>], Option<usize>),
+    ) {
+        observe(candidates, Some(0));
+        for (number, choice) in self.choices.iter().enumerate() {
             match choice {
                 Choice::Prefer(ranks) => keep_least(
                     candidates,
@@ -140,10 +160,12 @@ impl Chain {
                 ),
                 Choice::Plain(strategy) => narrow(strategy, candidates, arena),
             }
+            observe(candidates, Some(number + 1));
         }
         if self.leaves_one {
             candidates.truncate(1);
         }
+        observe(candidates, None);
     }
 
     /// Notes what the user may not have meant to happen to the values `offered`, of which `kept` remain.
@@ -219,7 +241,7 @@ fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &
             let mut edge = ObjectBuf::default();
             edge.leaf_from(first.edge.label(), mean, first.origin);
             let edge = Object::from_packed(arena.alloc_str(edge.packed()));
-            *candidates = vec![Candidate { edge, spelling: mean.text, ..first }];
+            *candidates = vec![Candidate { edge, spelling: mean.text, is_computed: true, ..first }];
         }
     }
 }

@@ -13,7 +13,9 @@ const BATCH_OBJECTS: usize = 8192;
 #[derive(Default)]
 pub struct Run {
     objects: ObjectBuf,
+    /// The order of each object, and after it the trace if there is one.
     orders: String,
+    is_traced: bool,
     entries: Vec<Entry>,
     pub counts: ViewCounts,
     pub doubts: Doubts,
@@ -62,6 +64,12 @@ impl Run {
         &mut self.objects
     }
 
+    /// Returns the buffer to which the caller appends the trace of the last object.
+    pub fn start_trace(&mut self) -> &mut String {
+        self.is_traced = true;
+        &mut self.orders
+    }
+
     pub fn objects(&self) -> Edges<'_> {
         self.objects.objects()
     }
@@ -72,6 +80,10 @@ pub struct View {
     label: Label,
     buffers: Vec<ObjectBuf>,
     places: Vec<Place>,
+    /// If it is traced: the runs' orders, and where each object has its own.
+    traces: (Vec<String>, Vec<usize>),
+    /// If it is traced: its nested objects that have ids.
+    pub(super) nested: Option<Box<View>>,
     pub(crate) counts: ViewCounts,
     pub(super) doubts: Doubts,
 }
@@ -95,13 +107,13 @@ impl View {
         // Each run is usually in order already, and a stable sort merges such runs.
         entries.sort_by(|a, b| a.prefix.cmp(&b.prefix).then_with(|| order(a).cmp(order(b))));
         let places = entries.iter().map(|entry| entry.place).collect();
-        View {
-            label,
-            buffers: runs.into_iter().map(|run| run.objects).collect(),
-            places,
-            counts,
-            doubts,
+        let mut traces = <(Vec<String>, Vec<usize>)>::default();
+        if runs.iter().any(|run| run.is_traced) {
+            traces.0.extend(runs.iter_mut().map(|run| std::mem::take(&mut run.orders)));
+            traces.1.extend(entries.iter().map(|entry| entry.order_at));
         }
+        let buffers = runs.into_iter().map(|run| run.objects).collect();
+        View { label, buffers, places, traces, nested: None, counts, doubts }
     }
 
     /// A view like this one, of the objects in `buffers` as they lie.
@@ -115,7 +127,8 @@ impl View {
             }
         }
         let counts = ViewCounts { objects: places.len() as u64, ..self.counts };
-        View { label: self.label, buffers, places, counts, doubts: self.doubts.clone() }
+        let (label, doubts) = (self.label, self.doubts.clone());
+        View { label, buffers, places, traces: Default::default(), nested: None, counts, doubts }
     }
 
     pub fn label(&self) -> Label {
@@ -133,6 +146,14 @@ impl View {
     #[inline]
     fn object(&self, place: Place) -> Object<'_> {
         Object::from_packed(&self.buffers[place.run()].packed()[place.offset()..])
+    }
+
+    /// The object with this number, and text that starts with its trace.
+    pub(super) fn with_trace(&self, number: usize) -> (Object<'_>, &str) {
+        let (place, (orders, offsets)) = (self.places[number], &self.traces);
+        let mut packed = Unpacker::new(&orders[place.run()][offsets[number]..]);
+        packed.text();
+        (self.object(place), packed.rest())
     }
 
     pub(crate) fn batch_count(&self) -> usize {

@@ -1,5 +1,6 @@
 //! The plan as text: what each source is asked for, and how each view is built.
 
+mod legend;
 mod print;
 
 use std::fmt::Write;
@@ -87,6 +88,14 @@ fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
 }
 
+/// As in `spec.msl:3`.
+fn place(texts: &[(&str, &str)], span: Span) -> String {
+    let line =
+        |content: &str| content.get(..span.start).unwrap_or_default().matches('\n').count() + 1;
+    let place = texts.get(span.file).map(|(name, content)| format!("{name}:{}", line(content)));
+    place.unwrap_or_default()
+}
+
 fn milliseconds(time: Duration) -> String {
     format!("{:.1} ms", time.as_secs_f64() * 1000.0)
 }
@@ -96,15 +105,6 @@ impl Explainer<'_> {
         let figures = figures.map(|figures| format!("  [{figures}]")).unwrap_or_default();
         writeln!(self.text, "{}{text}{figures}", "  ".repeat(depth))
             .expect("a String takes any text");
-    }
-
-    fn place(&self, span: Span) -> String {
-        let line =
-            |content: &str| content.get(..span.start).unwrap_or_default().matches('\n').count() + 1;
-        self.texts
-            .get(span.file)
-            .map(|(name, content)| format!("{name}:{}", line(content)))
-            .unwrap_or_default()
     }
 
     fn source(&mut self, source: usize, rules: &[&RulePlan], asked: &[&Asked], is_live: bool) {
@@ -141,7 +141,7 @@ impl Explainer<'_> {
             let is_repeat =
                 |earlier: &&Asked| earlier.questions == *questions && earlier.notes.is_empty();
             if !asked[..number].iter().any(is_repeat) {
-                let place = self.place(*span);
+                let place = place(self.texts, *span);
                 questions
                     .iter()
                     .for_each(|question| self.line(1, &format!("{place}: {question}"), None));
@@ -152,6 +152,9 @@ impl Explainer<'_> {
 
     fn view(&mut self, view: usize, stratum: &Stratum) {
         let label = self.program.views[view];
+        if self.program.given(view).is_some() {
+            return self.line(0, &format!("view {label}, as it was stored"), None);
+        }
         let figures = self.outcome.and_then(|outcome| {
             let objects =
                 outcome.views.iter().find(|built| built.label() == label)?.counts().objects
@@ -202,7 +205,7 @@ impl Explainer<'_> {
         } else {
             ""
         };
-        self.line(1, &format!("rule {}{note}", self.place(rule.span)), None);
+        self.line(1, &format!("rule {}{note}", place(self.texts, rule.span)), None);
 
         let printer = Printer(&rule.variables);
         pipeline.first.iter().for_each(|atom| self.atom(2, rule, *atom));

@@ -37,6 +37,9 @@ impl Supply {
     }
 }
 
+/// Looks at the records that each live source gave.
+pub type Check<'c> = &'c mut dyn FnMut(&[Arc<dyn Source>]) -> bool;
+
 /// The plan for building some views from their sources. Making it contacts nothing.
 pub struct Federation<'f> {
     program: &'f Program,
@@ -83,13 +86,28 @@ impl Federation<'_> {
 
     /// Asks the live sources, and builds the views.
     pub fn run(&self, options: Options<'_>) -> Result<Outcome, RunError> {
+        self.run_unless(options, None).map(|outcome| outcome.expect("nothing declines it"))
+    }
+
+    /// Like [`run`](Self::run), but first shows `is_needless` what each live source gave, if all answered.
+    pub fn run_unless(
+        &self,
+        options: Options<'_>,
+        mut is_needless: Option<Check<'_>>,
+    ) -> Result<Option<Outcome>, RunError> {
         let mut fetcher = Fetcher::new(self, options);
         loop {
-            match fetcher.fetch().and_then(|()| fetcher.evaluate()) {
+            fetcher.fetch()?;
+            if let Some(is_needless) = &mut is_needless
+                && fetcher.complete_records().is_some_and(|records| is_needless(&records))
+            {
+                return Ok(None);
+            }
+            match fetcher.evaluate() {
                 Ok(outcome) if fetcher.widen_for(&outcome) => {}
                 Ok(mut outcome) => {
                     outcome.warnings.extend_from_slice(&self.warnings);
-                    return Ok(fetcher.conclude(outcome));
+                    return Ok(Some(fetcher.conclude(outcome)));
                 }
                 Err(error) => fetcher.tolerate(error)?,
             }

@@ -7,7 +7,8 @@ mod service;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use oem::{Batches, Collected, Label, ObjectBuf, Request, Source, SourceError};
+use oem::provenance::{Fate, Traced};
+use oem::{Batches, Collected, Label, Object, ObjectBuf, Request, Source, SourceError};
 
 use self::generate::{Case, QUESTION, SOURCES, Style};
 use self::naive::Tree;
@@ -15,7 +16,7 @@ use crate::functions::Functions;
 use crate::plan::Rewrites;
 use crate::report::Progress;
 use crate::syntax::{self, Spec};
-use crate::{LiveSource, Options, Program, RunError, Supply};
+use crate::{LiveSource, Options, Outcome, Program, RunError, Supply, View};
 
 /// Records that are handed out `batch_size` at a time, without the labels that were not asked for.
 struct Batched<'t> {
@@ -58,12 +59,47 @@ fn compile(case: &Case, rewrites: Rewrites) -> Option<Program> {
     .ok()
 }
 
+/// Every edge has a claim that passed, and every claim says rightly whether its value is there.
+fn check_claims(program: &Program, outcome: &Outcome, view: &View) {
+    let traced = outcome.traced(view);
+    traced.visit(0..traced.count(), &mut |object, claims| {
+        for (place, edge) in object.edges().enumerate() {
+            let own: Vec<_> = claims.iter().filter(|claim| claim.kept_as == Some(place)).collect();
+            assert!(
+                own.iter().any(|claim| !matches!(claim.fate, Fate::DroppedBy(_))),
+                "{object} {claims:?}"
+            );
+            let text =
+                |edge: Object<'_>| (edge.label(), edge.value().map(|value| value.text.to_owned()));
+            assert!(own.iter().all(|claim| text(claim.edge) == text(edge)), "{object} {claims:?}");
+        }
+        for claim in claims {
+            assert!(
+                claim.kept_as.is_some() || matches!(claim.fate, Fate::DroppedBy(_)),
+                "{object} {claims:?}"
+            );
+            let head = &program.spec.rules[claim.rule].head;
+            let gives = head
+                .items
+                .iter()
+                .any(|item| item.label().is_none_or(|label| label == claim.edge.label()));
+            assert!(gives && head.label.constant() == Some(view.label()), "{object} {claim:?}");
+        }
+    });
+}
+
 fn engine(case: &Case, program: &Program, threads: usize, batch_size: usize) -> Answer {
     let sources: Vec<Batched<'_>> =
         case.sources.iter().map(|records| Batched { records, batch_size }).collect();
     let sources: Vec<&dyn Source> = sources.iter().map(|source| source as &dyn Source).collect();
-    let outcome =
-        program.run(&sources, program.views(), Options { threads, ..Options::default() }).unwrap();
+    // Tracing must change nothing, so it is on just when there are several threads.
+    let options = Options { threads, traces: threads > 1, ..Options::default() };
+    let outcome = program.run(&sources, program.views(), options).unwrap();
+    outcome
+        .views
+        .iter()
+        .filter(|_| options.traces)
+        .for_each(|view| check_claims(program, &outcome, view));
     let views = outcome.views.iter().map(|view| view.objects().map(Tree::read).collect()).collect();
     Answer { views, used: outcome.sources.iter().map(|source| source.used).collect() }
 }

@@ -88,6 +88,17 @@ impl<'f> Fetcher<'f> {
         }
     }
 
+    /// The records of each source that was asked, unless one fell short.
+    pub fn complete_records(&self) -> Option<Vec<Arc<dyn Source>>> {
+        let asked = (0..self.askers.len()).filter(|source| self.askers[*source].is_some());
+        let records = |source: usize| {
+            let live = self.plan.supplies[source].live()?;
+            let is_complete = !self.asker(source).report().standing.falls_short();
+            self.gather(source, live, &self.all_asks(), None).ok().filter(|_| is_complete)
+        };
+        asked.map(records).collect()
+    }
+
     /// Runs the rules over all that was fetched.
     pub fn evaluate(&self) -> Result<Outcome, RunError> {
         self.run(self.plan.program, &self.plan.wanted, &self.all_asks(), None, self.options)

@@ -172,7 +172,7 @@ impl<'w, 'f> Worker<'w, 'f> {
         };
         let seen: Vec<usize> =
             self.group.after.iter().copied().chain(self.group.asks.clone()).collect();
-        let quietly = Options { progress: None, ..options };
+        let quietly = Options { progress: None, traces: false, ..options };
         self.fetcher.run(program, &views, &seen, self.group.fed_by, quietly).map(Some)
     }
 
