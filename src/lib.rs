@@ -22,6 +22,8 @@
 #[doc(hidden)]
 pub mod cli;
 mod database;
+#[allow(dead_code)]
+mod history;
 mod library;
 mod problem;
 mod project;

@@ -164,6 +164,12 @@ impl From<SourceError> for Error {
     }
 }
 
+impl From<store::Error> for Error {
+    fn from(error: store::Error) -> Error {
+        SourceError::from(error).into()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
