@@ -6,7 +6,7 @@ use fastrand::Rng;
 use oem::live::{Capability, Field};
 use oem::{Label, ObjectBuf};
 
-use super::generate::{Case, QUESTION, Style};
+use super::generate::{Case, QUESTION, SOURCES, Style};
 use super::service::{Service, Tally};
 use super::{cases, compile};
 use crate::functions::Functions;
@@ -48,6 +48,89 @@ fn a_federated_view_equals_the_view_over_whole_sources_in_fusion() {
 #[test]
 fn a_federated_view_equals_the_view_over_whole_sources_in_graphs() {
     agree(Style::Graph);
+}
+
+/// Fused views that link to each other, and a question that wants few of their objects. In the rules,
+/// `@s` is any source, and `x`, `y` and `z` are the three labels in any order.
+fn keyed_spec(random: &mut Rng) -> String {
+    const RULES: [&str; 8] = [
+        "<v(K) v {<a K> <b B> <c C>}> :- <r {<a K> <b B>? <c C>?}>@s.",
+        "<v(K) v {<b B>}> :- <r {<x K> <y B>}>@s.",
+        "<v(K) v {Rest}> :- <r {<a K> | Rest}>@s.",
+        "<v(K) v {<c C>}> :- <r {<a K> <x J>}>@s, <r {<y J> <z C>}>@s.",
+        "<v(K) v {<b B>}> :- <r {<x K> <y J>}>@s, <r {<a J> <b B>}>@s?.",
+        "<v(K) v {<c C>}> :- <r {<x K> <y C>}>@s, not <r {<a C> <z K>}>@s.",
+        "<v(K) v {<c count(C)>}> :- <r {<x K> <y C>}>@s.",
+        "<v(K) v {<l &v(J)>}> :- <r {<x K> <y J>}>@s.",
+    ];
+    const LINKED: &str = "<v(K) v {<l &w(J)>}> :- <r {<a K> <x J>}>@s.
+<w(K) w {<b B> <l &v(J)>}> :- <r {<a K> <b B> <c J>}>@s.";
+    const RESOLUTIONS: [&str; 4] =
+        ["", "resolve v.b by max.", "resolve v.* by prefer(s2, s1).", "resolve v.c by avg."];
+    const QUESTIONS: [&str; 9] = [
+        "<v {<b 1> <c Y>}>",
+        "<v {<c X> <b Y>?}>, X > 4",
+        "<v(2) v {<x Y>}>",
+        "<v(2) v {<l.b Y>}>",
+        "<v {<b 3> <l {<l.c Y>}>?}>",
+        "<v(1) v {<l+.x Y>}>",
+        "<r {<x 1> <y K>}>@s, <v(K) v {<z Y>}>?",
+        "<r {<x 1> <y Y>}>@s, not <v {<b Y>}>",
+        "<v(3) v {<b K>}>, <v(K) v {<c Y>}>",
+    ];
+    let mut lines: Vec<String> =
+        (0..random.usize(1..4)).map(|_| random.choice(RULES).unwrap().to_owned()).collect();
+    lines.extend(random.bool().then(|| LINKED.to_owned()));
+    lines.push(random.choice(RESOLUTIONS).unwrap().to_owned());
+    lines.push(format!("<q {{<y Y>}}> :- {}.", random.choice(QUESTIONS).unwrap()));
+    let mut spec = String::new();
+    for mut line in lines {
+        let mut labels = ["a", "b", "c"];
+        random.shuffle(&mut labels);
+        for (any, label) in ["x", "y", "z"].into_iter().zip(labels) {
+            line = line
+                .replace(&format!("<{any} "), &format!("<{label} "))
+                .replace(&format!(".{any} "), &format!(".{label} "));
+        }
+        let pieces = line.split("@s").map(str::to_owned);
+        spec += &pieces.reduce(|all, next| format!("{all}@s{}{next}", random.usize(..3))).unwrap();
+        spec.push('\n');
+    }
+    spec
+}
+
+#[test]
+fn a_federated_question_about_few_objects_equals_it_over_whole_sources() {
+    let (cases, mut tally) = (cases() * 2, Tally::default());
+    for seed in 0..cases {
+        let mut random = Rng::with_seed(seed);
+        let spec = keyed_spec(&mut random);
+        let data = SOURCES.map(|_| {
+            let mut records = ObjectBuf::default();
+            for _ in 0..random.usize(3..9) {
+                let open = records.open(Label::new("r"));
+                for label in ["a", "b", "c"] {
+                    records.text(Label::new(label), &random.usize(1..7).to_string());
+                }
+                records.close(open, None, None);
+            }
+            records
+        });
+        let program = Program::compile(&[&spec], &SOURCES.map(String::from), &Functions::default());
+        let question = Label::new("q");
+        let program = program
+            .and_then(|program| program.narrow_to(question))
+            .unwrap_or_else(|found| panic!("{spec}{found:?}"));
+        let checked =
+            tally.check((&program, question), (&data, &[]), &["a", "b", "c"], &mut random);
+        checked.unwrap_or_else(|fault| {
+            panic!(
+                "seed {seed}:\n{spec}{:#?}\n{fault}",
+                data.map(|all| Vec::from_iter(all.objects().map(|it| it.to_string())))
+            )
+        });
+    }
+    assert!(tally.saved > cases / 8 && tally.reordered < cases / 20, "{tally:?}");
 }
 
 /// A pattern on its own source: the variable of each label, and the labels that each request needs.
