@@ -28,6 +28,7 @@ mod library;
 mod problem;
 mod project;
 mod publish;
+mod schedule;
 mod standing;
 
 pub use library::{Answers, Error, Object, Project, Query, Records, Source, Value};

@@ -18,6 +18,7 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     let spec = project.compile(&database.functions)?;
     let outputs = project.outputs(&spec.program)?;
     project.rejects()?;
+    project.schedule()?;
     let supplies = database.open_sources(common.threads())?;
 
     let mut warnings = project.warnings(&spec);

@@ -9,6 +9,7 @@ mod notices;
 mod observed;
 mod query;
 mod run;
+mod schedule;
 mod shell;
 mod summary;
 mod terminal;
@@ -53,6 +54,8 @@ enum Command {
     Extract(Box<extract::Extract>),
     /// Check the project and its spec, and warn of labels that no source has
     Check,
+    /// Run the project on a timetable, until told to stop
+    Schedule(schedule::Schedule),
 }
 
 #[derive(Args)]
@@ -151,6 +154,7 @@ pub fn main() -> ExitCode {
         Command::Query(query) => query.execute(&common, &terminal),
         Command::Explain(explain) => explain.execute(&common, &terminal),
         Command::Extract(extract) => extract.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();

@@ -10,6 +10,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::SourceBlock;
 use super::mistakes::describe;
+use super::schedule::ScheduleBlock;
 use crate::problem::{Problem, Text};
 
 /// Everything but the sources, which are read one by one so that each can have its own mistake.
@@ -22,6 +23,7 @@ pub struct ProjectFile {
     pub outputs: Vec<Spanned<OutputBlock>>,
     pub rejects: Option<Spanned<String>>,
     pub limits: Limits,
+    pub schedule: ScheduleBlock,
 }
 
 fn already_read<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Vec<SourceBlock>, D::Error> {

@@ -70,6 +70,7 @@ fn example(before: &str) -> String {
         before.trim_end_matches([' ', '\t', '=']).rsplit([' ', '\t', '\n', '.', '{', ',']).next();
     let (key, value) = match key {
         Some(key @ "timeout") => (key, "30s"),
+        Some(key @ "every") => (key, "15m"),
         Some(key @ "rate") => (key, "3/s"),
         Some(key @ "cache") => (key, "1d"),
         Some(key @ "max_size") => (key, "20MB"),

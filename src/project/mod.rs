@@ -3,6 +3,7 @@
 mod file;
 mod mistakes;
 mod outputs;
+mod schedule;
 mod source;
 
 use std::path::{Path, PathBuf};

@@ -17,6 +17,8 @@ use oem::live::Live;
 pub use self::secrets::passwords_in;
 use crate::Settings;
 use crate::transports::http::{self, Hosts};
+#[doc(hidden)]
+pub use crate::transports::http::{Webhook, duration};
 
 /// What the live sources of one process share.
 #[derive(Clone, Default)]

@@ -13,6 +13,7 @@ mod origin;
 mod robots;
 mod trip;
 mod units;
+mod webhook;
 
 #[cfg(test)]
 pub(crate) mod mock;
@@ -31,6 +32,8 @@ pub use failure::{Bad, Cause, Failure};
 pub use host::Hosts;
 pub(crate) use options::read_timeout;
 pub use options::{keys_set, secret_texts};
+pub use units::duration;
+pub use webhook::Webhook;
 
 /// A request. Its URL and body hold the values of their secrets.
 #[derive(Clone)]

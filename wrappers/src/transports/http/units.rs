@@ -26,7 +26,7 @@ fn from_seconds(seconds: f64) -> Option<Duration> {
 }
 
 /// `30s` or `1.5h`.
-pub(super) fn duration(text: &str) -> Option<Duration> {
+pub fn duration(text: &str) -> Option<Duration> {
     let (number, unit) = measure(text)?;
     from_seconds(number * seconds_in(unit)?)
 }

@@ -1,0 +1,136 @@
+//! One run, in a process of its own so that a crash costs nothing else, and what came of it.
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use jiff::Timestamp;
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+
+use super::log::{Level, Log};
+use super::process::{Ending, Process, Signals, fault};
+use crate::problem::printable;
+
+/// How much of a failed run's message the hooks get. The log has all of it.
+const LONGEST_ERROR: usize = 2000;
+
+/// How to call `medley run`.
+pub struct Runner {
+    /// Found at the start, since the system no longer knows it once an upgrade has replaced the file.
+    pub program: PathBuf,
+    pub arguments: Vec<OsString>,
+}
+
+/// What `medley run --summary` writes.
+#[derive(Default, Deserialize)]
+pub struct Summary {
+    status: String,
+    run: Option<u64>,
+    added: u64,
+    removed: u64,
+    changed: u64,
+    incomplete: Vec<String>,
+}
+
+pub struct Attempt {
+    started: Timestamp,
+    exit_code: Option<i32>,
+    outcome: Result<Summary, String>,
+}
+
+impl Runner {
+    /// Gives nothing if a signal cut the run short.
+    pub fn attempt(
+        &self,
+        started: Timestamp,
+        summary: &Path,
+        signals: &Signals,
+        log: &Log,
+    ) -> Option<Attempt> {
+        _ = fs::remove_file(summary);
+        let mut command = Command::new(&self.program);
+        command.arg("run").arg("--summary").arg(summary).args(&self.arguments);
+        command.env_remove("CLICOLOR_FORCE");
+        let mut error = String::new();
+        let hear = |line: &str| {
+            log.relay("run", line);
+            let is_of_error = !error.is_empty() || Level::of_line(line) == Level::Error;
+            if is_of_error && error.len() < LONGEST_ERROR {
+                error += &format!("{}\n", printable(line.strip_prefix("error: ").unwrap_or(line)));
+            }
+        };
+        let interrupt = || signals.insist(log).then_some(Ending::Stopped);
+        let ending = Process::start(command, None).and_then(|run| run.watch(hear, interrupt));
+        error.truncate(error.floor_char_boundary(LONGEST_ERROR));
+        let (exit_code, outcome) = match ending {
+            Err(error) => (None, Err(format!("cannot run {}: {error}", self.program.display()))),
+            Ok(Ending::Stopped | Ending::TimedOut) => return None,
+            Ok(Ending::Exited(status)) => match status.code() {
+                // A service manager may signal every process of the service at once.
+                None if signals.ask_to_stop() => return None,
+                code @ Some(0 | 3) => (code, read_summary(summary)),
+                code if error.is_empty() => (code, Err(fault(status))),
+                code => (code, Err(error.trim_end().to_owned())),
+            },
+        };
+        Some(Attempt { started, exit_code, outcome })
+    }
+}
+
+fn read_summary(path: &Path) -> Result<Summary, String> {
+    let summary = fs::read(path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?));
+    _ = fs::remove_file(path);
+    summary.map_err(|error| format!("it ended well, but its summary cannot be read: {error}"))
+}
+
+impl Attempt {
+    pub fn has_changes(&self) -> bool {
+        self.outcome.as_ref().is_ok_and(|summary| {
+            summary.run.is_some() && summary.added + summary.removed + summary.changed > 0
+        })
+    }
+
+    /// A warning if the run had to do without a source.
+    pub fn level(&self) -> Level {
+        match (&self.outcome, self.exit_code) {
+            (Err(_), _) => Level::Error,
+            (Ok(_), Some(0)) => Level::Info,
+            (Ok(_), _) => Level::Warning,
+        }
+    }
+
+    /// What happened, in one line.
+    pub fn sentence(&self) -> String {
+        let Summary { run, added, removed, changed, incomplete, .. } = match &self.outcome {
+            Ok(summary) => summary,
+            Err(error) => return format!("the run failed: {}", error.lines().next().unwrap_or("")),
+        };
+        let result = match run {
+            Some(run) => format!("run {run}: {added} added, {removed} removed, {changed} changed"),
+            None => "nothing has changed".to_owned(),
+        };
+        match &incomplete[..] {
+            [] => result,
+            sources => format!("{result}; skipped or stale: {}", sources.join(", ")),
+        }
+    }
+
+    /// The same keys whatever happened, for the log and the hooks.
+    pub fn details(&self) -> Json {
+        let failed = Summary { status: "failed".to_owned(), ..Summary::default() };
+        let summary = self.outcome.as_ref().unwrap_or(&failed);
+        json!({
+            "status": summary.status,
+            "started": format!("{:.0}", self.started),
+            "exit_code": self.exit_code,
+            "run": summary.run,
+            "added": summary.added,
+            "removed": summary.removed,
+            "changed": summary.changed,
+            "incomplete": summary.incomplete,
+            "error": self.outcome.as_ref().err(),
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! `medley schedule` as a real process, with real signals.
+
+#![cfg(unix)]
+
+#[path = "../wrappers/src/transports/http/mock.rs"]
+mod mock;
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+use mock::{Response, Server};
+use nix::sys::signal::{Signal, killpg};
+use nix::unistd::Pid;
+use serde_json::{Value as Json, json};
+
+const HANG: Duration = Duration::from_secs(120);
+const SECRET: &str = "T0p-s3cret";
+const FILE: &str = "path = 'a.csv'";
+
+struct Project(tempfile::TempDir);
+
+impl Project {
+    fn new(source: &str, schedule: &str) -> Project {
+        let project = Project(tempfile::tempdir().unwrap());
+        project.write("spec.msl", "<p(I) p {<id I>}> :- <row {<id I>}>@a.");
+        project.write("a.csv", "id,name\n1,x\n");
+        let file = format!("spec = 'spec.msl'\n[sources.a]\n{source}\n[schedule]\n{schedule}");
+        project.write("medley.toml", &file);
+        project
+    }
+
+    /// Replaces the file all at once, since a run may be reading it.
+    fn write(&self, name: &str, content: &str) {
+        fs::write(self.0.path().join("new"), content).unwrap();
+        fs::rename(self.0.path().join("new"), self.0.path().join(name)).unwrap();
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_medley"));
+        command.args(["schedule", "--log", "json", "-p"]).arg(self.0.path());
+        command.env("TOKEN", SECRET).env("NO_PROXY", "*").stderr(Stdio::piped()).process_group(0);
+        command
+    }
+
+    fn start(&self) -> Scheduler {
+        let mut child = self.command().spawn().unwrap();
+        let (sender, lines) = mpsc::channel();
+        let log = BufReader::new(child.stderr.take().unwrap());
+        std::thread::spawn(move || log.lines().try_for_each(|line| sender.send(line.unwrap())));
+        Scheduler { child, lines, seen: Vec::new() }
+    }
+}
+
+struct Scheduler {
+    child: Child,
+    lines: Receiver<String>,
+    seen: Vec<Json>,
+}
+
+impl Scheduler {
+    /// The next entry of the log that has all the keys and values of `wanted`.
+    fn until(&mut self, wanted: Json) -> Json {
+        let deadline = Instant::now() + HANG;
+        while let Some(left) = deadline.checked_duration_since(Instant::now())
+            && let Ok(line) = self.lines.recv_timeout(left)
+        {
+            assert!(!line.contains(SECRET), "{line}");
+            let entry: Json = serde_json::from_str(&line).expect(&line);
+            self.seen.push(entry.clone());
+            if wanted.as_object().unwrap().iter().all(|(key, value)| entry[key] == *value) {
+                return entry;
+            }
+        }
+        panic!("no {wanted} in {:#?}", self.seen);
+    }
+
+    fn message(&mut self, event: &str) -> String {
+        self.until(json!({ "event": event }))["message"].as_str().unwrap().to_owned()
+    }
+
+    /// Signals its whole process group, as a terminal does.
+    fn signal(&self, signal: Signal) {
+        killpg(Pid::from_raw(self.child.id().cast_signed()), signal).unwrap();
+    }
+
+    /// Waits for a clean end, and gives the number of runs that were started.
+    fn end(mut self) -> usize {
+        self.message("stopped");
+        assert_eq!(self.child.wait().unwrap().code(), Some(0));
+        self.seen.iter().filter(|entry| entry["event"] == "running").count()
+    }
+
+    fn stop_when_idle(mut self) -> usize {
+        self.message("waiting");
+        self.signal(Signal::SIGTERM);
+        self.end()
+    }
+}
+
+impl Drop for Scheduler {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+#[test]
+fn a_second_scheduler_names_the_first() {
+    let project = Project::new(FILE, "cron = '0 0 29 2 *'");
+    let mut first = project.start();
+    first.message("started");
+    let second = project.command().output().unwrap();
+    let refusal = String::from_utf8(second.stderr).unwrap();
+    assert!(refusal.contains(&format!("process {},", first.child.id())), "{refusal}");
+    assert_eq!((second.status.code(), first.stop_when_idle()), (Some(1), 0));
+}
+
+#[test]
+fn downtime_is_caught_up_on_once() {
+    let project = Project::new(FILE, "cron = '0 0 29 2 *'");
+    assert_eq!(project.start().stop_when_idle(), 0);
+    project.write(".medley/schedule.last", "2001-01-01T00:00:00Z");
+    let mut scheduler = project.start();
+    assert!(scheduler.message("running").contains("catch up on Sun 29 Feb 2004"));
+    assert_eq!(scheduler.stop_when_idle(), 1);
+    assert_eq!(project.start().stop_when_idle(), 0);
+}
+
+#[test]
+fn a_hook_that_hangs_is_killed() {
+    let hook = "on_failure = { command = 'sleep 600; true', timeout = '300ms' }";
+    let project = Project::new("path = 'gone.csv'", &format!("every = '1d'\n{hook}"));
+    let mut scheduler = project.start();
+    assert_eq!(scheduler.message("hook"), "on_failure failed: killed at its `timeout` of 300ms");
+    assert_eq!(scheduler.stop_when_idle(), 1);
+}
+
+#[test]
+fn a_webhook_gets_the_event_and_the_log_no_secret() {
+    let server = Server::start(|request| Response::new(403, format!("no {}", request.target)));
+    let hook = format!(
+        "on_failure = {{ url = '{}', headers = {{ X-Key = '${{TOKEN}}' }} }}",
+        server.url("/${TOKEN}")
+    );
+    let project = Project::new("path = 'gone.csv'", &format!("every = '1d'\n{hook}"));
+    let mut scheduler = project.start();
+    assert!(scheduler.message("hook").ends_with("403 Forbidden: \"no /${TOKEN}\""));
+    let [request] = &server.log()[..] else { panic!("{:?}", server.log()) };
+    assert_eq!((&*request.method, &request.target[1..]), ("POST", SECRET));
+    assert_eq!(request.header("X-Key"), Some(SECRET));
+    let event: Json = serde_json::from_str(&request.body).unwrap();
+    assert_eq!((&event["event"], &event["status"]), (&json!("failure"), &json!("failed")));
+    assert!(event["text"].as_str().unwrap().contains("the run failed"), "{event}");
+}
+
+#[test]
+fn a_webhook_that_hangs_is_given_up() {
+    let server = Server::start(|_| Response::new(200, "").after(HANG));
+    let hook = format!("on_failure = {{ url = '{}', timeout = '300ms' }}", server.url("/"));
+    let project = Project::new("path = 'gone.csv'", &format!("every = '1d'\n{hook}"));
+    assert_eq!(project.start().message("hook"), "on_failure failed: no reply came within 300ms");
+}
