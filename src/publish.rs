@@ -17,6 +17,7 @@ pub struct Destination {
     path: Option<PathBuf>,
     format: OutputFormat,
     lists: Vec<String>,
+    lists_go_together: bool,
 }
 
 impl Destination {
@@ -49,11 +50,21 @@ impl Destination {
             return Err(Problem::error(format!("{} is not text", format.name()))
                 .hint("write it to a file with `-o FILE`"));
         }
-        Ok(Destination { path, format, lists: Vec::new() })
+        Ok(Destination { path, format, lists: Vec::new(), lists_go_together: false })
     }
 
     pub fn with_lists(self, lists: Vec<String>) -> Destination {
         Destination { lists, ..self }
+    }
+
+    /// In JSON, an object that has one of these lists shows them all, empty or not.
+    pub fn with_lists_together(self, lists: Vec<String>) -> Destination {
+        Destination { lists, lists_go_together: true, ..self }
+    }
+
+    /// Whether this is a table on standard output, which a command may replace with plainer text.
+    pub fn is_for_reading(&self) -> bool {
+        self.path.is_none() && self.format.name() == "table"
     }
 
     pub fn path(&self) -> Option<&Path> {
@@ -87,7 +98,8 @@ impl Destination {
             .size_checked()
             .filter(|_| self.path.is_none())
             .map(|(_, columns)| usize::from(columns));
-        let settings = WriteSettings { lists: self.lists.clone(), threads, width };
+        let (lists, lists_go_together) = (self.lists.clone(), self.lists_go_together);
+        let settings = WriteSettings { lists, lists_go_together, threads, width };
         let written = match &self.path {
             Some(path) => Staged::write(path, |out| self.format.write(objects, &settings, out))
                 .map(|staged| Written::File(staged, path.clone())),
@@ -125,7 +137,7 @@ impl Tables {
 
     /// Writes one of `views` to each table, unseen until that is [published](Written::publish).
     pub fn write(&self, views: &[&dyn Source], threads: usize) -> Result<Written, Error> {
-        let settings = WriteSettings { lists: self.lists.clone(), threads, width: None };
+        let settings = WriteSettings { lists: self.lists.clone(), threads, ..Default::default() };
         let tables: Vec<_> = self.names.iter().cloned().zip(views.iter().copied()).collect();
         let staged = self.database.stage(&tables, &settings);
         staged.map(Written::Tables).map_err(|error| unwritten(self.database.name(), error))

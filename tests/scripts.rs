@@ -18,7 +18,8 @@
 //! A page of the manual is one case. A fenced block marked `file=NAME` is a file, and a `console` block holds
 //! commands after `$ ` with all that they print. `specs/` is there too, and `$ cd FOLDER` moves about.
 //!
-//! Times are printed as `N`. `BLESS=1 cargo test --test scripts` rewrites what is expected; read the diff.
+//! Durations are printed as `N`, and the time of a run as `YYYY-MM-DD hh:mm:ss`.
+//! `BLESS=1 cargo test --test scripts` rewrites what is expected; read the diff.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -93,11 +94,28 @@ impl Sandbox {
                 if !output.status.success() {
                     text += &format!("[exit {}]\n", output.status.code().unwrap());
                 }
-                Regex::new(r"\b\d+\.\d+ (m?s)\b").unwrap().replace_all(&text, "N $1").into_owned()
+                without_times(text)
             }
             _ => panic!("unknown command: {line}"),
         }
     }
+}
+
+fn without_times(text: String) -> String {
+    let masks = [
+        (r"\b\d+\.\d+ (m?s)\b", "N $1"),
+        (r#""milliseconds":\d+"#, r#""milliseconds":N"#),
+        (&format!(r"\b(?:{})([ T])\d\d:\d\d:\d\d", recent_days()), "YYYY-MM-DD${1}hh:mm:ss"),
+    ];
+    masks.iter().fold(text, |text, (pattern, mask)| {
+        Regex::new(pattern).unwrap().replace_all(&text, *mask).into_owned()
+    })
+}
+
+/// A pattern for today's date in any time zone, so that the dates in data stay as they are.
+fn recent_days() -> String {
+    let day = |hours| jiff::Timestamp::now() + jiff::SignedDuration::from_hours(hours);
+    [-24, 0, 24].map(|hours| day(hours).strftime("%F").to_string()).join("|")
 }
 
 /// `text` in pieces, each starting at a line that starts with one of `marks`.

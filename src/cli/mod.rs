@@ -1,14 +1,17 @@
 //! The command line: its arguments, its commands and its exit codes.
 
 mod asking;
+mod changes;
 mod check;
 mod evaluator;
 mod explain;
 mod extract;
 mod notices;
 mod observed;
+mod printing;
 mod query;
 mod run;
+mod runs;
 mod schedule;
 mod shell;
 mod summary;
@@ -54,6 +57,12 @@ enum Command {
     Extract(Box<extract::Extract>),
     /// Check the project and its spec, and warn of labels that no source has
     Check,
+    /// List the stored runs
+    Runs(runs::Runs),
+    /// Show what changed between two stored runs
+    Diff(changes::Diff),
+    /// Show the runs in which one object was added, changed or removed
+    History(changes::ObjectHistory),
     /// Run the project on a timetable, until told to stop
     Schedule(schedule::Schedule),
 }
@@ -155,6 +164,9 @@ pub fn main() -> ExitCode {
         Command::Explain(explain) => explain.execute(&common, &terminal),
         Command::Extract(extract) => extract.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
+        Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();

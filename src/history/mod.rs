@@ -1,6 +1,7 @@
 //! The stored runs as people ask for them: by loose names, and as records of what changed.
 
 mod ids;
+mod listing;
 mod moment;
 mod records;
 
@@ -8,11 +9,12 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use store::{Run, Store};
 
-#[allow(unused_imports)]
 pub use self::ids::identify;
+pub use self::listing::list;
 use self::moment::{Bound, Moment};
 #[allow(unused_imports)]
 pub use self::records::ChangeLog;
+pub use self::records::{ChangeList, Form, Shown, views_of};
 use crate::problem::{Error, Problem};
 use crate::project::Project;
 

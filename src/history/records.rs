@@ -45,6 +45,15 @@ impl Source for ChangeLog {
     }
 }
 
+/// Changes that are already worked out.
+pub struct ChangeList<'r>(pub Vec<(Form<'r>, Changes)>);
+
+impl Source for ChangeList<'_> {
+    fn open(&self, _request: &Request) -> Result<Batches<'_>, SourceError> {
+        Ok(Box::new(self.0.iter().flat_map(|(form, changes)| form.batches(changes))))
+    }
+}
+
 /// The views of `to`, and then those that only `from` has.
 pub fn views_of<'r>(from: Option<&'r Run>, to: Option<&'r Run>) -> Vec<&'r ViewSummary> {
     let mut views: Vec<&ViewSummary> = Vec::new();
@@ -73,26 +82,26 @@ pub struct Form<'r> {
     pub shown: Shown,
 }
 
-struct Labels {
-    change: Label,
-    run: Label,
-    at: Label,
-    view: Label,
-    id: Label,
-    label: Label,
-    old: Label,
-    new: Label,
-    object: Label,
+pub(super) struct Labels {
+    pub change: Label,
+    pub run: Label,
+    pub at: Label,
+    pub view: Label,
+    pub id: Label,
+    pub label: Label,
+    pub old: Label,
+    pub new: Label,
+    pub object: Label,
 }
 
-static LABELS: LazyLock<Labels> = LazyLock::new(|| {
+pub(super) static LABELS: LazyLock<Labels> = LazyLock::new(|| {
     let [change, run, at, view, id, label, old, new, object] =
         ["change", "run", "at", "view", "id", "label", "old", "new", "object"].map(Label::new);
     Labels { change, run, at, view, id, label, old, new, object }
 });
 
 impl<'r> Form<'r> {
-    pub fn batches(self, changes: &Changes) -> Batches<'r> {
+    fn batches(self, changes: &Changes) -> Batches<'r> {
         let stamp = self.run.map(|run| (run.number.to_string(), iso(run.at)));
         changes.batches(move |change, out| match change {
             Change::Changed { .. } => {

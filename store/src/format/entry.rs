@@ -32,7 +32,7 @@ const IS_COMPUTED: u8 = 0x08;
 const HAS_OBJECT: u8 = 0x10;
 
 /// Well above what any source may nest, and well below what a stack holds.
-const MOST_LEVELS: usize = 2000;
+const MOST_LEVELS: usize = 1000;
 
 #[inline]
 pub fn kind_bits(value: Option<Value<'_>>) -> u8 {

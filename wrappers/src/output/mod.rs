@@ -30,6 +30,8 @@ pub use crate::live::sql::{PostgresOutput, StagedTables, TableName};
 pub struct WriteSettings {
     /// Labels that are lists, at any depth, even if they repeat in no object.
     pub lists: Vec<String>,
+    /// Whether in JSON a record that has one of `lists` shows those that it lacks as `[]`.
+    pub lists_go_together: bool,
     /// Zero means one.
     pub threads: usize,
     /// The width of the terminal that a `table` must fit. With `None`, nothing is shortened.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use oem::text::write_quoted;
-use oem::{Edges, Kind, Object, Source, Value};
+use oem::{Edges, Kind, Label, Object, Source, Value};
 
 use crate::output::group::Grouper;
 use crate::output::shape::{Changed, NodeId, ROOT, Shape};
@@ -16,7 +16,7 @@ pub fn write_lines(
     out: &mut (dyn Write + Send),
 ) -> Result<(), WriteError> {
     let shape = Shape::of(objects, settings)?;
-    let form = JsonForm::new(&shape);
+    let form = JsonForm::of_records(&shape, settings);
     pass::render(objects, settings, out, |text, object, grouper| {
         form.object(text, ROOT, object, grouper)?;
         text.push('\n');
@@ -31,7 +31,7 @@ pub fn write(
     out: &mut (dyn Write + Send),
 ) -> Result<(), WriteError> {
     let shape = Shape::of(objects, settings)?;
-    let form = JsonForm::new(&shape);
+    let form = JsonForm::of_records(&shape, settings);
     out.write_all(b"[")?;
     let mut items = WithoutFirstComma { out, has_begun: false };
     pass::render(objects, settings, &mut items, |text, object, grouper| {
@@ -66,6 +66,8 @@ pub(crate) struct JsonForm<'a> {
     shape: &'a Shape,
     /// For each node, what comes before its first value: `"title":` or `"author":[`.
     openings: Vec<String>,
+    /// Lists of which a record shows all or none.
+    together: Vec<Label>,
 }
 
 impl<'a> JsonForm<'a> {
@@ -75,7 +77,12 @@ impl<'a> JsonForm<'a> {
             write_key(&mut opening, node.label.as_str());
             opening + if node.is_list { ":[" } else { ":" }
         });
-        JsonForm { shape, openings: openings.collect() }
+        JsonForm { shape, openings: openings.collect(), together: Vec::new() }
+    }
+
+    fn of_records(shape: &'a Shape, settings: &WriteSettings) -> JsonForm<'a> {
+        let together = settings.lists.iter().filter(|_| settings.lists_go_together);
+        JsonForm { together: together.map(|label| Label::new(label)).collect(), ..Self::new(shape) }
     }
 
     /// Appends all the edges of one label, as they stand after its key.
@@ -140,6 +147,13 @@ impl<'a> JsonForm<'a> {
         grouper.with_edges(&self.shape[node], object, |edges, grouper| {
             self.members(out, node, edges, grouper)
         })?;
+        let has = |label: &&Label| object.get(**label).is_some();
+        if node == ROOT && self.together.iter().any(|label| has(&label)) {
+            for lacking in self.together.iter().filter(|label| !has(label)) {
+                write_key(out, lacking.as_str());
+                out.push_str(":[],");
+            }
+        }
         close(out, "}");
         Ok(())
     }

@@ -1,0 +1,145 @@
+//! `medley diff` and `medley history`.
+
+use clap::Args;
+use oem::{Label, Source};
+use store::{Run, Tally};
+
+use super::Common;
+use super::printing::Printing;
+use super::terminal::Terminal;
+use crate::history::{ChangeList, Form, History, Shown, identify, list, views_of};
+use crate::problem::{Error, Problem, count};
+use crate::project::Project;
+use crate::publish::Destination;
+
+#[derive(Args)]
+#[command(after_help = RUN_NAMES)]
+pub struct Diff {
+    /// The run to start from; 0 is before the first [default: the one before the last]
+    from: Option<String>,
+    /// The run to end at
+    #[arg(default_value = "last")]
+    to: String,
+    /// Compare only this view. Can be repeated [default: all that do not start with `_`]
+    #[arg(long = "view", value_name = "NAME")]
+    views: Vec<String>,
+    #[command(flatten)]
+    printing: Printing,
+}
+
+const RUN_NAMES: &str = "\
+A run is named by its number, by `last`, or by a date or time: the last run at or before it.
+
+Examples:
+  medley diff
+  medley diff 3 7 --view paper
+  medley diff 2026-03-01 -o changes.csv";
+
+impl Diff {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
+        let project = Project::load(common.project.as_deref())?;
+        let destination = self.printing.destination(&project)?;
+        let history = History::open(&project)?;
+        let to = history.state(&self.to)?;
+        let from = match &self.from {
+            Some(name) => history.state(name)?,
+            None => history.runs.iter().nth_back(1).or(to),
+        };
+        let (mut changes, mut tally) = (Vec::new(), Tally::default());
+        for view in self.views(from, to)? {
+            let of_view = history.store.changes(view, from, to)?;
+            tally += of_view.tally();
+            changes.push((Form { run: None, view, shown: Shown::WithoutId }, of_view));
+        }
+        show(&ChangeList(changes), destination, &history, common)?;
+
+        let [from, to] = [from, to].map(|run| run.map_or(0, |run| run.number));
+        terminal.note(&if self.from.is_none() && from == to {
+            format!("run {to} is the only stored run; `medley diff 0` lists its objects")
+        } else {
+            let [removed, changed] = [tally.removed, tally.changed].map(indicatif::HumanCount);
+            let added = count(tally.added, "object");
+            format!("run {from} to run {to}: {added} added, {removed} removed, {changed} changed")
+        });
+        Ok(())
+    }
+
+    fn views(&self, from: Option<&Run>, to: Option<&Run>) -> Result<Vec<Label>, Error> {
+        let (all, named) = (views_of(from, to), self.views.iter().map(|name| Label::new(name)));
+        let named: Vec<Label> = named.collect();
+        if let Some(unknown) = named.iter().find(|name| all.iter().all(|it| it.label != **name)) {
+            let mistake = Problem::error(format!("neither run has the view `{unknown}`"));
+            let names = all.iter().map(|view| view.label.as_str());
+            return Err(Error::mistake(mistake.suggest(unknown.as_str(), "views", names)));
+        }
+        let chosen = all.into_iter().filter(|view| {
+            if named.is_empty() { view.is_public } else { named.contains(&view.label) }
+        });
+        Ok(chosen.map(|view| view.label).collect())
+    }
+}
+
+#[derive(Args)]
+pub struct ObjectHistory {
+    /// The object's id, such as `paper("10.1/x")`. The quotes can be left out, and so can all but the key
+    id: String,
+    #[command(flatten)]
+    printing: Printing,
+}
+
+impl ObjectHistory {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
+        let project = Project::load(common.project.as_deref())?;
+        let destination = self.printing.destination(&project)?;
+        let history = History::open(&project)?;
+        let (store, runs) = (&history.store, &history.runs);
+        let views = store.views(history.last())?;
+        let id = identify(&self.id, &views, common.threads(), |id| {
+            Ok(!store.history(id, runs)?.is_empty() || holder(&views, id)?.is_some())
+        })?;
+        let events = store.history(&id, runs)?;
+        let Some(first) = events.first().map(|event| event.run.number) else {
+            let view = holder(&views, &id)?.map_or("", Label::as_str);
+            let mistake = Problem::error(format!("{id} is nested in an object of `{view}`"));
+            return Err(Error::mistake(mistake.hint("ask for the history of that object")));
+        };
+        let changes = events.into_iter().map(|event| {
+            (
+                Form { run: Some(event.run), view: event.view, shown: Shown::WhenAdded },
+                event.changes,
+            )
+        });
+        show(&ChangeList(changes.collect()), destination, &history, common)?;
+        let kept = runs.iter().filter(|run| run.number >= first).count() as u64;
+        if first > 1 && runs.iter().all(|run| run.number != first - 1)
+            || first + kept <= history.last().number
+        {
+            terminal.note(
+                "retention has removed some runs: their changes show at the next run that is kept",
+            );
+        }
+        Ok(())
+    }
+}
+
+fn holder(views: &[store::View], id: &str) -> store::Result<Option<Label>> {
+    for view in views {
+        if view.find(id)?.is_some() {
+            return Ok(Some(view.label()));
+        }
+    }
+    Ok(None)
+}
+
+fn show(
+    changes: &dyn Source,
+    destination: Destination,
+    history: &History,
+    common: &Common,
+) -> Result<(), Error> {
+    if destination.is_for_reading() {
+        return list(changes, history);
+    }
+    let sides = ["old", "new"].map(str::to_owned).into();
+    destination.with_lists_together(sides).write(changes, common.threads())?.publish()
+}
