@@ -2,11 +2,14 @@
 //!
 //! The commands, the shell and the library all prepare and run their queries here.
 
+use std::sync::Arc;
+
 use languages::lorel;
 use mediator::functions::Functions;
-use mediator::{Federation, Options, Outcome, Parameters, Query, Supply, View};
-use oem::Label;
+use mediator::{Check, Federation, Options, Outcome, Parameters, Query, Supply, View};
+use oem::{Label, Source};
 
+use crate::past::Past;
 use crate::problem::{Error, Problem, Text};
 use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
 
@@ -43,6 +46,8 @@ pub struct Database {
     /// Named sources that follow the project's own.
     pub added: Vec<(String, Supply)>,
     pub access: Access,
+    /// A stored run, which takes the place of the project's sources and rules.
+    pub past: Option<Past>,
 }
 
 /// Rules with a query after them, ready to run.
@@ -61,17 +66,25 @@ impl Prepared {
     }
 
     pub fn answers<'o>(&self, outcome: &'o Outcome) -> &'o View {
-        let mut views = outcome.views.iter();
-        views
-            .find(|view| view.label() == self.answer)
-            .expect("a run builds the views it is asked for")
+        outcome.view(self.answer).expect("a run builds the views it is asked for")
+    }
+
+    /// This query over `views` whose objects are there already.
+    pub fn with_given(self, views: &[(Label, Arc<dyn Source>)]) -> Prepared {
+        Prepared {
+            spec: Spec { program: self.spec.program.with_given(views), ..self.spec },
+            ..self
+        }
     }
 }
 
 impl Database {
     /// The project's rules, if it has any, over all the sources.
     pub fn compile(&self) -> Result<Spec, Error> {
-        let mut names = self.project.source_names();
+        let mut names = self
+            .past
+            .as_ref()
+            .map_or_else(|| self.project.source_names(), |past| past.sources.clone());
         for (name, _) in &self.added {
             if let Some(taken) = names.iter().find(|taken| Label::fold(taken) == Label::fold(name))
             {
@@ -82,14 +95,23 @@ impl Database {
             }
             names.push(name.clone());
         }
-        self.project.compile_over(&names, &self.functions)
+        match &self.past {
+            Some(past) => Spec::compile(past.texts.clone(), &names, &self.functions),
+            None => self.project.compile_over(&names, &self.functions),
+        }
     }
 
     pub fn prepare(&self, question: Question<'_>) -> Result<Prepared, Error> {
+        self.prepare_as("query", question)
+    }
+
+    /// `name` is what messages call the query.
+    pub fn prepare_as(&self, name: &str, question: Question<'_>) -> Result<Prepared, Error> {
         let Question { text, language, parameters } = question;
         let Spec { program, mut texts } = self.compile()?;
+        let stored = self.past.as_ref().map(|past| past.views(&program));
         let file = texts.len();
-        texts.push(Text { name: "query".to_owned(), content: text.into() });
+        texts.push(Text { name: name.to_owned(), content: text.into() });
         let query = match language.unwrap_or_else(|| Language::of(text)) {
             Language::Msl => Query::from_msl(file, text, &self.functions, parameters),
             Language::Lorel => lorel::compile(file, text, &program, &self.functions, parameters),
@@ -98,7 +120,11 @@ impl Database {
             .and_then(|query| program.with_query(query))
             .map_err(|found| Error::in_spec(&found, &texts))?;
         let answer = program.answer().expect("a program with a query has an answer");
-        Ok(Prepared { spec: Spec { program, texts }, answer })
+        let prepared = Prepared { spec: Spec { program, texts }, answer };
+        Ok(match stored {
+            Some(views) => prepared.with_given(&views),
+            None => prepared,
+        })
     }
 
     pub fn surroundings(&self, threads: usize) -> Surroundings<'_> {
@@ -114,7 +140,10 @@ impl Database {
 
     /// Every source, in the order that [`compile`](Self::compile) names them. Nothing is read yet.
     pub fn open_sources(&self, threads: usize) -> Result<Vec<Supply>, Error> {
-        let mut supplies = self.project.open_sources(&self.surroundings(threads))?;
+        let mut supplies = match &self.past {
+            Some(past) => past.supplies(),
+            None => self.project.open_sources(&self.surroundings(threads))?,
+        };
         supplies.extend(self.added.iter().map(|(_, supply)| supply.clone()));
         Ok(supplies)
     }
@@ -152,6 +181,20 @@ impl Database {
     ) -> Result<Outcome, Error> {
         self.planned(spec, wanted, options.threads, |plan| {
             plan.run(options).map_err(|error| self.project.run_error(error, spec))
+        })
+    }
+
+    /// Like [`run`](Self::run), but see [`Federation::run_unless`].
+    pub fn run_unless(
+        &self,
+        spec: &Spec,
+        wanted: &[Label],
+        options: Options<'_>,
+        is_needless: Option<Check<'_>>,
+    ) -> Result<Option<Outcome>, Error> {
+        self.planned(spec, wanted, options.threads, |plan| {
+            plan.run_unless(options, is_needless)
+                .map_err(|error| self.project.run_error(error, spec))
         })
     }
 }

@@ -25,6 +25,7 @@ mod database;
 #[allow(dead_code)]
 mod history;
 mod library;
+mod past;
 mod problem;
 mod project;
 mod publish;

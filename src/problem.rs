@@ -31,6 +31,10 @@ impl Problem {
         Problem { is_error: false, ..Problem::error(message) }
     }
 
+    pub fn into_warning(self) -> Problem {
+        Problem { is_error: false, ..self }
+    }
+
     /// A message about the spec whose files are `texts`.
     pub fn in_spec(diagnostic: &mediator::Diagnostic, texts: &[Text]) -> Problem {
         let mediator::Diagnostic { is_error, span, message, hint } = diagnostic.clone();

@@ -71,6 +71,10 @@ impl Destination {
         self.path.as_deref()
     }
 
+    pub fn format_name(&self) -> &'static str {
+        self.format.name()
+    }
+
     pub fn is_same_file(&self, other: &Destination) -> bool {
         matches!((self.path(), other.path()), (Some(own), Some(other)) if is_same_file(own, other))
     }

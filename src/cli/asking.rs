@@ -11,6 +11,8 @@ use wrappers::{FileSource, Settings};
 
 use super::Common;
 use crate::database::{Database, Language, Question};
+use crate::history::{ChangeLog, History};
+use crate::past::Past;
 use crate::problem::{Error, Problem};
 use crate::project::{self, Project, SourceBlock, Surroundings};
 
@@ -25,13 +27,30 @@ pub struct Asking {
     /// The value of `$NAME` in the query: text, unless it is a number in its plain spelling
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = assignment)]
     pub parameters: Vec<(String, Constant)>,
+    /// Ask about a stored run, and not the live sources: `last`, its number, or a date
+    #[arg(long, value_name = "RUN")]
+    run: Option<String>,
+    /// Ask about the last stored run, with a source `changes` that says what has changed since this run or date
+    #[arg(long, value_name = "RUN")]
+    since: Option<String>,
 }
 
 impl Asking {
     /// The project, if there is one, with the added files.
     pub(super) fn database(&self, common: &Common) -> Result<Database, Error> {
-        let project = Project::load_if_any(common.project.as_deref())?;
+        let (is_past, path) =
+            (self.run.is_some() || self.since.is_some(), common.project.as_deref());
+        let project = if is_past { Project::load(path)? } else { Project::load_if_any(path)? };
         let mut database = Database { access: common.access(), ..project.into() };
+        if is_past {
+            let history = History::open(&database.project)?;
+            let run = history.run(self.run.as_deref().unwrap_or("last"))?;
+            database.past = Some(Past::of(&history, run)?);
+            if let Some(since) = &self.since {
+                let changes = ChangeLog::new(&history, history.since(since)?, run);
+                database.added.push(("changes".to_owned(), Supply::Whole(Arc::new(changes))));
+            }
+        }
         for AddedFile { name, path, files } in &self.sources {
             let here = Surroundings { folder: Path::new(""), ..database.surroundings(1) };
             let supply = match SourceBlock::at(name, vec![path.clone()]).open(&here)? {

@@ -6,6 +6,7 @@ use mediator::{LiveSource, Supply};
 use oem::Source;
 
 use super::Common;
+use super::run::Gate;
 use super::terminal::Terminal;
 use crate::database::Database;
 use crate::problem::{Error, Problem, count};
@@ -21,14 +22,13 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     project.schedule()?;
     let supplies = database.open_sources(common.threads())?;
 
-    let mut warnings = project.warnings(&spec);
+    let mut warnings = [project.warnings(&spec), Gate::new(&database, &spec)?.warnings()].concat();
     match spec.program.federate(&supplies, &database.wanted(&spec, &outputs)?) {
         Ok(plan) => warnings.extend(plan.warnings().iter().map(|doubt| spec.problem(doubt))),
         // Such a project can still answer queries.
         Err(refusals) => warnings.extend(refusals.into_iter().map(|mut refusal| {
-            (refusal.is_error, refusal.message) =
-                (false, format!("`run` would fail: {}", refusal.message));
-            spec.problem(&refusal)
+            refusal.message.insert_str(0, "`run` would fail: ");
+            spec.problem(&refusal).into_warning()
         })),
     }
     let mut samples: Vec<Option<Arc<dyn Source>>> = Vec::new();

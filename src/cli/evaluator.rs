@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use mediator::report::{Notices, Progress};
-use mediator::{Options, Outcome};
+use mediator::{Check, Options, Outcome};
 use oem::{Batches, Label, Request, Source, SourceError};
 
 use super::notices::RejectPolicy;
@@ -20,25 +20,36 @@ pub struct Evaluator<'e> {
     threads: usize,
     terminal: &'e Terminal,
     cancelled: Option<&'e AtomicBool>,
+    traces: bool,
 }
 
 impl<'e> Evaluator<'e> {
     pub(super) fn new(database: &'e Database, common: &Common, terminal: &'e Terminal) -> Self {
-        Evaluator { database, threads: common.threads(), terminal, cancelled: None }
+        Evaluator { database, threads: common.threads(), terminal, cancelled: None, traces: false }
     }
 
     pub fn cancelled_by(self, flag: &'e AtomicBool) -> Self {
         Evaluator { cancelled: Some(flag), ..self }
     }
 
-    /// Builds the `wanted` views.
-    pub fn run(
+    pub fn tracing(self, traces: bool) -> Self {
+        Evaluator { traces, ..self }
+    }
+
+    fn run(&self, spec: &Spec, wanted: &[Label], policy: &RejectPolicy) -> Result<Outcome, Error> {
+        self.run_unless(spec, wanted, policy, None)
+            .map(|outcome| outcome.expect("nothing declines it"))
+    }
+
+    /// Builds the `wanted` views, unless what the live sources say shows that to be needless.
+    pub fn run_unless(
         &self,
         spec: &Spec,
         wanted: &[Label],
         policy: &RejectPolicy,
-    ) -> Result<Outcome, Error> {
-        let Evaluator { database, terminal, cancelled, .. } = *self;
+        is_needless: Option<Check<'_>>,
+    ) -> Result<Option<Outcome>, Error> {
+        let Evaluator { database, terminal, cancelled, traces, .. } = *self;
         let show_progress = |progress: Progress<'_>| {
             terminal.progress(|| match progress {
                 Progress::Reading { source, records } => {
@@ -53,9 +64,12 @@ impl<'e> Evaluator<'e> {
         let options = Options {
             progress: Some(&show_progress),
             cancelled,
+            traces,
             ..database.project.options(self.threads)
         };
-        let outcome = database.run(spec, wanted, options)?;
+        let Some(outcome) = database.run_unless(spec, wanted, options, is_needless)? else {
+            return Ok(None);
+        };
 
         terminal.show(
             &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
@@ -64,7 +78,7 @@ impl<'e> Evaluator<'e> {
         let notices: Vec<(&str, &Notices)> =
             outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
         policy.apply(&notices, terminal)?;
-        Ok(outcome)
+        Ok(Some(outcome))
     }
 
     /// Writes the answers to `question`, and returns how many there are.
@@ -107,6 +121,12 @@ impl<'e> Evaluator<'e> {
                 (prepared.spec, vec![prepared.answer])
             }
             None => {
+                if self.database.past.is_some() {
+                    let mistake = Problem::error("`--run` and `--since` need a query");
+                    return Err(Error::mistake(
+                        mistake.hint("`medley runs` shows what each run did"),
+                    ));
+                }
                 self.database.project.require_spec()?;
                 let spec = self.database.compile()?;
                 let outputs = self.database.project.outputs(&spec.program)?;

@@ -1,5 +1,7 @@
 //! Reports the records that readers rejected, and their warnings.
 
+use std::path::Path;
+
 use mediator::report::Notices;
 use oem::{Collected, Label, Value};
 
@@ -30,6 +32,11 @@ impl RejectPolicy {
             ));
         }
         Ok(RejectPolicy { is_strict, file })
+    }
+
+    /// Whether it has a file to write that is not there.
+    pub fn lacks_its_file(&self) -> bool {
+        self.file.as_ref().is_some_and(|file| !file.path().is_some_and(Path::is_file))
     }
 
     /// Shows what each named source said, and writes the rejects. Fails if there are any and that is not allowed.

@@ -12,7 +12,6 @@ use store::{Run, Store};
 pub use self::ids::identify;
 pub use self::listing::list;
 use self::moment::{Bound, Moment};
-#[allow(unused_imports)]
 pub use self::records::ChangeLog;
 pub use self::records::{ChangeList, Form, Shown, views_of};
 use crate::problem::{Error, Problem};

@@ -1,5 +1,6 @@
 //! `medley.toml` as written, with the place of each part for error messages.
 
+use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use mediator::OnError;
@@ -9,6 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::SourceBlock;
+use super::guards::GuardsBlock;
 use super::mistakes::describe;
 use super::schedule::ScheduleBlock;
 use crate::problem::{Problem, Text};
@@ -24,6 +26,8 @@ pub struct ProjectFile {
     pub rejects: Option<Spanned<String>>,
     pub limits: Limits,
     pub schedule: ScheduleBlock,
+    pub guards: GuardsBlock,
+    pub store: StoreBlock,
 }
 
 fn already_read<'de, D: serde::Deserializer<'de>>(value: D) -> Result<Vec<SourceBlock>, D::Error> {
@@ -40,6 +44,15 @@ pub struct OutputBlock {
     pub table: Option<Spanned<String>>,
     #[serde(default)]
     pub lists: Vec<String>,
+    pub changes: Option<Spanned<bool>>,
+    pub provenance: Option<Spanned<bool>>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StoreBlock {
+    pub keep_runs: Option<NonZeroUsize>,
+    pub keep_days: Option<u32>,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]

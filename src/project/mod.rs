@@ -1,20 +1,25 @@
 //! A project: its file, its sources and its compiled spec.
 
 mod file;
+mod guards;
 mod mistakes;
 mod outputs;
 mod schedule;
 mod source;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use mediator::functions::Functions;
-use mediator::{Diagnostic, Options, Program, RunError, Supply};
+use mediator::{Diagnostic, Options, Outcome, Program, RunError, Supply};
+use oem::provenance::Legend;
 use oem::{Label, SourceError};
+use store::Retention;
 use wrappers::{Document, Settings};
 
-use self::file::ProjectFile;
-pub use self::outputs::{Output, Target, files_of, public_views};
+use self::file::{ProjectFile, StoreBlock};
+pub use self::guards::{Constraint, Guards};
+pub use self::outputs::{Content, Output, Target, files_of, is_public, public_views};
 pub use self::source::{Access, SourceBlock, Surroundings, is_url, short_url};
 use crate::problem::{Error, Problem, Text};
 
@@ -38,6 +43,17 @@ pub struct Spec {
 }
 
 impl Spec {
+    pub fn compile(
+        texts: Vec<Text>,
+        sources: &[String],
+        functions: &Functions,
+    ) -> Result<Spec, Error> {
+        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
+        let program = Program::compile(&files, sources, functions)
+            .map_err(|found| Error::in_spec(&found, &texts))?;
+        Ok(Spec { program, texts })
+    }
+
     pub fn problem(&self, diagnostic: &Diagnostic) -> Problem {
         Problem::in_spec(diagnostic, &self.texts)
     }
@@ -74,6 +90,34 @@ impl Project {
     pub fn load_if_any(path: Option<&Path>) -> Result<Project, Error> {
         let nearest = path.map(Path::to_owned).or_else(Project::nearest);
         nearest.map_or(Ok(Project::default()), |path| Project::load(Some(&path)))
+    }
+
+    /// The project file as it is written.
+    pub fn content(&self) -> &str {
+        &self.text.content
+    }
+
+    /// A name for `path` that is the same from wherever medley is started.
+    pub fn relative(&self, path: &Path) -> String {
+        let absolute =
+            |path: &Path| std::path::absolute(Path::new(".").join(path)).unwrap_or(path.to_owned());
+        let (whole, folder) = (absolute(path), absolute(&self.folder));
+        whole.strip_prefix(folder).unwrap_or(&whole).display().to_string()
+    }
+
+    /// What the numbers in the claims of `outcome` stand for.
+    pub fn legend(&self, spec: &Spec, outcome: &Outcome) -> Legend {
+        let names: Vec<String> =
+            spec.texts.iter().map(|text| self.relative(text.name.as_ref())).collect();
+        let texts =
+            names.iter().zip(&spec.texts).map(|(name, text)| (name.as_str(), &*text.content));
+        spec.program.legend(outcome, &texts.collect::<Vec<(&str, &str)>>())
+    }
+
+    pub fn retention(&self) -> Retention {
+        let StoreBlock { keep_runs, keep_days } = self.file.store;
+        let age = keep_days.map(|days| Duration::from_secs(u64::from(days) * 24 * 60 * 60));
+        Retention { runs: keep_runs.map(usize::from), age }
     }
 
     pub fn source_names(&self) -> Vec<String> {
@@ -133,10 +177,7 @@ impl Project {
                 );
             }
         }
-        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
-        let program = Program::compile(&files, sources, functions)
-            .map_err(|found| Error::in_spec(&found, &texts))?;
-        Ok(Spec { program, texts })
+        Spec::compile(texts, sources, functions)
     }
 
     /// What is doubtful before any data is read.

@@ -16,7 +16,16 @@ use crate::publish::{Destination, Tables};
 /// Some views, and where they go.
 pub struct Output {
     pub views: Vec<Label>,
+    pub content: Content,
     pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Objects,
+    WithProvenance,
+    /// Only the objects that have changed since it was last written.
+    Changes,
 }
 
 pub enum Target {
@@ -52,7 +61,11 @@ impl Output {
 
 /// The views that do not start with `_`, in the order of their first rules.
 pub fn public_views(program: &Program) -> Vec<Label> {
-    program.views().iter().copied().filter(|view| !view.as_str().starts_with('_')).collect()
+    program.views().iter().copied().filter(|view| is_public(*view)).collect()
+}
+
+pub fn is_public(view: Label) -> bool {
+    !view.as_str().starts_with('_')
 }
 
 impl Project {
@@ -112,7 +125,21 @@ impl Project {
                 ));
             }
         };
-        Ok(Output { views, target })
+        let [changes, provenance] =
+            [&block.changes, &block.provenance].map(|key| key.as_ref().filter(|it| *it.get_ref()));
+        let content = match (changes, provenance) {
+            (None, None) => Content::Objects,
+            (None, Some(_)) => Content::WithProvenance,
+            (Some(_), None) => Content::Changes,
+            (Some(_), Some(key)) => {
+                return Err(mistake(
+                    "an output has `changes` or `provenance`, and not both",
+                    key.span(),
+                )
+                .hint("make it two outputs"));
+            }
+        };
+        Ok(Output { views, content, target })
     }
 
     fn file_for(

@@ -98,10 +98,16 @@ fn create_beside(destination: &Path) -> io::Result<NamedTempFile> {
     remove_abandoned(folder);
     // Opened like any other file, so that the umask decides who may read it.
     let create = |path: &Path| File::create_new(path);
-    let temporary =
-        tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, create)?;
-    // Where there are no locks, `remove_abandoned` gets none either, and removes nothing.
-    let _ = temporary.as_file().lock();
+    let temporary = loop {
+        let temporary =
+            tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, create)?;
+        // Where there are no locks, `remove_abandoned` gets none either, and removes nothing.
+        let _ = temporary.as_file().lock();
+        // Until it was locked, another process could take it for abandoned.
+        if temporary.path().try_exists()? {
+            break temporary;
+        }
+    };
     if let Ok(existing) = fs::metadata(destination)
         && existing.permissions() != temporary.as_file().metadata()?.permissions()
     {
@@ -110,13 +116,14 @@ fn create_beside(destination: &Path) -> io::Result<NamedTempFile> {
     Ok(temporary)
 }
 
-/// Removes what killed runs left behind. A live run locks its file before it writes a byte.
+/// Removes what killed runs left behind. A live run holds a lock on its file.
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
         if name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
-            && entry.metadata().is_ok_and(|found| found.is_file() && found.len() > 0)
-            && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
+            && entry.metadata().is_ok_and(|found| found.is_file())
+            && let Ok(file) = File::open(entry.path())
+            && file.try_lock().is_ok()
         {
             let _ = fs::remove_file(entry.path());
         }

@@ -41,6 +41,7 @@ fn a_folder_is_refused_before_anything_is_written() {
 fn what_a_killed_run_left_is_removed_but_not_what_a_live_one_holds() {
     let root = tempfile::tempdir().unwrap();
     fs::write(root.path().join(format!("{PREFIX}killed{SUFFIX}")), "half").unwrap();
+    fs::write(root.path().join(format!("{PREFIX}early{SUFFIX}")), "").unwrap();
     let (first, second) = (stage(&root.path().join("a"), "a"), stage(&root.path().join("b"), "b"));
     first.publish().unwrap();
     second.publish().unwrap();

@@ -1,0 +1,213 @@
+//! `medley run`: its arguments, and the order of its steps.
+//!
+//! Nothing is published until the guards have passed and the store and every output are written out.
+//! The outputs then appear before the store commits, so that a crash between the two repeats some
+//! changes in the next run and loses none.
+
+mod fingerprint;
+mod guard;
+mod lock;
+mod outputs;
+mod provenance;
+mod record;
+mod report;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use mediator::{Outcome, Program};
+use oem::Source;
+
+use self::fingerprint::Fingerprint;
+pub use self::guard::Gate;
+use self::outputs::Publisher;
+use self::record::Recorder;
+use self::report::{Report, Status};
+use super::evaluator::Evaluator;
+use super::notices::RejectPolicy;
+use super::terminal::Terminal;
+use super::{Common, Done, Writing, summary};
+use crate::database::Database;
+use crate::problem::{Error, Problem};
+use crate::project::{Access, Content, Output, Project, Spec, Target, public_views};
+use crate::publish::Destination;
+
+#[derive(Args)]
+#[command(
+    after_help = "With -o, one file takes the place of the project's outputs. It holds every view that does not start with `_`."
+)]
+pub struct Run {
+    #[command(flatten)]
+    writing: Writing,
+    /// Keep nothing of this run in the project's folder: no history, no replies and no last good copies
+    #[arg(long)]
+    no_store: bool,
+    /// Run even if nothing has changed, and publish even if a guard is broken
+    #[arg(long)]
+    force: bool,
+    /// With -o: add to each object where its values came from
+    #[arg(long, requires = "output")]
+    provenance: bool,
+    /// After a run that succeeds, write what it did to this file, as JSON
+    #[arg(long, value_name = "FILE")]
+    summary: Option<PathBuf>,
+}
+
+/// A run whose project has been checked.
+#[derive(Clone, Copy)]
+struct Job<'j> {
+    arguments: &'j Run,
+    database: &'j Database,
+    spec: &'j Spec,
+    outputs: &'j [Output],
+    threads: usize,
+    terminal: &'j Terminal,
+}
+
+impl Run {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
+        let access = Access { keeps_nothing: self.no_store, ..common.access() };
+        let database = &Database { access, ..Project::load(common.project.as_deref())?.into() };
+        let project = &database.project;
+        let spec = &project.compile(&database.functions)?;
+        let outputs = &self.outputs(project, &spec.program)?;
+        let (policy, gate) = (self.reject_policy(project, outputs)?, Gate::new(database, spec)?);
+        if let Some(path) = &self.summary {
+            let file = Destination::new(path, Some("json")).map_err(Error::mistake)?;
+            project.refuse_to_overwrite(&file).map_err(Error::mistake)?;
+        }
+        terminal.show(project.warnings(spec).iter().chain(&gate.warnings()));
+
+        let job =
+            Job { arguments: &self, database, spec, outputs, threads: common.threads(), terminal };
+        let (report, done) = job.run(Evaluator::new(database, common, terminal), &policy, gate)?;
+        report.line().iter().for_each(|line| terminal.note(line));
+        terminal.note(&format!("done in {:.2} s", terminal.elapsed().as_secs_f64()));
+        if let Some(Err(problem)) = self.summary.as_deref().map(|path| report.write(path)) {
+            terminal.show([&problem]);
+        }
+        Ok(done)
+    }
+
+    fn replaces_outputs(&self) -> bool {
+        self.writing.output.is_some() || self.writing.format.is_some()
+    }
+
+    /// The project's outputs, or the one that the command line puts in their place.
+    fn outputs(&self, project: &Project, program: &Program) -> Result<Vec<Output>, Error> {
+        if !self.replaces_outputs() {
+            return project.outputs(program);
+        }
+        let Writing { output, format, .. } = &self.writing;
+        let destination =
+            Destination::new(output.as_deref().unwrap_or(Path::new("-")), format.as_deref())
+                .map_err(Error::mistake)?;
+        project.refuse_to_overwrite(&destination).map_err(Error::mistake)?;
+        Ok(vec![Output {
+            views: public_views(program),
+            content: if self.provenance { Content::WithProvenance } else { Content::Objects },
+            target: Target::File(destination.with_lists(project.lists())),
+        }])
+    }
+
+    fn reject_policy(&self, project: &Project, outputs: &[Output]) -> Result<RejectPolicy, Error> {
+        let file = match &self.writing.rejects {
+            Some(path) => {
+                let file = Destination::new(path, None).map_err(Error::mistake)?;
+                project.refuse_to_overwrite(&file).map_err(Error::mistake)?;
+                Some(file)
+            }
+            None => project.rejects()?,
+        };
+        RejectPolicy::new(self.writing.strict, file, outputs.iter().filter_map(Output::file))
+    }
+}
+
+impl Job<'_> {
+    fn run(
+        &self,
+        evaluator: Evaluator<'_>,
+        policy: &RejectPolicy,
+        gate: Gate<'_>,
+    ) -> Result<(Report, Done), Error> {
+        let Job { arguments, database, spec, outputs, threads, terminal } = *self;
+        let mut wanted = database.wanted(spec, outputs)?;
+        wanted.extend(gate.guards.views());
+        let recorder = Recorder::open(self)?;
+        let last = recorder.as_ref().and_then(Recorder::last);
+        let files = recorder.as_ref().and_then(|_| Fingerprint::of_files(self, &wanted));
+
+        // Live sources complete the fingerprint, so it is known only once they have answered.
+        let (mut fingerprint, mut is_unchanged) = (None, false);
+        let mut is_needless = |live: &[Arc<dyn Source>]| {
+            fingerprint = files.as_ref().and_then(|files| files.with_answers(live, threads));
+            is_unchanged = !arguments.force
+                && fingerprint.is_some()
+                && last.is_some_and(|last| last.fingerprint == fingerprint);
+            let lacks_rejects = arguments.writing.rejects.is_some() || policy.lacks_its_file();
+            is_unchanged
+                && !lacks_rejects
+                && recorder.as_ref().is_some_and(|it| it.has_current_outputs())
+        };
+        let traces =
+            recorder.is_some() || outputs.iter().any(|it| it.content == Content::WithProvenance);
+        let outcome =
+            evaluator.tracing(traces).run_unless(spec, &wanted, policy, Some(&mut is_needless))?;
+        let outcome = outcome.map(Arc::new);
+        let done = outcome.as_deref().map_or(Done::Fully, Done::of);
+        if let Some(outcome) = &outcome {
+            self.hold_to_guards(gate, outcome, last)?;
+        }
+        if done != Done::Fully || files.is_some_and(|files| files.has_moved()) {
+            (fingerprint, is_unchanged) = (None, false);
+        }
+
+        let legend = outcome
+            .as_ref()
+            .filter(|_| traces)
+            .map(|outcome| database.project.legend(spec, outcome));
+        let publisher =
+            Publisher { job: self, outcome: outcome.as_deref(), legend: legend.as_ref() };
+        let (status, lines) = match (&recorder, outcome.as_deref().zip(legend.as_ref())) {
+            (None, _) => (Status::Unstored, publisher.stage(None)?.publish()?),
+            (Some(recorder), Some(traced)) if !is_unchanged => {
+                recorder.record(traced, fingerprint.as_deref(), &publisher)?
+            }
+            (Some(recorder), _) => recorder.confirm(&publisher)?,
+        };
+
+        terminal.end_progress();
+        outcome.iter().for_each(|outcome| terminal.note(&summary::of(outcome)));
+        lines.iter().for_each(|line| terminal.note(line));
+        if outputs.is_empty() && outcome.is_some() {
+            terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
+        }
+        Ok((Report::of(status, outcome.as_deref()), done))
+    }
+
+    fn hold_to_guards(
+        &self,
+        gate: Gate<'_>,
+        outcome: &Arc<Outcome>,
+        last: Option<&store::Run>,
+    ) -> Result<(), Error> {
+        let project = &self.database.project;
+        // Without a store of its own, a run is still compared with the last that had one.
+        let stored = || store::Store::open(&project.folder).ok()??.last().ok()?;
+        let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
+        let sources = last.into_iter().flat_map(|run| run.sources);
+        let before: Vec<(String, u64)> =
+            sources.map(|it| (it.name, it.used + it.unmatched)).collect();
+
+        let mut breaches = gate.breaches(outcome, &before, project.options(self.threads))?;
+        if self.arguments.force || breaches.is_empty() {
+            self.terminal
+                .show(&breaches.into_iter().map(Problem::into_warning).collect::<Vec<Problem>>());
+            return Ok(());
+        }
+        let verdict = Problem::error("a guard stopped the run, so nothing was published or stored");
+        breaches.push(verdict.hint("if the data is right, publish it with `--force`"));
+        Err(Error { is_mistake: false, problems: breaches })
+    }
+}

@@ -1,0 +1,77 @@
+//! What a run did, in a line for people and as JSON for programs.
+
+use std::path::Path;
+
+use indicatif::HumanCount;
+use mediator::Outcome;
+use store::Tally;
+use wrappers::output::{Staged, WriteError};
+
+use crate::problem::{Problem, count};
+use crate::standing;
+
+pub enum Status {
+    Stored {
+        number: u64,
+        tally: Tally,
+        expired: usize,
+    },
+    /// The run with this number has the same inputs.
+    Unchanged {
+        number: u64,
+    },
+    Unstored,
+}
+
+pub struct Report {
+    status: Status,
+    is_skipped: bool,
+    incomplete: Vec<String>,
+}
+
+impl Report {
+    /// A run that was skipped has no `outcome`.
+    pub fn of(status: Status, outcome: Option<&Outcome>) -> Report {
+        let sources = outcome.iter().flat_map(|outcome| &outcome.sources);
+        let incomplete = sources.filter(|source| standing::falls_short(source));
+        let incomplete = incomplete.map(|source| source.name.clone()).collect();
+        Report { status, is_skipped: outcome.is_none(), incomplete }
+    }
+
+    /// The run is over by now, so failing here is only a warning.
+    pub fn write(&self, path: &Path) -> Result<(), Problem> {
+        let (status, run, Tally { added, removed, changed }) = match self.status {
+            Status::Stored { number, tally, .. } => ("stored", Some(number), tally),
+            Status::Unchanged { .. } => ("unchanged", None, Tally::default()),
+            Status::Unstored => ("unstored", None, Tally::default()),
+        };
+        let json = serde_json::json!({
+            "status": status, "run": run, "added": added, "removed": removed, "changed": changed,
+            "incomplete": self.incomplete,
+        });
+        let staged = Staged::write(path, |out| Ok(writeln!(out, "{json}")?));
+        let written = staged.and_then(|staged| staged.publish().map_err(WriteError::from));
+        written
+            .map_err(|error| Problem::warning(format!("cannot write {}: {error}", path.display())))
+    }
+
+    pub fn line(&self) -> Option<String> {
+        Some(match self.status {
+            Status::Unstored => return None,
+            Status::Unchanged { number } if self.is_skipped => {
+                format!("skipped: everything is unchanged since run {number}")
+            }
+            Status::Unchanged { number } => format!("the inputs are unchanged since run {number}"),
+            Status::Stored { number, tally, expired } => {
+                let [added, removed, changed] =
+                    [tally.added, tally.removed, tally.changed].map(HumanCount);
+                let expired = (expired > 0)
+                    .then(|| format!("; {} expired", count(expired as u64, "older run")));
+                format!(
+                    "stored run {number}: {added} added, {removed} removed, {changed} changed{}",
+                    expired.unwrap_or_default()
+                )
+            }
+        })
+    }
+}

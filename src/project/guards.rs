@@ -1,0 +1,196 @@
+//! `[guards]`: what a run must satisfy to be published.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+
+use mediator::{Outcome, Program};
+use oem::Label;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::Project;
+use crate::problem::{Error, Problem, count};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct GuardsBlock {
+    max_shrink: Option<Spanned<BySource>>,
+    max_rejects: Option<Spanned<BySource>>,
+    min_objects: BTreeMap<String, Spanned<u64>>,
+    /// Queries that must have no answer, by what such an answer would be.
+    never: BTreeMap<String, Spanned<String>>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected a number of records, a share such as \"20%\", or a table of them by source"
+)]
+enum BySource {
+    All(Amount),
+    Each(BTreeMap<String, Amount>),
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "serde_json::Value")]
+enum Amount {
+    Records(u64),
+    Percent(f64),
+}
+
+impl TryFrom<serde_json::Value> for Amount {
+    type Error = &'static str;
+
+    fn try_from(value: serde_json::Value) -> Result<Amount, Self::Error> {
+        let written = value.as_str().and_then(|text| text.strip_suffix('%')?.trim().parse().ok());
+        let percent = written.or(value.as_f64().map(|share| share * 100.0));
+        let share = percent.filter(|percent| (0.0..=100.0).contains(percent)).map(Amount::Percent);
+        value.as_u64().map(Amount::Records).or(share).ok_or("neither a count nor a share")
+    }
+}
+
+impl Amount {
+    fn allows(self, part: u64, whole: u64) -> bool {
+        match self {
+            Amount::Records(most) => part <= most,
+            // A share that was written as 0.29 is not quite 29%.
+            Amount::Percent(most) => part as f64 * 100.0 <= (most + 1e-9) * whole as f64,
+        }
+    }
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Amount::Records(most) => most.fmt(f),
+            Amount::Percent(most) => write!(f, "{}%", (most * 1e6).round() / 1e6),
+        }
+    }
+}
+
+impl BySource {
+    fn of(&self, source: &str) -> Option<Amount> {
+        match self {
+            BySource::All(amount) => Some(*amount),
+            BySource::Each(amounts) => amounts.get(source).copied(),
+        }
+    }
+}
+
+/// A query that must have no answer.
+pub struct Constraint<'p> {
+    pub name: &'p str,
+    pub query: &'p str,
+    span: Range<usize>,
+}
+
+/// A project's guards, whose sources and views exist.
+pub struct Guards<'p> {
+    project: &'p Project,
+    block: &'p GuardsBlock,
+}
+
+impl Project {
+    pub fn guards(&self, program: &Program) -> Result<Guards<'_>, Error> {
+        let (block, mut mistakes) = (&self.file.guards, Vec::new());
+        for limit in block.max_shrink.iter().chain(&block.max_rejects) {
+            let BySource::Each(amounts) = limit.get_ref() else { continue };
+            for name in amounts.keys().filter(|name| !program.sources().contains(name)) {
+                let mistake = Problem::error(format!("there is no source `{name}`"));
+                let names = program.sources().iter().map(String::as_str);
+                mistakes.push(mistake.at(&self.text, limit.span()).suggest(name, "sources", names));
+            }
+        }
+        for (name, least) in &block.min_objects {
+            let mistake = Project::view(program, name).err();
+            mistakes.extend(mistake.map(|mistake| mistake.at(&self.text, least.span())));
+        }
+        if mistakes.is_empty() {
+            Ok(Guards { project: self, block })
+        } else {
+            Err(Error::mistakes(mistakes))
+        }
+    }
+}
+
+impl<'p> Guards<'p> {
+    pub fn needs_last_run(&self) -> bool {
+        self.block.max_shrink.is_some()
+    }
+
+    /// The views whose objects are counted.
+    pub fn views(&self) -> impl Iterator<Item = Label> {
+        self.block.min_objects.keys().map(|name| Label::new(name))
+    }
+
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint<'p>> {
+        let constraint = |(name, query): (&'p String, &'p Spanned<String>)| Constraint {
+            name,
+            query: query.get_ref(),
+            span: query.span(),
+        };
+        self.block.never.iter().map(constraint)
+    }
+
+    /// The breach of `constraint` by so many answers, of which these are the first.
+    pub fn broken(
+        &self,
+        constraint: &Constraint<'_>,
+        answers: u64,
+        examples: &[String],
+    ) -> Problem {
+        let message = format!("`{}` has {}", constraint.name, count(answers, "answer"));
+        self.breach(message, constraint.span.clone())
+            .hint(format!("such as\n{}", examples.join("\n")))
+    }
+
+    /// The counts of `outcome` that are out of bounds. `before` has each source's records in the last run.
+    pub fn breaches(&self, outcome: &Outcome, before: &[(String, u64)]) -> Vec<Problem> {
+        let mut breaches = Vec::new();
+        for source in outcome.sources.iter().filter(|source| source.was_read) {
+            let (name, now) = (&source.name, source.used + source.unmatched);
+            let exceeded = |limit: &Option<Spanned<BySource>>, part: u64, whole: u64| {
+                let limit = limit.as_ref()?;
+                let most = limit.get_ref().of(name).filter(|most| !most.allows(part, whole))?;
+                Some((most, limit.span()))
+            };
+            let then =
+                before.iter().find(|(own, _)| own == name).map_or(0, |(_, records)| *records);
+            if let Some((most, span)) =
+                exceeded(&self.block.max_shrink, then.saturating_sub(now), then)
+            {
+                let message = format!(
+                    "`{name}` shrank from {} to {now}, which is by more than {most}",
+                    count(then, "record")
+                );
+                breaches.push(self.breach(message, span));
+            }
+            let rejected = source.notices.rejects.len() as u64;
+            if let Some((most, span)) = exceeded(&self.block.max_rejects, rejected, now + rejected)
+            {
+                let message = format!(
+                    "`{name}` has {rejected} of {} rejected, which is more than {most}",
+                    count(now + rejected, "record")
+                );
+                breaches.push(self.breach(message, span));
+            }
+        }
+        for (name, least) in &self.block.min_objects {
+            let objects = outcome.view(Label::new(name)).map_or(0, |view| view.counts().objects);
+            if objects < *least.get_ref() {
+                let message = format!(
+                    "`{name}` has {}, which is fewer than {}",
+                    count(objects, "object"),
+                    least.get_ref()
+                );
+                breaches.push(self.breach(message, least.span()));
+            }
+        }
+        breaches
+    }
+
+    fn breach(&self, message: String, span: Range<usize>) -> Problem {
+        Problem::error(message).at(&self.project.text, span)
+    }
+}
