@@ -4,6 +4,8 @@ mod ids;
 mod listing;
 mod moment;
 mod records;
+#[cfg(test)]
+mod tests;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
