@@ -93,7 +93,7 @@ impl ObjectHistory {
         let destination = self.printing.destination(&project)?;
         let history = History::open(&project)?;
         let (store, runs) = (&history.store, &history.runs);
-        let views = store.views(history.last())?;
+        let views = latest_views(&history)?;
         let id = identify(&self.id, &views, common.threads(), |id| {
             Ok(!store.history(id, runs)?.is_empty() || holder(&views, id)?.is_some())
         })?;
@@ -110,16 +110,26 @@ impl ObjectHistory {
             )
         });
         show(&ChangeList(changes.collect()), destination, &history, common)?;
-        let kept = runs.iter().filter(|run| run.number >= first).count() as u64;
-        if first > 1 && runs.iter().all(|run| run.number != first - 1)
-            || first + kept <= history.last().number
-        {
+        let from_the_one_before = first.saturating_sub(1).max(1)..=history.last().number;
+        let kept = runs.iter().filter(|run| from_the_one_before.contains(&run.number)).count();
+        if kept < from_the_one_before.count() {
             terminal.note(
                 "retention has removed some runs: their changes show at the next run that is kept",
             );
         }
         Ok(())
     }
+}
+
+/// Each view that any run has, as the last such run has it.
+fn latest_views(history: &History) -> store::Result<Vec<store::View>> {
+    let mut views: Vec<store::View> = Vec::new();
+    for run in history.runs.iter().rev() {
+        let mut run = run.clone();
+        run.views.retain(|view| views.iter().all(|later| later.label() != view.label));
+        views.extend(history.store.views(&run)?);
+    }
+    Ok(views)
 }
 
 fn holder(views: &[store::View], id: &str) -> store::Result<Option<Label>> {

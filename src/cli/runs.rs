@@ -43,8 +43,8 @@ impl Records {
         self.object("run", |out| {
             out.count("run", run.number);
             out.text("at", &history.local(run.at));
-            out.text("took", &format!("{:.2} s", run.duration.as_secs_f64()));
             out.totals(run);
+            out.text("took", &format!("{:.2} s", run.duration.as_secs_f64()));
             let standings = run.sources.iter().filter_map(|source| {
                 Some(format!("{} {}", source.name, source.standing.as_ref()?))
             });
