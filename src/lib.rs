@@ -21,6 +21,7 @@
 /// The `medley` command. It is no part of the library's interface.
 #[doc(hidden)]
 pub mod cli;
+mod conflicts;
 mod database;
 #[allow(dead_code)]
 mod history;
@@ -31,6 +32,7 @@ mod project;
 mod publish;
 mod schedule;
 mod standing;
+mod why;
 
 pub use library::{Answers, Error, Object, Project, Query, Records, Source, Value};
 

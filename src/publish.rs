@@ -160,7 +160,12 @@ fn unwritten(name: &str, error: WriteError) -> Error {
 
 /// Writes text for people to standard output. A closed pipe is no error.
 pub fn print(text: &str) -> Result<(), Error> {
-    match io::stdout().write_all(printable(text).as_bytes()) {
+    print_styled(&printable(text))
+}
+
+/// Like [`print`], for text that has colours of its own and is otherwise safe for a terminal.
+pub fn print_styled(text: &str) -> Result<(), Error> {
+    match io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::failure(Problem::error(format!("cannot write the output: {error}"))))
         }

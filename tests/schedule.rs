@@ -9,7 +9,8 @@ use std::fs;
 use std::io::{BufRead, BufReader};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::Mutex;
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 
 use mock::{Response, Server};
@@ -37,6 +38,10 @@ impl Project {
     fn write(&self, name: &str, content: &str) {
         fs::write(self.0.path().join("new"), content).unwrap();
         fs::rename(self.0.path().join("new"), self.0.path().join(name)).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
     fn command(&self) -> Command {
@@ -108,6 +113,19 @@ impl Drop for Scheduler {
     }
 }
 
+/// A project whose source says when it is asked, and answers when it is told to.
+fn held_project() -> (Project, Server, Receiver<()>, Sender<()>) {
+    let ((asking, asked), (release, released)) = (mpsc::channel(), mpsc::channel());
+    let released = Mutex::new(released);
+    let server = Server::start(move |_| {
+        _ = asking.send(());
+        _ = released.lock().unwrap().recv();
+        Response::ok("text/csv", "id,name\n1,x\n")
+    });
+    let source = format!("url = '{}'\ntimeout = '5m'\nrobots = false", server.url("/a.csv"));
+    (Project::new(&source, "every = '1d'"), server, asked, release)
+}
+
 #[test]
 fn a_second_scheduler_names_the_first() {
     let project = Project::new(FILE, "cron = '0 0 29 2 *'");
@@ -163,4 +181,66 @@ fn a_webhook_that_hangs_is_given_up() {
     let hook = format!("on_failure = {{ url = '{}', timeout = '300ms' }}", server.url("/"));
     let project = Project::new("path = 'gone.csv'", &format!("every = '1d'\n{hook}"));
     assert_eq!(project.start().message("hook"), "on_failure failed: no reply came within 300ms");
+}
+
+#[test]
+fn runs_go_on_after_a_failure_and_hooks_hear_of_both() {
+    let hooks = "on_change = 'cat >> changes'\n\
+                 on_failure = ['sh', '-c', 'echo \"$MEDLEY_EXIT_CODE $MEDLEY_ERROR\" > failure']";
+    let project = Project::new(FILE, &format!("every = '1s'\n{hooks}"));
+    let mut scheduler = project.start();
+    scheduler.until(json!({ "event": "finished", "status": "unchanged" }));
+
+    let valid = project.read("medley.toml");
+    project.write("medley.toml", &format!("'$(touch run)' = 1\n{valid}"));
+    assert!(scheduler.message("problem").starts_with("keeping the earlier schedule"));
+    scheduler.until(json!({ "event": "hook", "hook": "on_failure", "level": "info" }));
+
+    project.write("a.csv", "id,name\n2,x\n3,x\n");
+    project.write("medley.toml", &valid);
+    scheduler.until(json!({ "event": "hook", "hook": "on_change" }));
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.end();
+    assert!(project.read("failure").starts_with("2 unknown key `$(touch run)`"));
+    let counts = |line: &str| {
+        let event: Json = serde_json::from_str(line).unwrap();
+        ["run", "added", "removed"].map(|key| event[key].as_u64().unwrap())
+    };
+    let changes: Vec<_> = project.read("changes").lines().map(counts).collect();
+    assert_eq!(changes, [[1, 1, 0], [2, 2, 1]]);
+}
+
+#[test]
+fn a_skipped_source_counts_as_a_failure() {
+    let server = Server::start(|_| Response::new(400, ""));
+    let source = format!("url = '{}'\non_error = 'skip'", server.url("/a.csv"));
+    let hook = "on_failure = 'echo $MEDLEY_EXIT_CODE $MEDLEY_INCOMPLETE'";
+    let project = Project::new(&source, &format!("every = '1d'\n{hook}"));
+    assert_eq!(project.start().until(json!({ "from": "on_failure" }))["message"], "3 a");
+}
+
+#[test]
+fn ctrl_c_lets_the_run_finish() {
+    let (project, _server, asked, release) = held_project();
+    let mut scheduler = project.start();
+    asked.recv_timeout(HANG).unwrap();
+    scheduler.signal(Signal::SIGINT);
+    scheduler.message("stopping");
+    drop(release);
+    assert_eq!(scheduler.message("finished"), "run 1: 1 added, 0 removed, 0 changed");
+    assert_eq!(scheduler.end(), 1);
+}
+
+#[test]
+fn a_second_signal_stops_the_run_and_leaves_it_due() {
+    let (project, _server, asked, release) = held_project();
+    let mut scheduler = project.start();
+    asked.recv_timeout(HANG).unwrap();
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.message("stopping");
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.message("interrupted");
+    scheduler.end();
+    drop(release);
+    assert_eq!(project.start().stop_when_idle(), 1);
 }

@@ -16,6 +16,7 @@ mod schedule;
 mod shell;
 mod summary;
 mod terminal;
+mod why;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -65,6 +66,10 @@ enum Command {
     History(changes::ObjectHistory),
     /// Run the project on a timetable, until told to stop
     Schedule(schedule::Schedule),
+    /// Explain a stored object: each candidate value, where it came from, and why it won or lost
+    Why(why::Why),
+    /// Show where the sources of a stored run disagree
+    Conflicts(why::Conflicts),
 }
 
 #[derive(Args)]
@@ -167,6 +172,8 @@ pub fn main() -> ExitCode {
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),
         Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Why(why) => why.execute(&common).map(|()| Done::Fully),
+        Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();

@@ -86,7 +86,7 @@ fn difference(label: &str, old: &[String], new: &[String]) -> String {
 }
 
 /// An object in OEM's text form, without its label.
-fn value(object: Object<'_>) -> String {
+pub fn value(object: Object<'_>) -> String {
     let mut out = atom(object);
     if object.has_edges() || out.is_empty() {
         out += if out.is_empty() { "{" } else { " {" };

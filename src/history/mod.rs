@@ -12,7 +12,7 @@ use jiff::tz::TimeZone;
 use store::{Run, Store};
 
 pub use self::ids::identify;
-pub use self::listing::list;
+pub use self::listing::{list, value};
 use self::moment::{Bound, Moment};
 pub use self::records::ChangeLog;
 pub use self::records::{ChangeList, Form, Shown, views_of};
