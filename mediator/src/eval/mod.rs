@@ -13,6 +13,7 @@ mod emit;
 mod expr;
 mod fragment;
 mod fuse;
+mod fuse_view;
 mod graph;
 mod identity;
 mod join;
@@ -41,16 +42,14 @@ use oem::{Label, Source, SourceError};
 use self::aggregate::Groups;
 use self::doubts::Doubts;
 use self::emit::{Emitted, Round};
-use self::fuse::Fusion;
+use self::fuse_view::Fragments;
 use self::join::{Joined, Joiner};
 use self::ledger::Ledger;
-use self::nested::{Nested, TooLarge};
-use self::partition::{Partitions, Table, threads_for};
+use self::partition::Partitions;
 use self::scan::Rows;
 pub(crate) use self::term::spell_edge;
 use self::trace::Positions;
 pub use self::trace::TracedView;
-use self::view::Run;
 pub use self::view::View;
 use crate::check::Stratum;
 use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
@@ -249,16 +248,8 @@ impl<'p> Evaluation<'p> {
         }
         let view = stratum.views[0];
         let Pending { top, nested } = std::mem::take(&mut self.work.pending[view]);
-        let threads = threads_for(top.bytes + nested.bytes, self.options.threads);
-        let fuse = |partitions: Partitions, fusion: Fusion<'_>| {
-            let parts = partitions.into_parts().filter(|partition| !partition.is_empty());
-            oem::parallel::map(parts, threads, |partition| fusion.partition(&Table::of(partition)))
-        };
-        self.views[view] = Some(self.fuse_view(
-            view,
-            |fusion| fuse(nested, fusion),
-            |fusion| fuse(top, fusion),
-        )?);
+        self.views[view] =
+            Some(self.fuse_view(view, Fragments::Loose(nested), Fragments::Loose(top))?);
         Ok(())
     }
 
@@ -300,51 +291,6 @@ impl<'p> Evaluation<'p> {
         let sizes = &mut self.work.analysis.rules[rule.number].sizes;
         *sizes = self.work.rows[rule.number].iter().map(size).collect();
         joins::order(rule, sizes, forced_first)
-    }
-
-    fn fusion(&self, view: usize) -> Fusion<'p> {
-        let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
-        let keeps_origins = atoms.any(|atom| atom.reads_any(&[view]));
-        Fusion { policies: &self.program.policies, keeps_origins, traces: false, nested: None }
-    }
-
-    /// Fuses a view's nested objects, and then its own with those inside.
-    fn fuse_view(
-        &self,
-        view: usize,
-        fuse_nested: impl FnOnce(Fusion<'_>) -> Vec<Result<Run, TooLarge>>,
-        fuse_top: impl FnOnce(Fusion<'_>) -> Vec<Result<Run, TooLarge>>,
-    ) -> Result<View, RunError> {
-        let all = |runs: Vec<Result<Run, TooLarge>>| {
-            runs.into_iter()
-                .collect::<Result<Vec<Run>, TooLarge>>()
-                .map_err(|_| self.nests_too_much(view))
-        };
-        let fusion = Fusion { traces: self.options.traces, ..self.fusion(view) };
-        let nested_runs = all(fuse_nested(fusion))?;
-        let nested = Nested::of(&nested_runs);
-        let runs = all(fuse_top(Fusion {
-            nested: (!nested_runs.is_empty()).then_some(&nested),
-            ..fusion
-        }))?;
-        let mut fused = View::of(self.program.views[view], runs);
-        let mut nested = View::of(fused.label(), nested_runs);
-        fused.counts.conflicts_resolved += nested.counts.conflicts_resolved;
-        fused.doubts.merge(std::mem::take(&mut nested.doubts));
-        fused.nested = (fusion.traces && nested.counts.objects > 0).then(|| Box::new(nested));
-        Ok(fused)
-    }
-
-    fn nests_too_much(&self, view: usize) -> RunError {
-        let rule = self.rules.iter().find(|rule| rule.view == view && rule.head.has_nested_ids());
-        let (depth, repeats) = (nested::MAX_DEPTH, nested::MAX_REPEATS);
-        let message = format!(
-            "these objects nest in each other more than {depth} deep, or repeat more than {repeats} times in one parent"
-        );
-        let mistake = Diagnostic::error(rule.map(|rule| rule.span).unwrap_or_default(), message);
-        RunError::Rule(
-            mistake.hint("give them a view of their own, and link to them: `<part &part(P)>`"),
-        )
     }
 
     fn finish(mut self) -> Outcome {

@@ -5,10 +5,9 @@ use std::sync::atomic::AtomicIsize;
 use oem::Label;
 
 use super::emit::Round;
-use super::fuse::Fusion;
+use super::fuse_view::Fragments;
 use super::join::{Index, Joiner};
 use super::known::{Change, Known};
-use super::partition::{Table, threads_for};
 use super::read::ViewPass;
 use super::scan::{Matches, Reader, Rows};
 use super::view::View;
@@ -187,16 +186,10 @@ impl<'p> Evaluation<'p> {
     }
 
     fn fuse_growing(&mut self, growing: &[Growing]) -> Result<(), RunError> {
-        let fuse = |known: &Known, fusion: Fusion<'_>| {
-            let threads = threads_for(known.tables().map(Table::bytes).sum(), self.options.threads);
-            oem::parallel::map(known.tables(), threads, |table| fusion.partition(table))
-        };
         for Growing { view, top, nested, .. } in growing {
-            self.views[*view] = Some(self.fuse_view(
-                *view,
-                |fusion| fuse(nested, fusion),
-                |fusion| fuse(top, fusion),
-            )?);
+            let [nested, top] =
+                [nested, top].map(|known| Fragments::Grouped(known.tables().collect()));
+            self.views[*view] = Some(self.fuse_view(*view, nested, top)?);
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod expressions;
 mod heads;
 mod lexer;
 mod patterns;
+mod resolutions;
 mod statements;
 mod tree;
 

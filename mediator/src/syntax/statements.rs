@@ -1,25 +1,10 @@
-//! Parsing whole statements: rules and `resolve` lines.
+//! Parsing a file into its statements, and a rule into its parts.
 
 use super::cursor::{Parsed, Parser};
 use super::lexer::Token;
-use super::{Atom, Comparison, Mode, Relation, Resolution, Rule, Spec, Strategy};
+use super::{Atom, Comparison, Mode, Relation, Rule, Spec};
 use crate::functions::Functions;
 use crate::{Diagnostic, Parameters};
-
-const STRATEGIES: [&str; 12] = [
-    "prefer",
-    "newest",
-    "vote",
-    "longest",
-    "shortest",
-    "min",
-    "max",
-    "avg",
-    "median",
-    "first",
-    "one_record",
-    "all",
-];
 
 /// Adds the statements of one file to `spec`, and returns the mistakes in it.
 ///
@@ -148,62 +133,5 @@ impl Parser<'_> {
             self.diagnostics.push(Diagnostic::error(start, message));
         }
         Ok(Comparison { left, relation, right, negated })
-    }
-
-    fn resolution(&mut self) -> Parsed<Resolution> {
-        const FORM: &str = "write `resolve view.label by strategy.`, or `view.*` for every label";
-        let start = self.span();
-        self.advance();
-        let view = self.name("a view")?;
-        self.expect(".", "and a label").map_err(|mistake| mistake.hint(FORM))?;
-        let label = if self.eat("*") { None } else { Some(self.name("a label")?) };
-        let span = start.to(self.previous_span());
-        self.expect("by", "and a strategy").map_err(|mistake| mistake.hint(FORM))?;
-        let mut strategies = vec![self.strategy()?];
-        while self.eat(",") {
-            strategies.push(self.strategy()?);
-        }
-        self.expect(".", "to end the line")?;
-        Ok(Resolution { view, label, strategies, span })
-    }
-
-    fn strategy(&mut self) -> Parsed<Strategy> {
-        if self.token() != Token::Word {
-            return Err(self.expected("a strategy").suggest("", "strategies", STRATEGIES));
-        }
-        let (span, word) = (self.span(), self.advance());
-        let misused =
-            |example: &str| Diagnostic::error(span, format!("`{word}` is written `{example}`"));
-        Ok(match word {
-            "prefer" => match self.list(|parser| parser.name("the name of a source"))? {
-                sources if sources.is_empty() => return Err(misused("prefer(source, …)")),
-                sources => Strategy::Prefer(sources),
-            },
-            "newest" => match &self.list(|parser| parser.name("a label"))?[..] {
-                [label] => Strategy::Newest(label.clone()),
-                _ => return Err(misused("newest(label)")),
-            },
-            "all" => Strategy::All,
-            "vote" => Strategy::Vote,
-            "longest" => Strategy::Longest,
-            "shortest" => Strategy::Shortest,
-            "min" => Strategy::Min,
-            "max" => Strategy::Max,
-            "avg" => Strategy::Avg,
-            "median" => Strategy::Median,
-            "first" => Strategy::First,
-            "one_record" => Strategy::OneRecord,
-            "trust" => {
-                let mistake = Diagnostic::error(span, "this version of medley has no `trust`");
-                return Err(mistake.hint("`vote, prefer(…)` comes closest"));
-            }
-            _ => {
-                return Err(Diagnostic::error(span, format!("unknown strategy `{word}`")).suggest(
-                    word,
-                    "strategies",
-                    STRATEGIES,
-                ));
-            }
-        })
     }
 }

@@ -3,12 +3,14 @@
 mod expr;
 mod head;
 mod pattern;
+mod resolution;
 
 use oem::{Kind, Label, Value};
 
 pub use self::expr::*;
 pub use self::head::*;
 pub use self::pattern::*;
+pub use self::resolution::*;
 use super::Arrangement;
 use crate::Span;
 
@@ -69,38 +71,5 @@ impl Constant {
     #[inline]
     pub fn value(&self) -> Value<'_> {
         Value { kind: self.kind, text: &self.text }
-    }
-}
-
-/// `resolve view.label by strategies.`
-#[derive(Clone, Debug)]
-pub struct Resolution {
-    pub view: Name,
-    /// `None` stands for `*`.
-    pub label: Option<Name>,
-    pub strategies: Vec<Strategy>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum Strategy {
-    All,
-    Prefer(Vec<Name>),
-    Newest(Name),
-    Vote,
-    Longest,
-    Shortest,
-    Min,
-    Max,
-    Avg,
-    Median,
-    First,
-    OneRecord,
-}
-
-impl Strategy {
-    /// Whether it makes a new value, where the others choose one.
-    pub fn computes(&self) -> bool {
-        matches!(self, Strategy::Avg | Strategy::Median)
     }
 }

@@ -1,0 +1,74 @@
+//! Fuses all the fragments of one view.
+
+use super::fuse::Fusion;
+use super::nested::{self, Nested, TooLarge};
+use super::partition::{Partitions, Table, threads_for};
+use super::view::{Run, View};
+use super::{Evaluation, RunError};
+use crate::Diagnostic;
+
+pub enum Fragments<'f> {
+    /// Each partition is grouped when its turn comes, and then dropped.
+    Loose(Partitions),
+    Grouped(Vec<&'f Table>),
+}
+
+impl Fragments<'_> {
+    fn fuse(self, fusion: Fusion<'_>, threads: usize) -> Result<Vec<Run>, TooLarge> {
+        let runs = match self {
+            Fragments::Loose(partitions) => {
+                let threads = threads_for(partitions.bytes, threads);
+                let parts = partitions.into_parts().filter(|partition| !partition.is_empty());
+                oem::parallel::map(parts, threads, |part| fusion.partition(&Table::of(part)))
+            }
+            Fragments::Grouped(tables) => {
+                let threads = threads_for(tables.iter().map(|table| table.bytes()).sum(), threads);
+                oem::parallel::map(tables.into_iter(), threads, |table| fusion.partition(table))
+            }
+        };
+        runs.into_iter().collect()
+    }
+}
+
+impl<'p> Evaluation<'p> {
+    pub(super) fn fusion(&self, view: usize) -> Fusion<'p> {
+        let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
+        let keeps_origins = atoms.any(|atom| atom.reads_any(&[view]));
+        Fusion { policies: &self.program.policies, keeps_origins, traces: false, nested: None }
+    }
+
+    /// Fuses a view's nested objects, and then its own with those inside.
+    pub(super) fn fuse_view(
+        &self,
+        view: usize,
+        nested: Fragments<'_>,
+        top: Fragments<'_>,
+    ) -> Result<View, RunError> {
+        let fuse = |fragments: Fragments<'_>, fusion: Fusion<'_>| {
+            fragments.fuse(fusion, self.options.threads).map_err(|_| self.nests_too_much(view))
+        };
+        let fusion = Fusion { traces: self.options.traces, ..self.fusion(view) };
+        let nested_runs = fuse(nested, fusion)?;
+        let nested = Nested::of(&nested_runs);
+        let runs =
+            fuse(top, Fusion { nested: (!nested_runs.is_empty()).then_some(&nested), ..fusion })?;
+        let mut fused = View::of(self.program.views[view], runs);
+        let mut nested = View::of(fused.label(), nested_runs);
+        fused.counts.conflicts_resolved += nested.counts.conflicts_resolved;
+        fused.doubts.merge(std::mem::take(&mut nested.doubts));
+        fused.nested = (fusion.traces && nested.counts.objects > 0).then(|| Box::new(nested));
+        Ok(fused)
+    }
+
+    fn nests_too_much(&self, view: usize) -> RunError {
+        let rule = self.rules.iter().find(|rule| rule.view == view && rule.head.has_nested_ids());
+        let (depth, repeats) = (nested::MAX_DEPTH, nested::MAX_REPEATS);
+        let message = format!(
+            "these objects nest in each other more than {depth} deep, or repeat more than {repeats} times in one parent"
+        );
+        let mistake = Diagnostic::error(rule.map(|rule| rule.span).unwrap_or_default(), message);
+        RunError::Rule(
+            mistake.hint("give them a view of their own, and link to them: `<part &part(P)>`"),
+        )
+    }
+}
