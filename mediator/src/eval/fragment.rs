@@ -8,6 +8,9 @@ use oem::packed::{Unpacker, put_number, put_text};
 /// An edge with this id is a link that is to be replaced by the nested object that it names.
 pub const NESTED_MARK: &str = "";
 
+/// Starts the key of an object without an id that was merged from unequal fragments.
+pub const MERGED_WITHOUT_ID: &str = "{\0";
+
 #[derive(Clone, Copy)]
 pub struct Fragment<'a> {
     /// Sorts as the matches do: by round of recursion, rule, and the position of each record.

@@ -7,7 +7,7 @@ use oem::{Edges, Object, ObjectBuf};
 
 use super::doubts::Doubts;
 use super::emit::copy_as;
-use super::fragment::{Fragment, id_in};
+use super::fragment::{Fragment, MERGED_WITHOUT_ID, id_in};
 use super::nested::{Nested, TooLarge};
 use super::origin::source_of;
 use super::partition::Table;
@@ -114,7 +114,8 @@ impl<'f, 'a> Fuser<'f, 'a> {
         self.fragments.extend(payloads.map(Fragment::unpack));
         self.fragments.sort_by(|a, b| a.order.cmp(b.order));
         // Fragments without an id share a key only if they are equal, so the first speaks for all.
-        self.collect_candidates(if id_in(key).is_some() { self.fragments.len() } else { 1 });
+        let are_equal = id_in(key).is_none() && !key.starts_with(MERGED_WITHOUT_ID);
+        self.collect_candidates(if are_equal { 1 } else { self.fragments.len() });
 
         let origins = self.fragments.iter().map(|fragment| fragment.object.origin());
         let mut sources = origins
