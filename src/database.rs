@@ -9,6 +9,7 @@ use mediator::functions::Functions;
 use mediator::{Check, Federation, Options, Outcome, Parameters, Query, Supply, View};
 use oem::{Label, Source};
 
+use crate::matches::former_ids;
 use crate::past::Past;
 use crate::problem::{Error, Problem, Text};
 use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
@@ -179,9 +180,8 @@ impl Database {
         wanted: &[Label],
         options: Options<'_>,
     ) -> Result<Outcome, Error> {
-        self.planned(spec, wanted, options.threads, |plan| {
-            plan.run(options).map_err(|error| self.project.run_error(error, spec))
-        })
+        self.run_unless(spec, wanted, options, None)
+            .map(|outcome| outcome.expect("nothing declines it"))
     }
 
     /// Like [`run`](Self::run), but see [`Federation::run_unless`].
@@ -192,6 +192,9 @@ impl Database {
         options: Options<'_>,
         is_needless: Option<Check<'_>>,
     ) -> Result<Option<Outcome>, Error> {
+        let recall = |view: Label| Ok(former_ids(&self.project.folder, view)?);
+        let has_store = !self.access.keeps_nothing && self.project.cache().is_some();
+        let options = Options { former_ids: has_store.then_some(&recall), ..options };
         self.planned(spec, wanted, options.threads, |plan| {
             plan.run_unless(options, is_needless)
                 .map_err(|error| self.project.run_error(error, spec))

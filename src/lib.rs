@@ -26,6 +26,7 @@ mod database;
 #[allow(dead_code)]
 mod history;
 mod library;
+mod matches;
 mod past;
 mod problem;
 mod project;

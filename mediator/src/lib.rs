@@ -13,6 +13,7 @@ mod federation;
 pub mod functions;
 mod given;
 mod labels;
+pub mod matching;
 mod plan;
 mod program;
 mod query;
@@ -25,6 +26,7 @@ mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
 pub use eval::{Options, Outcome, RunError, TracedView, View};
+pub use explain::place;
 pub use federation::{Check, Federation, LiveSource, OnError, Supply};
 pub use program::Program;
 pub use query::{Parameters, Query};

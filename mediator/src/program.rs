@@ -19,6 +19,8 @@ pub struct Program {
     pub(crate) views: Vec<Label>,
     pub(crate) strata: Vec<Stratum>,
     pub(crate) rules: Vec<RulePlan>,
+    /// By view: the matched views that its links can lead to.
+    pub(crate) merged_targets: Vec<Vec<usize>>,
     pub(crate) policies: Policies,
     pub(crate) rewrites: Rewrites,
     /// The function that `newest` reads dates with.
@@ -82,6 +84,7 @@ impl Program {
         let rules = plan_rules(&spec, sources, &policies, rewrites)?;
         Ok(Program {
             sources: sources.to_vec(),
+            merged_targets: merged_targets(&spec, &views),
             views,
             strata,
             rules,
@@ -109,6 +112,7 @@ impl Program {
     pub(crate) fn narrow_to(mut self, answer: Label) -> Result<Program, Vec<Diagnostic>> {
         self.applied = rewrite::for_answer(&mut self.spec, answer, self.rewrites);
         self.rules = plan_rules(&self.spec, &self.sources, &self.policies, self.rewrites)?;
+        self.merged_targets = merged_targets(&self.spec, &self.views);
         Ok(self)
     }
 
@@ -119,11 +123,17 @@ impl Program {
         let mut next = 0;
         while let Some(&view) = needed.get(next) {
             next += 1;
-            let rules =
-                self.rules.iter().filter(|rule| rule.view == view && self.given(view).is_none());
+            if self.given(view).is_some() {
+                continue;
+            }
+            let rules = self.rules.iter().filter(|rule| rule.view == view);
             let atoms: Vec<_> = rules.flat_map(|rule| &rule.atoms).collect();
+            let same_views = self.spec.same_views(self.views[view]);
             let is_new = |other: &usize| {
-                !needed.contains(other) && atoms.iter().any(|atom| atom.reads_any(&[*other]))
+                !needed.contains(other)
+                    && (atoms.iter().any(|atom| atom.reads_any(&[*other]))
+                        || same_views.contains(&self.views[*other])
+                        || self.merged_targets[view].contains(other))
             };
             needed.extend((0..self.views.len()).filter(is_new).collect::<Vec<usize>>());
         }
@@ -166,6 +176,11 @@ impl Program {
         &self.views
     }
 
+    /// The views whose objects `match` lines or `same` rules merge.
+    pub fn matched_views(&self) -> Vec<Label> {
+        self.views.iter().copied().filter(|view| self.spec.is_matched(*view)).collect()
+    }
+
     /// What is doubtful in the spec itself.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
@@ -206,6 +221,15 @@ impl Program {
         assert_eq!(sources.len(), self.sources.len(), "a program needs one source for each name");
         eval::evaluate(self, sources, wanted, options)
     }
+}
+
+fn merged_targets(spec: &Spec, views: &[Label]) -> Vec<Vec<usize>> {
+    let links = Links::of(spec);
+    let numbers = |view: &Label| {
+        let targets = links.merged_targets(*view, None);
+        (0..views.len()).filter(|other| targets.contains(&views[*other])).collect()
+    };
+    views.iter().map(numbers).collect()
 }
 
 fn plan_rules(

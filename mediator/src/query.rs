@@ -4,7 +4,7 @@ use oem::Label;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::functions::Functions;
-use crate::syntax::{self, Arrangement, Constant, HeadLabel, Path, Spec};
+use crate::syntax::{self, Arrangement, Constant, HeadLabel, Path, Same, Spec};
 use crate::{Diagnostic, Program, Span, check};
 
 /// The values that a query calls `$name`. They are never read as part of its text.
@@ -30,7 +30,7 @@ impl Query {
     ) -> Result<Query, Vec<Diagnostic>> {
         let mut spec = Spec::default();
         let found = syntax::parse_query(file, text, functions, parameters, &mut spec);
-        match spec.rules.last().map(|rule| rule.view) {
+        match spec.rules.iter().map(|rule| rule.view).rfind(|view| !Same::is_view(*view)) {
             _ if found.iter().any(|diagnostic| diagnostic.is_error) => Err(found),
             Some(answer) => Ok(Query { spec, answer, warnings: found }),
             None => {
@@ -69,10 +69,10 @@ impl Query {
                 start_with(&mut atom.pattern.path, own);
             }
         }
-        for line in
-            self.spec.resolutions.iter_mut().filter(|line| Label::new(&line.view.text) == view)
-        {
-            line.view.text = own.to_string();
+        let resolved = self.spec.resolutions.iter_mut().map(|line| &mut line.view);
+        let named = resolved.chain(self.spec.matches.iter_mut().map(|line| &mut line.view));
+        for name in named.filter(|name| Label::new(&name.text) == view) {
+            name.text = own.to_string();
         }
         if self.answer == view {
             self.answer = own;
@@ -101,11 +101,15 @@ impl Program {
     /// for that view, while its other rules read its own.
     pub fn with_query(&self, mut query: Query) -> Result<Program, Vec<Diagnostic>> {
         let taken = check::views(&self.spec);
-        for view in check::views(&query.spec).into_iter().filter(|view| taken.contains(view)) {
+        for view in check::views(&query.spec)
+            .into_iter()
+            .filter(|view| taken.contains(view) && !Same::is_view(*view))
+        {
             query.set_apart(view);
         }
         let mut spec = self.spec.clone();
         spec.rules.extend(query.spec.rules);
+        spec.matches.extend(query.spec.matches);
         spec.resolutions.extend(query.spec.resolutions);
         spec.arrangements.extend(query.spec.arrangements);
         let found = [query.warnings, check::check(&spec, &self.sources, true)].concat();

@@ -156,4 +156,5 @@ pub enum Progress<'a> {
     Reading { source: &'a str, records: u64 },
     Asking { source: &'a str, answered: usize, asked: usize },
     Building { view: &'a str },
+    Matching { view: &'a str },
 }

@@ -20,7 +20,7 @@ mod value;
 
 pub use label::{Label, LabelCache};
 pub use number::Number;
-pub use object::{Edges, Object, ObjectBuf};
+pub use object::{Edges, Object, ObjectBuf, Open};
 pub use source::{
     Batch, Batches, Collected, Request, SUCH_AS, Sink, Source, SourceError, batch, intercept,
 };

@@ -84,6 +84,12 @@ pub struct Resolution {
 }
 
 impl Legend {
+    /// The name of the record's source, and its place there, as in `a.csv:3`.
+    pub fn locate(&self, Position { document, line }: Position) -> Option<(&str, String)> {
+        let Document { source, name } = self.documents.get(document)?;
+        Some((source, if line == 0 { name.clone() } else { format!("{name}:{line}") }))
+    }
+
     /// The line that settles `label` in the objects that are labelled `view`.
     pub fn resolution(&self, view: Label, label: Label) -> Option<&Resolution> {
         let find = |label| self.resolutions.iter().find(|it| it.view == view && it.label == label);

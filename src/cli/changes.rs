@@ -2,12 +2,13 @@
 
 use clap::Args;
 use oem::{Label, Source};
-use store::{Run, Tally};
+use store::{Event, Run, Tally};
 
 use super::Common;
 use super::printing::Printing;
 use super::terminal::Terminal;
-use crate::history::{ChangeList, Form, History, Shown, identify, list, views_of};
+use crate::history::{ChangeList, Form, History, Shown, ViewChanges, identify, list, views_of};
+use crate::matches::regroupings;
 use crate::problem::{Error, Problem, count};
 use crate::project::Project;
 use crate::publish::Destination;
@@ -45,10 +46,11 @@ impl Diff {
             Some(name) => history.state(name)?,
             None => history.runs.iter().nth_back(1).or(to),
         };
-        let (mut changes, mut tally) = (Vec::new(), Tally::default());
+        let (mut changes, mut tally, mut regrouped) = (Vec::new(), Tally::default(), Vec::new());
         for view in self.views(from, to)? {
-            let of_view = history.store.changes(view, from, to)?;
-            tally += of_view.tally();
+            let of_view = ViewChanges::between(&history.store, view, from, to)?;
+            tally += of_view.objects.tally();
+            regrouped.extend(of_view.regroupings.iter().map(|it| it.summary().0));
             changes.push((Form { run: None, view, shown: Shown::WithoutId }, of_view));
         }
         show(&ChangeList(changes), destination, &history, common)?;
@@ -59,7 +61,14 @@ impl Diff {
         } else {
             let [removed, changed] = [tally.removed, tally.changed].map(indicatif::HumanCount);
             let added = count(tally.added, "object");
-            format!("run {from} to run {to}: {added} added, {removed} removed, {changed} changed")
+            let merges = regrouped.iter().filter(|change| **change == "merged").count() as u64;
+            let splits = count(regrouped.len() as u64 - merges, "split");
+            let regrouped =
+                (!regrouped.is_empty()).then(|| format!("; {}, {splits}", count(merges, "merge")));
+            format!(
+                "run {from} to run {to}: {added} added, {removed} removed, {changed} changed{}",
+                regrouped.unwrap_or_default()
+            )
         });
         Ok(())
     }
@@ -103,13 +112,17 @@ impl ObjectHistory {
             let mistake = Problem::error(format!("{id} is nested in an object of `{view}`"));
             return Err(Error::mistake(mistake.hint("ask for the history of that object")));
         };
-        let changes = events.into_iter().map(|event| {
-            (
-                Form { run: Some(event.run), view: event.view, shown: Shown::WhenAdded },
-                event.changes,
-            )
-        });
-        show(&ChangeList(changes.collect()), destination, &history, common)?;
+        let mut changes = Vec::new();
+        for Event { run, view, changes: objects } in events {
+            let before = runs.iter().rfind(|other| other.number < run.number);
+            let mut regroupings = regroupings(store, view, before, Some(run))?;
+            regroupings.retain(|it| it.old.contains(&id) || it.new.contains(&id));
+            changes.push((
+                Form { run: Some(run), view, shown: Shown::WhenAdded },
+                ViewChanges { objects, regroupings },
+            ));
+        }
+        show(&ChangeList(changes), destination, &history, common)?;
         let from_the_one_before = first.saturating_sub(1).max(1)..=history.last().number;
         let kept = runs.iter().filter(|run| from_the_one_before.contains(&run.number)).count();
         if kept < from_the_one_before.count() {

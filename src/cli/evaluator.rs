@@ -21,11 +21,19 @@ pub struct Evaluator<'e> {
     terminal: &'e Terminal,
     cancelled: Option<&'e AtomicBool>,
     traces: bool,
+    reviews: bool,
 }
 
 impl<'e> Evaluator<'e> {
     pub(super) fn new(database: &'e Database, common: &Common, terminal: &'e Terminal) -> Self {
-        Evaluator { database, threads: common.threads(), terminal, cancelled: None, traces: false }
+        Evaluator {
+            database,
+            threads: common.threads(),
+            terminal,
+            cancelled: None,
+            traces: false,
+            reviews: false,
+        }
     }
 
     pub fn cancelled_by(self, flag: &'e AtomicBool) -> Self {
@@ -36,7 +44,16 @@ impl<'e> Evaluator<'e> {
         Evaluator { traces, ..self }
     }
 
-    fn run(&self, spec: &Spec, wanted: &[Label], policy: &RejectPolicy) -> Result<Outcome, Error> {
+    pub fn reviewing(self) -> Self {
+        Evaluator { traces: true, reviews: true, ..self }
+    }
+
+    pub fn run(
+        &self,
+        spec: &Spec,
+        wanted: &[Label],
+        policy: &RejectPolicy,
+    ) -> Result<Outcome, Error> {
         self.run_unless(spec, wanted, policy, None)
             .map(|outcome| outcome.expect("nothing declines it"))
     }
@@ -49,7 +66,7 @@ impl<'e> Evaluator<'e> {
         policy: &RejectPolicy,
         is_needless: Option<Check<'_>>,
     ) -> Result<Option<Outcome>, Error> {
-        let Evaluator { database, terminal, cancelled, traces, .. } = *self;
+        let Evaluator { database, terminal, cancelled, traces, reviews, .. } = *self;
         let show_progress = |progress: Progress<'_>| {
             terminal.progress(|| match progress {
                 Progress::Reading { source, records } => {
@@ -59,12 +76,14 @@ impl<'e> Evaluator<'e> {
                     format!("asking {source}: {answered} of {asked} answered")
                 }
                 Progress::Building { view } => format!("building {view}"),
+                Progress::Matching { view } => format!("matching {view}"),
             });
         };
         let options = Options {
             progress: Some(&show_progress),
             cancelled,
             traces,
+            reviews,
             ..database.project.options(self.threads)
         };
         let Some(outcome) = database.run_unless(spec, wanted, options, is_needless)? else {

@@ -6,6 +6,7 @@ mod check;
 mod evaluator;
 mod explain;
 mod extract;
+mod matches;
 mod notices;
 mod observed;
 mod printing;
@@ -70,6 +71,8 @@ enum Command {
     Why(why::Why),
     /// Show where the sources of a stored run disagree
     Conflicts(why::Conflicts),
+    /// List what `match` merges and nearly merges, least certain first, or score it against known pairs
+    Matches(matches::Matches),
 }
 
 #[derive(Args)]
@@ -174,6 +177,7 @@ pub fn main() -> ExitCode {
         Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Why(why) => why.execute(&common).map(|()| Done::Fully),
         Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
+        Command::Matches(matches) => matches.execute(&common, &terminal),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();

@@ -1,12 +1,15 @@
-//! Where the commands that read stored runs put their answer.
+//! Where the commands that report on runs put their answer.
 
+use std::borrow::Borrow;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use oem::Collected;
 
 use crate::problem::{Error, Problem};
 use crate::project::Project;
-use crate::publish::Destination;
+use crate::publish::{Destination, print_styled};
+use crate::why::Page;
 
 #[derive(Args)]
 pub struct Printing {
@@ -27,5 +30,20 @@ impl Printing {
             destination.refuse_to_overwrite(inputs).map(|()| destination)
         };
         Destination::new(path, self.format.as_deref()).and_then(checked).map_err(Error::mistake)
+    }
+
+    /// Writes the form that suits `destination`.
+    pub fn write<R: Borrow<Collected>>(
+        destination: &Destination,
+        for_people: impl FnOnce(&mut Page),
+        records: impl FnOnce() -> R,
+    ) -> Result<(), Error> {
+        if !destination.is_for_reading() {
+            return destination.write(records().borrow(), 1)?.publish();
+        }
+        let size = console::Term::stdout().size_checked();
+        let mut page = Page::new(size.map(|(_, columns)| columns.into()));
+        for_people(&mut page);
+        print_styled(&page.into_text())
     }
 }

@@ -1,17 +1,17 @@
 //! `medley why` and `medley conflicts`, which read nothing but the store.
 
 use clap::Args;
-use oem::Collected;
 use store::{Found, Run, View};
 
 use super::Common;
 use super::printing::Printing;
 use crate::conflicts;
 use crate::history::{History, identify};
+use crate::matches::{StoredMerge, merged_into};
 use crate::problem::{Error, Problem};
 use crate::project::Project;
-use crate::publish::{Destination, print_styled};
-use crate::why::{Explanation, Fused, Page};
+use crate::publish::Destination;
+use crate::why::{Explanation, Fused};
 
 #[derive(Args)]
 pub struct Why {
@@ -53,20 +53,6 @@ impl Report {
     }
 }
 
-fn write(
-    destination: &Destination,
-    for_people: impl FnOnce(&mut Page),
-    records: impl FnOnce() -> Collected,
-) -> Result<(), Error> {
-    if !destination.is_for_reading() {
-        return destination.write(&records(), 1)?.publish();
-    }
-    let size = console::Term::stdout().size_checked();
-    let mut page = Page::new(size.map(|(_, columns)| columns.into()));
-    for_people(&mut page);
-    print_styled(&page.into_text())
-}
-
 impl Why {
     pub(super) fn execute(self, common: &Common) -> Result<(), Error> {
         let (history, destination) = self.report.open(common, &Explanation::LISTS)?;
@@ -82,21 +68,37 @@ impl Why {
             common.threads(),
             exists,
         )?;
-        let Some(found) = find(&views, &id)? else { return Err(absence(&id, run, &history)?) };
+        let Some((view, found)) = find(&views, &id)? else {
+            return Err(absence(&id, run, &history)?);
+        };
 
         let (object, label) = (found.read(Fused::new)?, self.label.as_deref());
-        let explanation = Explanation::new(object, label, (&views, &legend), common.threads())?;
+        let merge = StoredMerge::find(view, &object.name(), &legend)?;
+        let explanation =
+            Explanation::new(object, merge, label, (&views, &legend), common.threads())?;
         let when = format!("in run {} of {}", run.number, history.local(run.at));
-        write(&destination, |page| explanation.write(&when, page), || explanation.records())
+        Printing::write(
+            &destination,
+            |page| explanation.write(&when, page),
+            || explanation.records(),
+        )
     }
 }
 
 /// Where several views have the id, a public one is meant: the others are steps on the way to it.
-fn find(views: &[View], id: &str) -> store::Result<Option<Found>> {
+///
+/// The id of an object that was merged into another leads to that one.
+fn find<'v>(views: &'v [View], id: &str) -> store::Result<Option<(&'v View, Found)>> {
     let mut views: Vec<&View> = views.iter().collect();
     let name = id.split('(').next().unwrap_or(id);
     views.sort_by_key(|view| (!view.summary().is_public, view.label().as_str() != name));
-    views.into_iter().find_map(|view| view.find(id).transpose()).transpose()
+    for view in views {
+        let merged = || merged_into(view, id)?.map_or(Ok(None), |id| view.find(&id));
+        if let Some(found) = view.find(id)?.map_or_else(merged, |found| Ok(Some(found)))? {
+            return Ok(Some((view, found)));
+        }
+    }
+    Ok(None)
 }
 
 /// The error for an object that only other runs have.
@@ -120,6 +122,6 @@ impl Conflicts {
         let (views, legend) = (history.store.views(run)?, history.store.legend(run)?);
         let (subject, stored) = (self.subject.as_deref(), (run, &views[..], &legend));
         let found = conflicts::Conflicts::find(subject, self.examples, stored, common.threads())?;
-        write(&destination, |page| found.write(page), || found.records())
+        Printing::write(&destination, |page| found.write(page), || found.records())
     }
 }

@@ -53,6 +53,16 @@ fn details(record: Object<'_>) -> String {
         let values = |side| record.edges().labelled(side).map(value).collect::<Vec<_>>();
         return difference(label, &values(LABELS.old), &values(LABELS.new));
     }
+    if record.get(LABELS.old).is_some() {
+        let ids = |side| {
+            record
+                .edges()
+                .labelled(side)
+                .filter_map(|id| Some(id.value()?.text.to_owned()))
+                .collect::<Vec<_>>()
+        };
+        return difference("objects", &ids(LABELS.old), &ids(LABELS.new));
+    }
     let object = record.get(LABELS.object).filter(|_| record.get(LABELS.id).is_some());
     let edges: Vec<_> = object.iter().flat_map(Object::edges).collect();
     let line = |same: &[Object<'_>]| {

@@ -15,7 +15,7 @@ pub use self::ids::identify;
 pub use self::listing::{list, value};
 use self::moment::{Bound, Moment};
 pub use self::records::ChangeLog;
-pub use self::records::{ChangeList, Form, Shown, views_of};
+pub use self::records::{ChangeList, Form, Shown, ViewChanges, views_of};
 use crate::problem::{Error, Problem};
 use crate::project::Project;
 

@@ -1,12 +1,13 @@
-//! Changes as `change` records: one for an added or removed object, and one for each label that changed.
+//! Changes as `change` records: one for a merge, a split, an added or a removed object, and one for each label that changed.
 
 use std::iter::once;
 use std::sync::LazyLock;
 
-use oem::{Batches, Kind, Label, Object, ObjectBuf, Request, Source, SourceError, Value};
+use oem::{Batches, Kind, Label, Object, ObjectBuf, Open, Request, Source, SourceError, Value};
 use store::{Change, Changes, Difference, Run, Store, ViewSummary};
 
 use super::{History, iso};
+use crate::matches::{Regrouping, regroupings};
 
 /// The changes that each of some runs made to the public views. They are worked out as they are read.
 pub struct ChangeLog {
@@ -37,7 +38,7 @@ impl Source for ChangeLog {
             public.map(move |view| (view.label, from, to))
         });
         Ok(Box::new(views.flat_map(move |(view, from, to)| {
-            match self.store.changes(view, from, Some(to)) {
+            match ViewChanges::between(&self.store, view, from, Some(to)) {
                 Ok(changes) => Form { run: Some(to), view, shown }.batches(&changes),
                 Err(error) => Box::new(once(Err(error.into()))),
             }
@@ -45,8 +46,27 @@ impl Source for ChangeLog {
     }
 }
 
+pub struct ViewChanges {
+    pub objects: Changes,
+    pub regroupings: Vec<Regrouping>,
+}
+
+impl ViewChanges {
+    pub fn between(
+        store: &Store,
+        view: Label,
+        from: Option<&Run>,
+        to: Option<&Run>,
+    ) -> store::Result<ViewChanges> {
+        Ok(ViewChanges {
+            objects: store.changes(view, from, to)?,
+            regroupings: regroupings(store, view, from, to)?,
+        })
+    }
+}
+
 /// Changes that are already worked out.
-pub struct ChangeList<'r>(pub Vec<(Form<'r>, Changes)>);
+pub struct ChangeList<'r>(pub Vec<(Form<'r>, ViewChanges)>);
 
 impl Source for ChangeList<'_> {
     fn open(&self, _request: &Request) -> Result<Batches<'_>, SourceError> {
@@ -101,16 +121,50 @@ pub(super) static LABELS: LazyLock<Labels> = LazyLock::new(|| {
 });
 
 impl<'r> Form<'r> {
-    fn batches(self, changes: &Changes) -> Batches<'r> {
+    fn batches(self, changes: &ViewChanges) -> Batches<'r> {
         let stamp = self.run.map(|run| (run.number.to_string(), iso(run.at)));
-        changes.batches(move |change, out| match change {
+        let mut regrouped = ObjectBuf::default();
+        for regrouping in &changes.regroupings {
+            let ((change, id), Regrouping { old, new }) = (regrouping.summary(), regrouping);
+            let record = self.open(stamp.as_ref(), change, Some(id), &mut regrouped);
+            for (side, ids) in [(LABELS.old, old), (LABELS.new, new)] {
+                ids.iter().for_each(|id| regrouped.leaf(side, Value::text(id)));
+            }
+            regrouped.close(record, None, None);
+        }
+        let regrouped = oem::batch("changes", move |sink| {
+            regrouped.objects().for_each(|record| sink.record(record, 0));
+            Ok(())
+        });
+        let objects = changes.objects.batches(move |change, out| match change {
             Change::Changed { .. } => {
                 for difference in change.differences() {
                     self.write(stamp.as_ref(), change, Some(&difference), out);
                 }
             }
             _ => self.write(stamp.as_ref(), change, None, out),
-        })
+        });
+        Box::new(once(Ok(regrouped)).chain(objects))
+    }
+
+    /// Starts a record with what all of them say.
+    fn open(
+        self,
+        stamp: Option<&(String, String)>,
+        change: &str,
+        id: Option<&str>,
+        out: &mut ObjectBuf,
+    ) -> Open {
+        let labels = &*LABELS;
+        let record = out.open(labels.change);
+        if let Some((number, at)) = stamp {
+            out.leaf(labels.run, Value { kind: Kind::Integer, text: number });
+            out.leaf(labels.at, Value::text(at));
+        }
+        out.leaf(labels.change, Value::text(change));
+        out.leaf(labels.view, Value::text(self.view.as_str()));
+        id.into_iter().for_each(|id| out.leaf(labels.id, Value::text(id)));
+        record
     }
 
     fn write(
@@ -121,16 +175,7 @@ impl<'r> Form<'r> {
         out: &mut ObjectBuf,
     ) {
         let (labels, object) = (&*LABELS, change.object());
-        let record = out.open(labels.change);
-        if let Some((number, at)) = stamp {
-            out.leaf(labels.run, Value { kind: Kind::Integer, text: number });
-            out.leaf(labels.at, Value::text(at));
-        }
-        out.leaf(labels.change, Value::text(change.name()));
-        out.leaf(labels.view, Value::text(self.view.as_str()));
-        if let Some(id) = object.id() {
-            out.leaf(labels.id, Value::text(id));
-        }
+        let record = self.open(stamp, change.name(), object.id(), out);
         if let Some(Difference { label, old, new }) = difference {
             out.leaf(labels.label, Value::text(label.map_or("@value", Label::as_str)));
             for (side, values) in [(labels.old, old), (labels.new, new)] {

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use mediator::functions::Functions;
-use mediator::{Diagnostic, Options, Outcome, Program, RunError, Supply};
+use mediator::{Diagnostic, Options, Outcome, Program, RunError, Span, Supply};
 use oem::provenance::Legend;
 use oem::{Label, SourceError};
 use store::Retention;
@@ -107,11 +107,20 @@ impl Project {
 
     /// What the numbers in the claims of `outcome` stand for.
     pub fn legend(&self, spec: &Spec, outcome: &Outcome) -> Legend {
+        self.with_texts(spec, |texts| spec.program.legend(outcome, texts))
+    }
+
+    /// Where each of `spans` stands, as in `spec.msl:3`.
+    pub fn places(&self, spec: &Spec, spans: impl Iterator<Item = Span>) -> Vec<String> {
+        self.with_texts(spec, |texts| spans.map(|span| mediator::place(texts, span)).collect())
+    }
+
+    fn with_texts<T>(&self, spec: &Spec, work: impl FnOnce(&[(&str, &str)]) -> T) -> T {
         let names: Vec<String> =
             spec.texts.iter().map(|text| self.relative(text.name.as_ref())).collect();
         let texts =
             names.iter().zip(&spec.texts).map(|(name, text)| (name.as_str(), &*text.content));
-        spec.program.legend(outcome, &texts.collect::<Vec<(&str, &str)>>())
+        work(&texts.collect::<Vec<(&str, &str)>>())
     }
 
     pub fn retention(&self) -> Retention {

@@ -61,11 +61,7 @@ impl Candidate {
 
     /// The name of its source, and its place there, as in `a.csv:3`.
     pub fn origin<'l>(&self, legend: &'l Legend) -> Option<(&'l str, String)> {
-        let Position { document, line } = self.record?;
-        let document = legend.documents.get(document)?;
-        let at =
-            if line == 0 { document.name.clone() } else { format!("{}:{line}", document.name) };
-        Some((&document.source, at))
+        legend.locate(self.record?)
     }
 
     /// Where its rule stands. A value that `resolve` computed has none.

@@ -15,9 +15,10 @@ use store::View;
 
 use self::contest::Contest;
 pub use self::fused::{Candidate, Fused, spelling};
-pub use self::page::{BOLD, DIM, PLAIN, Page, resolve_line};
+pub use self::page::{BOLD, DIM, ITALIC, PLAIN, Page, resolve_line};
 pub use self::records::Fields;
 use self::trail::Step;
+use crate::matches::StoredMerge;
 use crate::problem::{Error, Problem};
 
 pub struct Explanation<'l> {
@@ -26,6 +27,8 @@ pub struct Explanation<'l> {
     label: Option<Label>,
     /// For each candidate, the objects that it came through, the nearest first.
     trails: Vec<Vec<Step>>,
+    /// How it came to be one object, if it was matched and no label is asked about.
+    merge: Option<StoredMerge>,
     legend: &'l Legend,
 }
 
@@ -33,6 +36,7 @@ impl<'l> Explanation<'l> {
     /// `views` and `legend` are those of the object's run.
     pub fn new(
         object: Fused,
+        merge: Option<StoredMerge>,
         label: Option<&str>,
         (views, legend): (&[View], &'l Legend),
         threads: usize,
@@ -53,7 +57,7 @@ impl<'l> Explanation<'l> {
         let is_wanted =
             |candidate: &Candidate| label.is_none_or(|label| candidate.label() == label);
         let trails = trail::trails(&object, is_wanted, (views, legend), threads)?;
-        Ok(Explanation { object, label, trails, legend })
+        Ok(Explanation { object, label, trails, merge: merge.filter(|_| label.is_none()), legend })
     }
 
     fn contests(&self) -> Vec<Contest<'_>> {

@@ -52,6 +52,18 @@ impl Page {
         self.end_line();
     }
 
+    /// Sets `value` after `head` on one line, cut if need be.
+    pub fn row(&mut self, indent: usize, head: &str, value: &str) {
+        let room = self.room(indent + measure_text_width(head) + 2);
+        self.text += &format!(
+            "{:indent$}{}  {}",
+            "",
+            harmless(head),
+            truncate_str(&harmless(value), room, "…")
+        );
+        self.end_line();
+    }
+
     fn end_line(&mut self) {
         self.text.truncate(self.text.trim_end_matches(' ').len());
         self.blank();

@@ -1,4 +1,4 @@
-//! An explanation as records: one for each candidate.
+//! An explanation as records: one for each candidate, and one for each pair that was merged.
 
 use oem::provenance::Legend;
 use oem::{Collected, Kind, Label, ObjectBuf, Value};
@@ -55,7 +55,7 @@ impl Fields<'_> {
 
 impl Explanation<'_> {
     /// The labels that are lists even when they have one item.
-    pub const LISTS: [&'static str; 1] = ["rivals"];
+    pub const LISTS: [&'static str; 2] = ["rivals", crate::matches::LISTS[0]];
 
     pub fn records(&self) -> Collected {
         let (mut all, earlier) = (Collected::default(), Earlier::new(&self.trails, self.legend));
@@ -69,6 +69,7 @@ impl Explanation<'_> {
                 }
             }
         }
+        self.merge.iter().for_each(|merge| all.records.copy_all(merge.pairs.objects()));
         all
     }
 

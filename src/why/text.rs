@@ -9,8 +9,9 @@ use super::fused::Candidate;
 use super::page::{BOLD, DIM, ITALIC, PLAIN, Page, resolve_line};
 use super::trail::Step;
 use crate::history::value as shown;
+use crate::matches::{StoredMerge, write_pair};
 
-/// Of the records that agree on a value, or of the rivals at an earlier step.
+/// Of the records that agree on a value, of the rivals at an earlier step, or of the pairs in a merge.
 const MOST_LISTED: usize = 10;
 
 impl Explanation<'_> {
@@ -20,6 +21,7 @@ impl Explanation<'_> {
         if self.object.candidates.is_empty() {
             page.line(0, &[("no rule gave it a value", PLAIN)]);
         }
+        self.merge.iter().for_each(|merge| write_merge(merge, page));
         let earlier = Earlier::new(&self.trails, self.legend);
         for contest in self.contests() {
             page.blank();
@@ -109,6 +111,19 @@ impl Explanation<'_> {
     fn rule(&self, candidate: &Candidate) -> String {
         candidate.rule_at(self.legend).map(|at| format!("rule {at}")).unwrap_or_default()
     }
+}
+
+fn write_merge(StoredMerge { members, pairs }: &StoredMerge, page: &mut Page) {
+    page.blank();
+    if let [only] = &members[..] {
+        return page.line(
+            0,
+            &[(&format!("the rules call it {only}: it keeps its id from an earlier run"), PLAIN)],
+        );
+    }
+    page.line(0, &[(&format!("merged from {} objects", members.len()), BOLD)]);
+    pairs.objects().take(MOST_LISTED).for_each(|pair| write_pair(pair, 2, page));
+    write_rest(2, pairs.objects().count(), page);
 }
 
 fn reason<'e>(entrant: &'e Entrant<'_>) -> &'e str {

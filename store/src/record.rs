@@ -9,7 +9,7 @@ use oem::Label;
 use oem::provenance::{Legend, Traced};
 use rusqlite::params;
 
-use crate::format::manifest::Manifest;
+use crate::database::TextHash;
 use crate::format::texts::{encode_legend, encode_spec};
 use crate::packing::pack;
 use crate::{
@@ -36,6 +36,8 @@ pub struct NewView<'a> {
     pub objects: &'a dyn Traced,
     /// The objects with ids that are nested in those. They are kept for their claims alone.
     pub nested: Option<&'a dyn Traced>,
+    /// If the view is matched: a record of how each merged object came about, under its id.
+    pub merges: Option<&'a dyn Traced>,
 }
 
 impl Writer {
@@ -123,14 +125,16 @@ impl Recording<'_> {
         let old = store.manifest_of(self.before.as_ref(), view.label)?;
         let (new, has_links) = pack(store, view.objects, &old, threads)?;
         let tally = store.compare(&old, &new)?.tally();
-        let mut nested = Manifest::default();
-        if let Some(objects) = view.nested {
-            let before = self.before.as_ref().and_then(|run| run.view(view.label));
-            let old = before.map(|before| store.manifest(before.nested)).transpose()?;
-            nested = pack(store, objects, &old.unwrap_or_default(), threads)?.0;
-        }
+        let before = self.before.as_ref().and_then(|run| run.view(view.label));
+        let beside = |objects: Option<&dyn Traced>, old: Option<TextHash>| {
+            let Some(objects) = objects else { return Ok(None) };
+            let old = old.map(|old| store.manifest(old)).transpose()?;
+            pack(store, objects, &old.unwrap_or_default(), threads).map(|(new, _)| Some(new))
+        };
+        let nested = beside(view.nested, before.map(|before| before.nested))?.unwrap_or_default();
+        let merges = beside(view.merges, before.and_then(|before| before.merges))?;
         store.execute(
-            "INSERT INTO views VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO views VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 self.number as i64,
                 self.views.len() as i64,
@@ -145,6 +149,7 @@ impl Recording<'_> {
                 tally.changed as i64,
                 store.put_text(&new.encode())?,
                 store.put_text(&nested.encode())?,
+                merges.map(|merges| store.put_text(&merges.encode())).transpose()?,
             ],
         )?;
         self.views.push((view.label, if view.is_public { tally } else { Tally::default() }));

@@ -48,7 +48,8 @@ impl Retention {
 }
 
 fn free_unused(store: &Store) -> Result<()> {
-    const MANIFESTS: &str = "SELECT manifest FROM views UNION SELECT nested FROM views";
+    const MANIFESTS: &str = "SELECT manifest FROM views UNION SELECT nested FROM views
+                             UNION SELECT merges FROM views WHERE merges IS NOT NULL";
     let mut used: HashSet<PackId> = HashSet::default();
     for manifest in store.rows(MANIFESTS, [], |row| row.get(0))? {
         used.extend(store.manifest(manifest)?.stretches().map(|stretch| stretch.pack));

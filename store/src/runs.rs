@@ -51,6 +51,14 @@ pub struct ViewSummary {
     pub(crate) has_links: bool,
     pub(crate) manifest: TextHash,
     pub(crate) nested: TextHash,
+    pub(crate) merges: Option<TextHash>,
+}
+
+impl ViewSummary {
+    /// Whether the two are known to have the same merges without reading them.
+    pub fn has_merges_of(&self, other: &ViewSummary) -> bool {
+        self.merges == other.merges
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -172,6 +180,7 @@ fn view(row: &Row<'_>) -> rusqlite::Result<ViewSummary> {
         has_links: row.get("has_links")?,
         manifest: row.get("manifest")?,
         nested: row.get("nested")?,
+        merges: row.get("merges")?,
     })
 }
 

@@ -42,14 +42,19 @@ impl Found {
 impl Store {
     /// All the views of `run`, in their order. No object is read yet.
     pub fn views(&self, run: &Run) -> Result<Vec<View>> {
-        let open = |summary: &ViewSummary| {
-            let Manifest { mut chunks } = self.manifest(summary.manifest)?;
-            let own_chunks = chunks.len();
-            chunks.extend(self.manifest(summary.nested)?.chunks);
-            let (store, summary) = (self.clone(), summary.clone());
-            Ok(View { store, run: run.number, summary, chunks, own_chunks, keys: OnceLock::new() })
-        };
-        run.views.iter().map(open).collect()
+        run.views.iter().map(|summary| self.open_view(run.number, summary)).collect()
+    }
+
+    pub fn view(&self, run: &Run, label: Label) -> Result<Option<View>> {
+        run.view(label).map(|summary| self.open_view(run.number, summary)).transpose()
+    }
+
+    fn open_view(&self, run: u64, summary: &ViewSummary) -> Result<View> {
+        let Manifest { mut chunks } = self.manifest(summary.manifest)?;
+        let own_chunks = chunks.len();
+        chunks.extend(self.manifest(summary.nested)?.chunks);
+        let (store, summary) = (self.clone(), summary.clone());
+        Ok(View { store, run, summary, chunks, own_chunks, keys: OnceLock::new() })
     }
 }
 
@@ -60,6 +65,26 @@ impl View {
 
     pub fn summary(&self) -> &ViewSummary {
         &self.summary
+    }
+
+    /// The records of its merges, as a view of their own. Most views have none.
+    pub fn merges(&self) -> Result<View> {
+        let manifest = self.summary.merges.map(|merges| self.store.manifest(merges)).transpose()?;
+        let (Manifest { chunks }, store) = (manifest.unwrap_or_default(), self.store.clone());
+        let (summary, keys) = (self.summary.clone(), OnceLock::new());
+        Ok(View { store, run: self.run, summary, own_chunks: chunks.len(), chunks, keys })
+    }
+
+    /// Visits the view's own objects, in order.
+    pub fn each(&self, mut visit: impl FnMut(Object<'_>)) -> Result<()> {
+        let (chunks, mut decoder) = (&self.chunks[..self.own_chunks], Decoder::default());
+        for (chunk, packs) in chunks.iter().zip(self.fetch(chunks)) {
+            let packs = packs?;
+            for address in chunk.addresses() {
+                visit(decoder.object(packs.entry(address)?)?);
+            }
+        }
+        Ok(())
     }
 
     /// The object with this id, be it the view's own or a nested one. The first call builds an index.

@@ -6,7 +6,7 @@ use oem::Label;
 
 use super::view_read_by;
 use crate::federation::is_key_view;
-use crate::syntax::{Expr, Item, Operator, Path, Pattern, Spec};
+use crate::syntax::{Expr, Item, Operator, Path, Pattern, Same, Spec};
 
 /// An edge that a view's objects may have, to an id with a certain name.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,7 +56,11 @@ impl<'s> Links<'s> {
         let mut links: Vec<Link<'s>> = Vec::new();
         loop {
             let known = links.len();
-            for rule in spec.rules.iter().filter(|rule| !is_key_view(rule.view)) {
+            for rule in spec
+                .rules
+                .iter()
+                .filter(|rule| !is_key_view(rule.view) && !Same::is_view(rule.view))
+            {
                 // A variable may hold a link that was read from a view, or that the body made.
                 let read: Vec<Label> = rule.atoms.iter().filter_map(view_read_by).collect();
                 let mut held: Vec<&str> = links
@@ -145,6 +149,30 @@ impl<'s> Links<'s> {
             }
         }
         reached
+    }
+
+    /// The matched views that `view` can link to, under `label` or under any. Their merges change those links.
+    pub fn merged_targets(&self, view: Label, label: Option<Label>) -> Vec<Label> {
+        let fits = |link: &&Link<'_>| {
+            link.from == view && link.label.zip(label).is_none_or(|(own, label)| own == label)
+        };
+        let mut targets = Vec::new();
+        for link in self.links.iter().filter(fits) {
+            for home in self.homes(link.to) {
+                if !targets.contains(&home)
+                    && self.spec.is_matched(home)
+                    && self.spec.has_id(home, link.to)
+                {
+                    targets.push(home);
+                }
+            }
+        }
+        targets
+    }
+
+    /// The views that `view` needs without any of its rules reading them.
+    pub fn unread_needs(&self, view: Label) -> Vec<Label> {
+        [self.spec.same_views(view), self.merged_targets(view, None)].concat()
     }
 
     /// The views that build objects whose ids have this name.

@@ -1,5 +1,6 @@
 //! What can be known to be wrong, or doubtful, before any data is read.
 
+mod identities;
 mod links;
 mod names;
 mod strata;
@@ -40,6 +41,7 @@ pub fn check(spec: &Spec, sources: &[String], is_whole: bool) -> Vec<Diagnostic>
     let mut found = names::check_sources(spec, sources);
     if is_whole {
         found.extend(names::check_views(spec, sources));
+        found.extend(identities::check(spec, sources));
     }
     for rule in &spec.rules {
         variables::check(rule, &mut found);

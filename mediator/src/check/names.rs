@@ -20,6 +20,7 @@ pub fn check_sources(spec: &Spec, sources: &[String]) -> Vec<Diagnostic> {
             .suggest(&name.text, "sources", sources.iter().map(String::as_str))
     };
     read.chain(preferred)
+        .chain(spec.matches.iter().flat_map(|line| &line.unique))
         .filter(|name| find_source(sources, &name.text).is_none())
         .map(unknown)
         .collect()
@@ -142,7 +143,7 @@ fn check_resolution(
 }
 
 /// Warns if none of `heads` can give an edge called `name`.
-fn check_label(heads: &[&Head], view: Label, name: &Name) -> Option<Diagnostic> {
+pub fn check_label(heads: &[&Head], view: Label, name: &Name) -> Option<Diagnostic> {
     let mut labels = Vec::new();
     for label in heads.iter().flat_map(|head| &head.items).map(Item::label) {
         // An item without a fixed label can give any.

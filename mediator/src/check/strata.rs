@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use oem::Label;
 
 use super::{Links, view_read_by};
-use crate::syntax::{Atom, Mode, Pattern, Rule, Spec, Strategy};
+use crate::syntax::{Atom, Mode, Pattern, Rule, Same, Spec, Strategy};
 use crate::{Diagnostic, Span};
 
 /// Views that are built together, after every view that they read.
@@ -13,8 +13,8 @@ use crate::{Diagnostic, Span};
 pub struct Stratum {
     pub views: Vec<usize>,
     pub is_recursive: bool,
-    /// Every view that these depend on, directly or not.
-    needs: Vec<usize>,
+    /// How many views these depend on, directly or not.
+    needs: usize,
 }
 
 struct Dependency {
@@ -47,6 +47,16 @@ pub fn stratify(
         }
     }
 
+    // These come with no span, since any cycle through them also reads the matched view.
+    let implied = |needs: &dyn Fn(Label) -> Vec<Label>| {
+        let on = |from: usize| {
+            needs(views[from]).into_iter().filter_map(number).map(move |on| (from, on))
+        };
+        let dependency = |(from, on)| Dependency { from, on, span: Span::default(), barrier: None };
+        (0..views.len()).flat_map(on).map(dependency).collect::<Vec<Dependency>>()
+    };
+    dependencies.extend(implied(&|view| spec.same_views(view)));
+
     let routes: Vec<Vec<Option<usize>>> =
         (0..views.len()).map(|view| routes_from(view, views.len(), &dependencies)).collect();
     let needs = |view: usize, other: usize| routes[view][other].is_some();
@@ -61,9 +71,14 @@ pub fn stratify(
         cycle.push(dependency.from);
         let cycle: Vec<&str> = cycle.iter().rev().map(|view| views[*view].as_str()).collect();
         let message = format!("recursion through {barrier}: {}", cycle.join(" reads "));
-        let hint = format!(
-            "finish the recursion in a view of its own, and use {barrier} in a rule outside the cycle"
-        );
+        let hint = if Same::is_view(views[dependency.from]) {
+            "a `same` rule runs before its view is built: have it read the sources, or use `match`"
+                .to_owned()
+        } else {
+            format!(
+                "finish the recursion in a view of its own, and use {barrier} in a rule outside the cycle"
+            )
+        };
         refusals.push(Diagnostic::error(dependency.span, message).hint(hint));
     }
     if !refusals.is_empty() {
@@ -83,12 +98,18 @@ pub fn stratify(
             strata.push(Stratum {
                 views: together,
                 is_recursive: needs(view, view),
-                needs: needed,
+                needs: needed.len(),
             });
         }
     }
-    // A stratum needs strictly more views than any stratum that it reads.
-    strata.sort_by_key(|stratum| stratum.needs.len());
+    // A stratum needs strictly more views than any stratum that it reads. Where it can, it also follows the
+    // matched views that it links to.
+    dependencies.extend(implied(&|view| links.merged_targets(view, None)));
+    strata.sort_by_cached_key(|stratum| {
+        let mut routes = routes_from(stratum.views[0], views.len(), &dependencies);
+        routes[stratum.views[0]] = None;
+        (routes.into_iter().flatten().count(), stratum.needs)
+    });
     Ok(strata)
 }
 
@@ -122,6 +143,7 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
         Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
+        Mode::Required if spec.is_matched(read) => Some("`match`"),
         Mode::Required => is_resolved.then_some("`resolve`"),
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! Each source is read once, for all rules ([`scan`]). Then the views are built in order: a rule
 //! with several patterns is joined ([`join`]), each match builds fragments ([`emit`]), and the
-//! fragments of a view are fused and resolved ([`fuse`]). Between stages, data is packed rows in
-//! hash partitions ([`partition`]). Each row carries its place in the output, so neither the
-//! partitions nor the threads show in the result.
+//! fragments of a view are matched ([`merge`]), fused and resolved ([`fuse`]). Between stages, data is
+//! packed rows in hash partitions ([`partition`]). Each row carries its place in the output, so neither
+//! the partitions nor the threads show in the result.
 
 mod aggregate;
 mod arrange;
@@ -21,14 +21,17 @@ mod known;
 mod ledger;
 mod loaded;
 mod matcher;
+mod merge;
 mod nested;
 mod origin;
 mod partition;
 mod read;
 mod recursion;
+mod relink;
 mod repeats;
 pub mod resolve;
 mod scan;
+mod settle;
 mod sum;
 mod term;
 mod trace;
@@ -42,10 +45,10 @@ use oem::{Label, Source, SourceError};
 use self::aggregate::Groups;
 use self::doubts::Doubts;
 use self::emit::{Emitted, Round};
-use self::fuse_view::Fragments;
 use self::join::{Joined, Joiner};
 use self::ledger::Ledger;
 use self::partition::Partitions;
+use self::relink::Aliases;
 use self::scan::Rows;
 pub(crate) use self::term::spell_edge;
 use self::trace::Positions;
@@ -53,12 +56,13 @@ pub use self::trace::TracedView;
 pub use self::view::View;
 use crate::check::Stratum;
 use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
+use crate::matching::{Matching, Recall};
 use crate::plan::RulePlan;
 use crate::plan::joins::{self, Pipeline};
 use crate::report::{Progress, SourceReport};
 use crate::{Diagnostic, Program, given};
 
-/// How to run a [`Program`]. Only the limits can change its result.
+/// How to run a [`Program`]. Only the limits and the former ids can change its result.
 #[derive(Clone, Copy)]
 pub struct Options<'o> {
     pub threads: usize,
@@ -68,6 +72,10 @@ pub struct Options<'o> {
     pub max_derived_bytes: usize,
     /// Whether to note where each value came from and what it beat, for [`Outcome::traced`].
     pub traces: bool,
+    /// Whether a traced run also keeps the pairs that it nearly merged, and the values of each pair.
+    pub reviews: bool,
+    /// With these, an object of a matched view keeps the id that it had.
+    pub former_ids: Option<Recall<'o>>,
     pub progress: Option<&'o (dyn Fn(Progress<'_>) + Sync)>,
     /// Set this, from any thread, to stop the run.
     pub cancelled: Option<&'o AtomicBool>,
@@ -91,6 +99,8 @@ impl Default for Options<'_> {
             max_rounds: 100_000,
             max_derived_bytes: 1_000_000_000,
             traces: false,
+            reviews: false,
+            former_ids: None,
             progress: None,
             cancelled: None,
         }
@@ -101,6 +111,8 @@ impl Default for Options<'_> {
 pub struct Outcome {
     /// The views that were asked for and those they needed, in the order of their first rules.
     pub views: Vec<View>,
+    /// For each of those views that is matched.
+    pub matchings: Vec<Matching>,
     pub sources: Vec<SourceReport>,
     /// Labels that no record has, and calls that failed.
     pub warnings: Vec<Diagnostic>,
@@ -131,7 +143,7 @@ pub enum RunError {
 }
 
 /// The fragments of a view that is not finished yet.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Pending {
     top: Partitions,
     nested: Partitions,
@@ -176,6 +188,11 @@ struct Evaluation<'p> {
     work: Work<'p>,
     ledgers: Vec<Ledger>,
     views: Vec<Option<View>>,
+    matchings: Vec<Matching>,
+    /// Those of each matched view that has been built, in that order.
+    aliases: Vec<(usize, Aliases)>,
+    /// The fragments of views that link to one which is still to be matched.
+    held: Vec<(usize, Pending)>,
     warnings: Vec<Diagnostic>,
 }
 
@@ -213,6 +230,9 @@ pub fn evaluate(
         },
         ledgers: sources.iter().map(|_| Ledger::default()).collect(),
         views: program.views.iter().map(|_| None).collect(),
+        matchings: Vec::new(),
+        aliases: Vec::new(),
+        held: Vec::new(),
         warnings: Vec::new(),
     };
     evaluation.read_sources(sources)?;
@@ -246,11 +266,7 @@ impl<'p> Evaluation<'p> {
         if stratum.is_recursive {
             return self.recurse(stratum, &recursive);
         }
-        let view = stratum.views[0];
-        let Pending { top, nested } = std::mem::take(&mut self.work.pending[view]);
-        self.views[view] =
-            Some(self.fuse_view(view, Fragments::Loose(nested), Fragments::Loose(top))?);
-        Ok(())
+        self.settle(stratum.views[0])
     }
 
     fn take_as_given(&mut self, view: usize) -> Result<(), RunError> {
@@ -309,6 +325,7 @@ impl<'p> Evaluation<'p> {
             .map(|(ledger, name)| ledger.into_report(name));
         Outcome {
             views: self.views.into_iter().flatten().collect(),
+            matchings: self.matchings,
             sources: sources.collect(),
             warnings: self.warnings,
             analysis: self.work.analysis,

@@ -11,7 +11,7 @@ use oem::{Label, Object, Value};
 use crate::functions::{Body, Function};
 
 /// A record, by its source, the batch it was read in, and its place in that batch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RecordId {
     pub source: usize,
     pub batch: usize,

@@ -46,7 +46,7 @@ impl Shuffle {
 }
 
 /// Rows that share a partition, in the order of the tasks that produced them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Partition(Vec<String>);
 
 impl Partition {
@@ -57,15 +57,18 @@ impl Partition {
     /// Each key and payload.
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().flat_map(|chunk| {
-            let mut packed = Unpacker::new(chunk);
-            std::iter::from_fn(move || (!packed.is_empty()).then(|| (packed.text(), packed.text())))
-        })
+        self.0.iter().flat_map(|chunk| rows_in(chunk))
     }
 }
 
+#[inline]
+fn rows_in(packed: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut packed = Unpacker::new(packed);
+    std::iter::from_fn(move || (!packed.is_empty()).then(|| (packed.text(), packed.text())))
+}
+
 /// The rows of all tasks.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Partitions {
     partitions: Vec<Partition>,
     pub bytes: usize,
@@ -179,6 +182,11 @@ impl Table {
     #[inline]
     pub fn find(&self, key: &str) -> Option<usize> {
         self.find_hashed(key, hash(key))
+    }
+
+    /// Each key and payload, in order of arrival.
+    pub fn rows(&self) -> impl Iterator<Item = (&str, &str)> {
+        rows_in(&self.data)
     }
 
     pub fn group_count(&self) -> usize {

@@ -9,6 +9,7 @@ use super::fuse_view::Fragments;
 use super::join::{Index, Joiner};
 use super::known::{Change, Known};
 use super::read::ViewPass;
+use super::relink::Relinker;
 use super::scan::{Matches, Reader, Rows};
 use super::view::View;
 use super::{Evaluation, Pending, RunError};
@@ -98,6 +99,14 @@ impl<'p> Evaluation<'p> {
             }
         }
         rules.iter().for_each(|rule| self.work.rows[rule.number].clear());
+        for Growing { view, top, nested, .. } in &growing {
+            if self.awaits_merges(*view) {
+                let copier = Relinker { keys: None, links: &[], threads: self.options.threads };
+                let [top, nested] =
+                    [top, nested].map(|known| copier.tables(known.tables().collect()));
+                self.held.push((*view, Pending { top, nested }));
+            }
+        }
         self.fuse_growing(&growing)
     }
 
@@ -111,8 +120,7 @@ impl<'p> Evaluation<'p> {
     fn absorb(&mut self, growing: &mut [Growing], changes: &mut Vec<(usize, View)>) -> bool {
         let mut has_changed = false;
         for Growing { view, change, top, nested } in growing {
-            let Pending { top: new, nested: new_nested } =
-                std::mem::take(&mut self.work.pending[*view]);
+            let Pending { top: new, nested: new_nested } = self.take_fragments(*view);
             let (fusion, threads) = (self.fusion(*view), self.options.threads);
             let changed =
                 View::of(self.program.views[*view], top.absorb(new, change, fusion, threads));

@@ -119,7 +119,7 @@ impl Positions {
         positions
     }
 
-    fn of_record(&self, origin: &str) -> Option<Position> {
+    pub fn of_record(&self, origin: &str) -> Option<Position> {
         let RecordId { source, batch, index } = RecordId::of(origin)?;
         let (document, lines) = &self.batches[source][batch];
         Some(Position { document: *document, line: lines[index] })

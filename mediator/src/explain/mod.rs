@@ -88,8 +88,8 @@ fn count(number: usize, one: &str, many: &str) -> String {
     format!("{number} {}", if number == 1 { one } else { many })
 }
 
-/// As in `spec.msl:3`.
-fn place(texts: &[(&str, &str)], span: Span) -> String {
+/// As in `spec.msl:3`. `texts` has the name and content of each file.
+pub fn place(texts: &[(&str, &str)], span: Span) -> String {
     let line =
         |content: &str| content.get(..span.start).unwrap_or_default().matches('\n').count() + 1;
     let place = texts.get(span.file).map(|(name, content)| format!("{name}:{}", line(content)));
@@ -181,6 +181,7 @@ impl Explainer<'_> {
             .iter()
             .filter(|rule| rule.view == view)
             .for_each(|rule| self.rule(rule, stratum));
+        self.merging(label);
         for line in
             program.spec.resolutions.iter().filter(|line| Label::new(&line.view.text) == label)
         {
@@ -190,6 +191,20 @@ impl Explainer<'_> {
         }
         let arrangements = program.spec.arrangements.iter().filter(|each| each.view == label);
         arrangements.flat_map(arranging).for_each(|step| self.line(1, &step, None));
+    }
+
+    fn merging(&mut self, view: Label) {
+        let matchings = self.outcome.into_iter().flat_map(|outcome| &outcome.matchings);
+        let steps = matchings.filter(|it| it.view == view).flat_map(|matching| &matching.steps);
+        let spec = &self.program.spec;
+        for pairs in spec.same_views(view) {
+            self.line(1, &format!("merge the pairs in {pairs}"), None);
+        }
+        for line in spec.match_lines(view) {
+            let step = steps.clone().find(|step| step.span == line.span);
+            let merges = step.map(|step| count(step.merges as usize, "merge", "merges"));
+            self.line(1, &format!("merge by {line}"), merges);
+        }
     }
 
     fn rule(&mut self, rule: &RulePlan, stratum: &Stratum) {

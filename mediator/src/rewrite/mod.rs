@@ -47,6 +47,13 @@ impl Usage {
         let mut next = 0;
         while let Some(&view) = needed.get(next) {
             next += 1;
+            let unread = links.unread_needs(view);
+            whole.extend(&unread);
+            for other in unread {
+                if !needed.contains(&other) {
+                    needed.push(other);
+                }
+            }
             for atom in spec.rules_of(view).flat_map(|rule| &rule.atoms) {
                 let Some(read) = view_read_by(atom) else { continue };
                 let reached = links.reachable(read, &atom.pattern);
@@ -59,9 +66,10 @@ impl Usage {
             }
         }
         // A nested object with an id is shared, so any part of a view can show in any other.
-
         let is_shrinkable = |view: &Label| {
-            !whole.contains(view) && !spec.rules_of(*view).any(|rule| rule.head.nests_ids())
+            !whole.contains(view)
+                && !spec.is_indivisible(*view)
+                && !spec.rules_of(*view).any(|rule| rule.head.nests_ids())
         };
         Usage { shrinkable: needed.iter().copied().filter(is_shrinkable).collect(), needed }
     }

@@ -7,8 +7,8 @@
 use oem::{Kind, Label};
 
 use super::{Applied, Usage};
+use crate::check::Links;
 use crate::explain::Printer;
-
 use crate::syntax::{
     Atom, Comparison, Constant, Expr, Item, Mode, Operand, Path, Relation, Role, Rule, Slot, Spec,
 };
@@ -130,7 +130,9 @@ fn deciding_values(spec: &Spec, view: Label, place: Place) -> Option<Vec<Expr>> 
             let is_resolved = |line: &crate::syntax::Resolution| {
                 Label::new(&line.view.text) == view && line.strategies.iter().any(|s| s.computes())
             };
-            if spec.resolutions.iter().any(is_resolved) {
+            // A merge may yet change a link.
+            let is_redirected = !Links::of(spec).merged_targets(view, Some(label)).is_empty();
+            if is_redirected || spec.resolutions.iter().any(is_resolved) {
                 return None;
             }
             let given: Vec<Vec<&Expr>> =

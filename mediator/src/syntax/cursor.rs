@@ -120,7 +120,7 @@ impl<'s> Parser<'s> {
     }
 
     fn starts_statement(&self) -> bool {
-        self.starts_line() && (self.is("<") || self.is("resolve"))
+        self.starts_line() && matches!(self.peek(0), "<" | "resolve" | "match" | "same")
     }
 
     pub fn position(&self) -> usize {

@@ -7,6 +7,7 @@ mod arrangement;
 mod cursor;
 mod expressions;
 mod heads;
+mod identities;
 mod lexer;
 mod patterns;
 mod resolutions;

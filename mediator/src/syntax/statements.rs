@@ -40,21 +40,20 @@ fn statements(mut parser: Parser<'_>, spec: &mut Spec) -> Vec<Diagnostic> {
 impl Parser<'_> {
     fn statement(&mut self, spec: &mut Spec) -> Parsed<()> {
         match self.peek(0) {
-            "<" => spec.rules.push(self.rule()?),
+            "<" | "same" => spec.rules.push(self.rule()?),
+            "match" => spec.matches.push(self.match_line()?),
             "resolve" => spec.resolutions.push(self.resolution()?),
-            word @ ("match" | "same" | "generalize" | "specialize") => {
+            word @ ("generalize" | "specialize") => {
                 return Err(Diagnostic::error(
                     self.span(),
                     format!("this version of medley has no `{word}`"),
                 )
-                .hint(
-                    "to fuse records, give their rules the same id, such as `paper(norm(Title))`",
-                ));
+                .hint("write a rule that copies the objects of one view into the other"));
             }
             "#" | "%" => return Err(self.expected("a rule").hint("a comment starts with `//`")),
             word => {
-                let mistake = self.expected("a rule or `resolve`");
-                return Err(match oem::nearest(word, ["resolve"]) {
+                let mistake = self.expected("a rule, `match` or `resolve`");
+                return Err(match oem::nearest(word, ["resolve", "match", "same"]) {
                     Some(keyword) => mistake.hint(format!("did you mean `{keyword}`?")),
                     None => mistake.hint("a rule looks like `<paper(D) paper {<title T>}> :- <row {<doi D> <title T>}>@source.`"),
                 });
@@ -66,7 +65,7 @@ impl Parser<'_> {
     fn rule(&mut self) -> Parsed<Rule> {
         self.variables.clear();
         let start = self.span();
-        let (view, head) = self.top_head()?;
+        let (view, head) = if self.is("same") { self.same_head()? } else { self.top_head()? };
         let (mut atoms, mut comparisons) = (Vec::new(), Vec::new());
         if self.eat(":-") {
             loop {
@@ -96,7 +95,7 @@ impl Parser<'_> {
         Ok(Rule { view, head, atoms, comparisons, variables, span })
     }
 
-    fn eat_full_stop(&mut self) -> bool {
+    pub(super) fn eat_full_stop(&mut self) -> bool {
         self.eat(".") || self.parameters.is_some() && self.token() == Token::End
     }
 

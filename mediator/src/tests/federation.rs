@@ -8,7 +8,7 @@ use oem::{Label, ObjectBuf};
 
 use super::generate::{Case, QUESTION, SOURCES, Style};
 use super::service::{Service, Tally};
-use super::{cases, compile};
+use super::{cases, compile, compile_text};
 use crate::functions::Functions;
 use crate::plan::Rewrites;
 use crate::{LiveSource, Program, Supply};
@@ -52,7 +52,7 @@ fn a_federated_view_equals_the_view_over_whole_sources_in_graphs() {
 
 /// Fused views that link to each other, and a question that wants few of their objects. In the rules,
 /// `@s` is any source, and `x`, `y` and `z` are the three labels in any order.
-fn keyed_spec(random: &mut Rng) -> String {
+pub fn keyed_spec(random: &mut Rng) -> String {
     const RULES: [&str; 8] = [
         "<v(K) v {<a K> <b B> <c C>}> :- <r {<a K> <b B>? <c C>?}>@s.",
         "<v(K) v {<b B>}> :- <r {<x K> <y B>}>@s.",
@@ -99,28 +99,39 @@ fn keyed_spec(random: &mut Rng) -> String {
     spec
 }
 
-#[test]
-fn a_federated_question_about_few_objects_equals_it_over_whole_sources() {
-    let (cases, mut tally) = (cases() * 2, Tally::default());
+/// Merges for a [`keyed_spec`]. They do not depend on the order of records, which requests can change.
+pub fn with_merges(spec: &str, random: &mut Rng) -> String {
+    const MERGES: [&str; 4] = [
+        "match v by b.",
+        "match v by c, b.",
+        "same(v(1), v(2)). same(v(5), v(3)).",
+        "same(v(X), v(Y)) :- <r {<a X> <b Y> <c 1>}>@s2.",
+    ];
+    let linked = (spec.contains("<w(") && random.bool()).then_some("match w by b.");
+    format!("{spec}{}", linked.or(random.choice(MERGES)).unwrap())
+}
+
+pub fn keyed_data(random: &mut Rng) -> [ObjectBuf; 3] {
+    SOURCES.map(|_| {
+        let mut records = ObjectBuf::default();
+        for _ in 0..random.usize(3..9) {
+            let open = records.open(Label::new("r"));
+            for label in ["a", "b", "c"] {
+                records.text(Label::new(label), &random.usize(1..7).to_string());
+            }
+            records.close(open, None, None);
+        }
+        records
+    })
+}
+
+fn ask_about_few(cases: u64, write_spec: impl Fn(&mut Rng) -> String) -> Tally {
+    let mut tally = Tally::default();
     for seed in 0..cases {
         let mut random = Rng::with_seed(seed);
-        let spec = keyed_spec(&mut random);
-        let data = SOURCES.map(|_| {
-            let mut records = ObjectBuf::default();
-            for _ in 0..random.usize(3..9) {
-                let open = records.open(Label::new("r"));
-                for label in ["a", "b", "c"] {
-                    records.text(Label::new(label), &random.usize(1..7).to_string());
-                }
-                records.close(open, None, None);
-            }
-            records
-        });
-        let program = Program::compile(&[&spec], &SOURCES.map(String::from), &Functions::default());
+        let (spec, data) = (write_spec(&mut random), keyed_data(&mut random));
         let question = Label::new("q");
-        let program = program
-            .and_then(|program| program.narrow_to(question))
-            .unwrap_or_else(|found| panic!("{spec}{found:?}"));
+        let program = compile_text(&spec).narrow_to(question).ok().unwrap();
         let checked =
             tally.check((&program, question), (&data, &[]), &["a", "b", "c"], &mut random);
         checked.unwrap_or_else(|fault| {
@@ -130,7 +141,19 @@ fn a_federated_question_about_few_objects_equals_it_over_whole_sources() {
             )
         });
     }
+    tally
+}
+
+#[test]
+fn a_federated_question_about_few_objects_equals_it_over_whole_sources() {
+    let (cases, tally) = (cases() * 2, ask_about_few(cases() * 2, keyed_spec));
     assert!(tally.saved > cases / 8 && tally.reordered < cases / 20, "{tally:?}");
+}
+
+#[test]
+fn a_federated_question_about_matched_objects_equals_it_over_whole_sources() {
+    let tally = ask_about_few(cases() * 2, |random| with_merges(&keyed_spec(random), random));
+    assert!(tally.refused < cases() * 3 / 2 && tally.reordered < cases() / 10, "{tally:?}");
 }
 
 /// A pattern on its own source: the variable of each label, and the labels that each request needs.

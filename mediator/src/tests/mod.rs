@@ -2,6 +2,7 @@
 
 mod federation;
 mod generate;
+mod matching;
 mod naive;
 mod service;
 
@@ -57,6 +58,11 @@ fn compile(case: &Case, rewrites: Rewrites) -> Option<Program> {
         rewrites,
     )
     .ok()
+}
+
+fn compile_text(spec: &str) -> Program {
+    let compiled = Program::compile(&[spec], &SOURCES.map(String::from), &Functions::default());
+    compiled.unwrap_or_else(|found| panic!("{spec}{found:?}"))
 }
 
 /// Every edge has a claim that passed, and every claim says rightly whether its value is there.

@@ -12,6 +12,7 @@ use super::Job;
 use super::lock::Lock;
 use super::outputs::{Publisher, stamp_of, target_of};
 use super::report::Status;
+use crate::matches::{Merges, Pairs};
 use crate::problem::{Error, Problem};
 use crate::project::{Content, is_public};
 
@@ -99,7 +100,7 @@ impl<'r> Recorder<'r> {
         })?;
         for view in &outcome.views {
             terminal.progress(|| format!("storing {}", view.label()));
-            self.add(&mut recording, outcome, view)?;
+            self.add(&mut recording, (outcome, legend), view)?;
         }
         let (number, tally) = (recording.number(), recording.tally());
         let expired = recording.retain(database.project.retention())?.len();
@@ -122,11 +123,15 @@ impl<'r> Recorder<'r> {
     fn add(
         &self,
         recording: &mut Recording<'_>,
-        outcome: &Outcome,
+        (outcome, legend): (&Outcome, &Legend),
         view: &View,
     ) -> store::Result<()> {
         let (traced, counts) = (outcome.traced(view), view.counts());
         let nested = traced.nested();
+        let Job { database, spec, .. } = self.job;
+        let matching = outcome.matchings.iter().find(|matching| matching.view == view.label());
+        let merges =
+            matching.map(|it| Merges::new(Pairs::new(it, &database.project, spec, legend)));
         let view = NewView {
             label: view.label(),
             is_public: is_public(view.label()),
@@ -137,6 +142,7 @@ impl<'r> Recorder<'r> {
             },
             objects: &traced,
             nested: nested.as_ref().map(|nested| nested as &dyn Traced),
+            merges: merges.as_ref().map(|merges| merges as &dyn Traced),
         };
         recording.add_view(&view, self.job.threads).map(drop)
     }

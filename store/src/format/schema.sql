@@ -36,6 +36,7 @@ CREATE TABLE views (
     changed INTEGER NOT NULL,
     manifest BLOB NOT NULL, -- a hash in `texts`
     nested BLOB NOT NULL,   -- likewise: the manifest of its nested objects that have ids
+    merges BLOB,            -- likewise, if it is matched: a record of each merged object
     PRIMARY KEY (run, place)
 ) WITHOUT ROWID;
 CREATE TABLE texts (hash BLOB PRIMARY KEY, body BLOB NOT NULL);

@@ -196,7 +196,7 @@ pub fn begin(writer: &Writer) -> Recording<'_> {
 pub fn view<'a>(label: &str, objects: &'a Objects) -> NewView<'a> {
     let counts = Counts { objects: objects.count() as u64, ..Counts::default() };
     let is_public = !label.starts_with('_');
-    NewView { label: Label::new(label), is_public, counts, objects, nested: None }
+    NewView { label: Label::new(label), is_public, counts, objects, nested: None, merges: None }
 }
 
 /// Records a run whose one view is `p`.

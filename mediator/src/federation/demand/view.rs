@@ -12,7 +12,7 @@ use super::formula::passing;
 use super::givers::{Giver, givers};
 use super::refusal::Refusal;
 use super::walk::Wish;
-use super::{Call, IdForm, Part, Place, Planner};
+use super::{Call, IdForm, Need, Part, Place, Planner};
 use crate::Diagnostic;
 use crate::check::find_source;
 use crate::syntax::{Expr, Operator, Rule, Strategy};
@@ -62,7 +62,8 @@ impl Planner<'_> {
     pub(super) fn plan_view(&mut self, call: &Call, keys: Label) -> Result<Part, Refusal> {
         let rules: Vec<&Rule> = self.program.spec.rules_of(call.view).collect();
         // A nested object with an id is shared, so any match can add to any object.
-        let is_entangled = rules.iter().any(|rule| rule.head.nests_ids());
+        let is_entangled = rules.iter().any(|rule| rule.head.nests_ids())
+            || self.program.spec.is_indivisible(call.view);
         let mut forms: Vec<Option<IdForm>> = Vec::new();
         for form in rules.iter().map(|rule| id_form(rule)) {
             if !forms.contains(&form) && (is_entangled || call.id.is_none() || call.id == form) {
@@ -70,6 +71,13 @@ impl Planner<'_> {
             }
         }
         let mut part = Part::default();
+        for view in self.links.unread_needs(call.view) {
+            if self.is_live(view) {
+                let callee = self.call(Call::whole(view))?;
+                part.cost.add(&self.callees[callee].part.cost);
+                part.steps.push(Need::Call(callee));
+            }
+        }
         for form in forms {
             let rules = rules.iter().copied().filter(|rule| id_form(rule) == form).collect();
             let mut family = Family { rules, keys, arguments: Vec::new(), fields: Vec::new() };
@@ -114,7 +122,8 @@ impl Planner<'_> {
                 && (arrangement.limit.is_some() || arrangement.offset > 0)
                 && !arrangement.within.contains(&field.0[0])
         });
-        !is_computed && !is_cut
+        let is_redirected = !self.links.merged_targets(view, field.0.last().copied()).is_empty();
+        !is_computed && !is_cut && !is_redirected
     }
 
     fn plan_unfused(&mut self, family: &Family<'_>) -> Result<Part, Refusal> {

@@ -100,6 +100,14 @@ impl Expr {
         }
     }
 
+    /// Those of a call or an id. Any other expression has none.
+    pub fn arguments(&self) -> &[Expr] {
+        match self {
+            Expr::Apply { arguments, .. } => arguments,
+            _ => &[],
+        }
+    }
+
     pub fn variables(&self) -> Vec<Variable> {
         let mut found = Vec::new();
         self.walk(&mut |expr| {

@@ -54,10 +54,7 @@ impl Head {
 
     /// The arguments of the id. Without one there are none.
     pub fn id_arguments(&self) -> &[Expr] {
-        match &self.id {
-            Some(Expr::Apply { arguments, .. }) => arguments,
-            _ => &[],
-        }
+        self.id.as_ref().map_or(&[], Expr::arguments)
     }
 
     /// Whether an object within this one has an id, and so may be shared with others.

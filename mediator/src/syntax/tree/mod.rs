@@ -2,6 +2,7 @@
 
 mod expr;
 mod head;
+mod identity;
 mod pattern;
 mod resolution;
 
@@ -9,6 +10,7 @@ use oem::{Kind, Label, Value};
 
 pub use self::expr::*;
 pub use self::head::*;
+pub use self::identity::*;
 pub use self::pattern::*;
 pub use self::resolution::*;
 use super::Arrangement;
@@ -20,6 +22,7 @@ pub type Slot = usize;
 #[derive(Clone, Default)]
 pub struct Spec {
     pub rules: Vec<Rule>,
+    pub matches: Vec<MatchLine>,
     pub resolutions: Vec<Resolution>,
     pub arrangements: Vec<Arrangement>,
 }

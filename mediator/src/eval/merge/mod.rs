@@ -1,0 +1,176 @@
+//! `same` rules and `match` lines: finds the objects of a view that are one thing, and names each such group.
+//!
+//! It reads the fragments before they are fused, and changes nothing. [`relink`](super::relink) then
+//! gives the fragments of a group one key, so they fuse and resolve as if their rules had given one id.
+
+mod constraints;
+mod evidence;
+mod forest;
+mod line;
+mod lists;
+mod members;
+mod naming;
+mod nodes;
+mod shared;
+mod similar;
+mod units;
+
+use oem::{Label, Object};
+
+use self::line::Line;
+use self::members::Members;
+use self::naming::Named;
+use self::nodes::Nodes;
+use self::units::Units;
+use super::fragment::id_in;
+use super::partition::Table;
+use super::relink::Aliases;
+use super::trace::Positions;
+use super::{Evaluation, RunError, View};
+use crate::check::find_source;
+use crate::matching::{Decision, FormerIds, Matching, Member, Merge, Step, Verdict};
+use crate::report::Progress;
+use crate::syntax::{MatchLine, Same};
+use crate::{Diagnostic, Span};
+
+impl Evaluation<'_> {
+    /// `tables` hold all the fragments of the view's own objects.
+    pub(super) fn merge(&mut self, view: Label, tables: &[Table]) -> Result<Aliases, RunError> {
+        let (program, options) = (self.program, self.options);
+        options.progress.iter().for_each(|show| show(Progress::Matching { view: view.as_str() }));
+        let lines: Vec<&MatchLine> = program.spec.match_lines(view).collect();
+        let unique = |line: &&MatchLine| -> Vec<usize> {
+            line.unique.iter().filter_map(|it| find_source(&program.sources, &it.text)).collect()
+        };
+        let mut labels: Vec<Label> =
+            lines.iter().flat_map(|it| it.labels()).map(|it| Label::new(&it.text)).collect();
+        lists::drop_repeats(&mut labels);
+        let sources: Vec<usize> = lines.iter().flat_map(unique).collect();
+        let members = Members::of(tables, labels, &sources, options.threads);
+        let is_news = |new: &Diagnostic| program.warnings().iter().all(|old| old.span != new.span);
+        self.warnings.extend(empty_labels(view, &lines, &members).into_iter().filter(is_news));
+
+        let (mut nodes, mut matching) = (Nodes::of(&members), Matching::of(view));
+        let same_views = program.spec.same_views(view);
+        let pairs = self.views.iter().flatten().filter(|it| same_views.contains(&it.label()));
+        apply_same(pairs.flat_map(View::objects), &mut nodes, &mut matching);
+        for written in &lines {
+            let units = Units { all: &members, members: nodes.forest.sets(members.len()) };
+            let line = Line {
+                written,
+                step: matching.steps.len(),
+                unique: unique(written),
+                units,
+                options,
+            };
+            let (decisions, threshold) = line.apply();
+            options.check_cancelled()?;
+            let merged = decisions.iter().filter(|it| it.is_merge());
+            let merges =
+                merged.filter(|it| nodes.forest.join(it.members[0], it.members[1])).count() as u64;
+            matching.steps.push(Step {
+                span: written.span,
+                by: written.to_string(),
+                merges,
+                threshold,
+            });
+            matching.decisions.extend(decisions);
+        }
+
+        let former = options.former_ids.map_or(Ok(FormerIds::default()), |recall| recall(view));
+        let former = former.map_err(|error| RunError::Source { name: view.to_string(), error })?;
+        let objects = nodes.forest.sets(members.len());
+        let named = naming::name(&objects, &mut nodes, &former);
+        if options.traces {
+            matching.list(&members, &named, &Positions::of(&self.ledgers, &program.sources));
+        } else {
+            matching.decisions = Vec::new();
+        }
+        self.matchings.push(matching);
+        Ok(aliases(&named, &mut nodes))
+    }
+}
+
+fn apply_same<'n>(
+    pairs: impl Iterator<Item = Object<'n>>,
+    nodes: &mut Nodes<'n>,
+    matching: &mut Matching,
+) {
+    let labels = Same::LABELS.map(Label::new);
+    for pair in pairs {
+        let values = labels.map(|label| Some(pair.get(label)?.value()?.text));
+        let [Some(left), Some(right), Some(file), Some(offset)] = values else { continue };
+        let [file, start] = [file, offset].map(|number| number.parse().unwrap_or(0));
+        let span = Span { file, start, end: start + "same".len() };
+        if matching.steps.last().is_none_or(|step| step.span != span) {
+            matching.steps.push(Step { span, by: "same".to_owned(), merges: 0, threshold: None });
+        }
+        let ends = [left, right].map(|id| nodes.find_or_add(id));
+        // An absent id is shown as the object that it has been joined to.
+        let members = ends
+            .map(|end| if end < nodes.members.len() { Some(end) } else { nodes.first_member(end) });
+        if let (true, [Some(left), Some(right)]) = (nodes.forest.join(ends[0], ends[1]), members) {
+            let (step, members) = (matching.steps.len() - 1, [left.min(right), left.max(right)]);
+            let (verdict, evidence) = (Verdict::Merged, Default::default());
+            matching.steps[step].merges += 1;
+            matching.decisions.push(Decision {
+                step,
+                members,
+                verdict,
+                score: None,
+                certainty: 1.0,
+                evidence,
+            });
+        }
+    }
+}
+
+fn aliases(named: &[Named<'_>], nodes: &mut Nodes<'_>) -> Aliases {
+    let (mut aliases, all) = (Aliases::default(), nodes.members);
+    for Named { key, members } in named {
+        let others = members.iter().map(|member| all.key(*member)).filter(|own| own != key);
+        aliases.extend(others.map(|own| (own.into(), key.as_str().into())));
+    }
+    for (id, node) in std::mem::take(&mut nodes.absent) {
+        let Some(own) = nodes.first_member(node).map(|first| all.key(first)) else { continue };
+        let key = aliases.get(own).cloned().unwrap_or_else(|| own.into());
+        aliases.insert(id.into(), key);
+    }
+    aliases
+}
+
+/// A label that `Rest` might have given passes the checks, so a slip in it shows only now.
+fn empty_labels(view: Label, lines: &[&MatchLine], members: &Members<'_>) -> Vec<Diagnostic> {
+    let has =
+        |label: Label| (0..members.len()).any(|it| members.values(it, label).next().is_some());
+    let names = lines.iter().flat_map(|line| line.labels());
+    let empty = names.filter(|name| members.len() > 0 && !has(Label::new(&name.text)));
+    empty
+        .map(|name| {
+            Diagnostic::warning(
+                name.span,
+                format!("no object of `{view}` has the label `{}`", name.text),
+            )
+        })
+        .collect()
+}
+
+impl Matching {
+    fn of(view: Label) -> Matching {
+        let (steps, members, merges, decisions) = Default::default();
+        Matching { view, steps, members, merges, decisions }
+    }
+
+    fn list(&mut self, members: &Members<'_>, named: &[Named<'_>], positions: &Positions) {
+        let member = |number: usize| Member {
+            id: id_in(members.key(number)).map(Box::from),
+            position: positions.of_record(members.origin(number)),
+            merge: None,
+        };
+        self.members = (0..members.len()).map(member).collect();
+        for Named { key, members } in named {
+            members.iter().for_each(|member| self.members[*member].merge = Some(self.merges.len()));
+            self.merges.push(Merge { id: id_in(key).map(Box::from), members: members.to_vec() });
+        }
+    }
+}
