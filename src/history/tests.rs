@@ -38,7 +38,7 @@ fn with_gaps() -> (tempfile::TempDir, History) {
         let run = NewRun { at, version: "", spec: &[], sources: &[], legend, fingerprint: None };
         let mut recording = writer.begin(&run).unwrap();
         let (objects, counts) = (&One(object), Default::default());
-        let view = NewView { label, is_public: true, counts, objects, nested: None };
+        let view = NewView { label, is_public: true, counts, objects, nested: None, merges: None };
         recording.add_view(&view, 1).unwrap();
         recording.retain(Retention { runs: Some(2), age: None }).unwrap();
         recording.commit(Duration::ZERO).unwrap();

@@ -67,7 +67,9 @@ pub fn keyed_spec(random: &mut Rng) -> String {
 <w(K) w {<b B> <l &v(J)>}> :- <r {<a K> <b B> <c J>}>@s.";
     const RESOLUTIONS: [&str; 4] =
         ["", "resolve v.b by max.", "resolve v.* by prefer(s2, s1).", "resolve v.c by avg."];
-    const QUESTIONS: [&str; 9] = [
+    const QUESTIONS: [&str; 11] = [
+        "<v {<l Y>}>",
+        "<v(Y) v {<l L>}>, L = &w(2)",
         "<v {<b 1> <c Y>}>",
         "<v {<c X> <b Y>?}>, X > 4",
         "<v(2) v {<x Y>}>",

@@ -144,7 +144,7 @@ fn they_do_so_in_groups_too_large_to_try_every_pair() {
 #[test]
 fn a_question_about_matched_views_equals_it_without_rewrites() {
     let mut merged = 0;
-    for seed in 0..cases() * 2 {
+    for seed in 0..cases() * 5 {
         let mut random = Rng::with_seed(seed);
         let plain = keyed_spec(&mut random);
         let spec = with_merges(&plain, &mut random);
