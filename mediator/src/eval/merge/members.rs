@@ -40,7 +40,7 @@ impl<'t> Members<'t> {
         let (parts, entries): (_, Vec<Vec<(&str, Entry<'t>)>>) =
             oem::parallel::map((0..).zip(tables), threads, read).into_iter().unzip();
         let mut entries: Vec<(&str, Entry<'t>)> = entries.into_iter().flatten().collect();
-        entries.sort_by(|(a, _), (b, _)| a.cmp(b));
+        entries.sort_by_key(|(order, _)| *order);
         Members { labels, parts, entries: entries.into_iter().map(|(_, entry)| entry).collect() }
     }
 
