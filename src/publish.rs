@@ -24,6 +24,10 @@ impl Destination {
     /// `-` is standard output. Without `format`, a file's extension decides.
     pub fn new(path: &Path, format: Option<&str>) -> Result<Destination, Problem> {
         let path = (path != "-").then(|| path.to_owned());
+        if let Some(path) = path.as_ref().filter(|path| is_medleys_own(path)) {
+            let mistake = format!("{} is inside .medley, which holds the store", path.display());
+            return Err(Problem::error(mistake).hint("write to a file outside that folder"));
+        }
         let on_terminal = path.is_none() && io::stdout().is_terminal();
         let format = match (format, &path) {
             (None, Some(path)) => OutputFormat::of_path(path).ok_or_else(|| {
@@ -117,7 +121,7 @@ impl Destination {
             Err(WriteError::Io(error))
                 if error.kind() == io::ErrorKind::BrokenPipe && self.path.is_none() =>
             {
-                Ok(Written::Printed)
+                Ok(Written::CutOff)
             }
             other => other.map_err(|error| {
                 unwritten(&self.path().map_or("the output".into(), Path::to_string_lossy), error)
@@ -173,15 +177,33 @@ pub fn print_styled(text: &str) -> Result<(), Error> {
     }
 }
 
+/// `path` made absolute, and without links as far as it exists.
+fn resolve(path: &Path) -> Option<PathBuf> {
+    let path = std::path::absolute(path).ok()?;
+    path.ancestors().find_map(|start| {
+        let rest = path.strip_prefix(start).ok()?;
+        Some(start.canonicalize().ok()?.components().chain(rest.components()).collect())
+    })
+}
+
 fn is_same_file(left: &Path, right: &Path) -> bool {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
     left == right || resolve(left).is_some_and(|left| Some(left) == resolve(right))
+}
+
+/// Whether `path` is within a `.medley`, and not within a project that someone keeps there.
+fn is_medleys_own(path: &Path) -> bool {
+    [Some(path.to_owned()), resolve(path)].iter().flatten().any(|path| {
+        let folders = path.ancestors().take_while(|folder| !folder.join("medley.toml").is_file());
+        folders.filter_map(Path::file_name).any(|name| name.eq_ignore_ascii_case(".medley"))
+    })
 }
 
 /// A finished output. Dropping it leaves its file or its tables as they were.
 #[must_use]
 pub enum Written {
     Printed,
+    /// Printed until the pipe was closed.
+    CutOff,
     File(Staged, PathBuf),
     Tables(StagedTables),
 }
@@ -189,7 +211,7 @@ pub enum Written {
 impl Written {
     pub fn publish(self) -> Result<(), Error> {
         match self {
-            Written::Printed => Ok(()),
+            Written::Printed | Written::CutOff => Ok(()),
             Written::File(staged, path) => staged.publish().map_err(|error| {
                 Error::failure(Problem::error(format!(
                     "cannot replace {}: {error}",

@@ -87,10 +87,11 @@ fn a_kill_at_any_moment_leaves_the_old_result_or_the_new_and_loses_no_change() {
     let whole = started.elapsed();
     for edition in 1..=KILLS {
         project.set_edition(edition);
-        let mut run = project.command(&["run"]).spawn().unwrap();
+        let summary = &format!("{edition}.json");
+        let mut run = project.command(&["run", "--summary", summary]).spawn().unwrap();
         std::thread::sleep(whole.mul_f64(1.5 * edition as f64 / KILLS as f64));
         run.kill().unwrap();
-        run.wait().unwrap();
+        let has_succeeded = run.wait().unwrap().success();
         let (old, new) = (format!("e{}", edition - 1), format!("e{edition}"));
         let [output, stored] = project.editions();
         assert!(
@@ -98,13 +99,49 @@ fn a_kill_at_any_moment_leaves_the_old_result_or_the_new_and_loses_no_change() {
             "{output} {stored}"
         );
 
-        // The changes are written either before the store commits, or by the next run.
-        let changes = project.read("out/changes.jsonl");
+        let seen = project.read("out/changes.jsonl");
         project.call(&["run"]);
-        let changes = if stored == new { changes } else { project.read("out/changes.jsonl") };
-        assert_eq!(edition_of(&changes), new);
+        let again = project.read("out/changes.jsonl");
+        // Only a run that had reached its last step has delivered them.
+        let is_delivered =
+            has_succeeded || again.is_empty() && project.path().join(summary).exists();
+        assert_eq!(edition_of(if is_delivered { &seen } else { &again }), new);
         assert_eq!((project.editions(), project.leftovers()), ([new.clone(), new], 0));
     }
+}
+
+#[test]
+fn changes_that_a_reader_took_in_part_are_undone_if_the_source_goes_back() {
+    let project = Project::new(&PROJECT.replace("out/changes.jsonl", "-"));
+    project.set_edition(0);
+    project.call(&["run"]);
+    for is_killed in [false, true] {
+        project.set_edition(1);
+        let mut run = project.command(&["run"]).spawn().unwrap();
+        let mut changes = BufReader::new(run.stdout.take().unwrap()).lines();
+        assert!(changes.next().unwrap().unwrap().contains("e1"));
+        if is_killed {
+            run.kill().unwrap();
+        }
+        drop(changes);
+        assert_eq!(run.wait().unwrap().code(), (!is_killed).then_some(1));
+
+        project.set_edition(0);
+        assert_eq!(edition_of(&project.call(&["run", "-q"])), "e0");
+        assert_eq!(project.call(&["run", "-q"]), "");
+    }
+}
+
+#[test]
+fn only_a_run_that_asks_the_server_confirms_the_last() {
+    let server = Server::start(|_| Response::ok("text/csv", "id,edition,noise\n1,e0,x\n"));
+    let project =
+        Project::new(&PROJECT.replace("path = 'a.csv'", &format!("url = '{}'", server.url("/a"))));
+    project.call(&["run"]);
+    assert!(project.call(&["run", "--offline"]).contains("unchanged since run 1"));
+    assert!(!project.call(&["runs"]).contains("confirmed"));
+    project.call(&["run"]);
+    assert!(project.call(&["runs"]).contains("confirmed"));
 }
 
 /// A limit on the size of files fails a write as a full disk does.

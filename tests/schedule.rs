@@ -244,3 +244,37 @@ fn a_second_signal_stops_the_run_and_leaves_it_due() {
     drop(release);
     assert_eq!(project.start().stop_when_idle(), 1);
 }
+
+const CHANGES: &str = "[[outputs]]\npath = 'changes.jsonl'\nchanges = true";
+
+#[test]
+fn changes_stay_due_until_the_hook_has_taken_them() {
+    let hooks = "on_change = 'test -e ready && cat changes.jsonl >> taken'\n\
+                 on_failure = 'echo $MEDLEY_ERROR'";
+    let project = Project::new(FILE, &format!("every = '1s'\n{hooks}\n{CHANGES}"));
+    let mut scheduler = project.start();
+    let failure = scheduler.until(json!({ "from": "on_failure" }));
+    assert_eq!(failure["message"], "on_change failed: exit code 1");
+    scheduler.until(json!({ "event": "finished", "status": "unchanged", "changes_due": 1 }));
+    project.write("ready", "");
+    scheduler.until(json!({ "event": "finished", "changes_due": 0 }));
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.end();
+    let taken = project.read("taken");
+    assert!(taken.lines().count() == 1 && taken.contains("added"), "{taken}");
+    assert_eq!(project.read("changes.jsonl"), "");
+}
+
+#[test]
+fn a_second_signal_during_the_hook_leaves_it_due() {
+    let hook = "on_change = 'echo called; test -e ready || sleep 600'";
+    let project = Project::new(FILE, &format!("every = '1d'\n{hook}"));
+    let mut scheduler = project.start();
+    scheduler.until(json!({ "from": "on_change" }));
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.message("stopping");
+    scheduler.signal(Signal::SIGTERM);
+    scheduler.end();
+    project.write("ready", "");
+    assert_eq!(project.start().message("hook"), "on_change is done");
+}

@@ -47,7 +47,13 @@ impl Asking {
             let run = history.run(self.run.as_deref().unwrap_or("last"))?;
             database.past = Some(Past::of(&history, run)?);
             if let Some(since) = &self.since {
-                let changes = ChangeLog::new(&history, history.since(since)?, run);
+                let base = history.since(since)?;
+                if base.is_some_and(|base| base.number > run.number) {
+                    let mistake = format!("`--since {since}` is later than run {}", run.number);
+                    let hint = "the changes go from `--since` to `--run`";
+                    return Err(Error::mistake(Problem::error(mistake).hint(hint)));
+                }
+                let changes = ChangeLog::new(&history, base, run);
                 database.added.push(("changes".to_owned(), Supply::Whole(Arc::new(changes))));
             }
         }

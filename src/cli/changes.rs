@@ -47,11 +47,13 @@ impl Diff {
             None => history.runs.iter().nth_back(1).or(to),
         };
         let (mut changes, mut tally, mut regrouped) = (Vec::new(), Tally::default(), Vec::new());
+        let names_nested = destination.is_for_reading();
         for view in self.views(from, to)? {
             let of_view = ViewChanges::between(&history.store, view, from, to)?;
             tally += of_view.objects.tally();
             regrouped.extend(of_view.regroupings.iter().map(|it| it.summary().0));
-            changes.push((Form { run: None, view, shown: Shown::WithoutId }, of_view));
+            changes
+                .push((Form { run: None, view, shown: Shown::WithoutId, names_nested }, of_view));
         }
         show(&ChangeList(changes), destination, &history, common)?;
 
@@ -112,13 +114,13 @@ impl ObjectHistory {
             let mistake = Problem::error(format!("{id} is nested in an object of `{view}`"));
             return Err(Error::mistake(mistake.hint("ask for the history of that object")));
         };
-        let mut changes = Vec::new();
+        let (mut changes, names_nested) = (Vec::new(), destination.is_for_reading());
         for Event { run, view, changes: objects } in events {
             let before = runs.iter().rfind(|other| other.number < run.number);
             let mut regroupings = regroupings(store, view, before, Some(run))?;
             regroupings.retain(|it| it.old.contains(&id) || it.new.contains(&id));
             changes.push((
-                Form { run: Some(run), view, shown: Shown::WhenAdded },
+                Form { run: Some(run), view, shown: Shown::WhenAdded, names_nested },
                 ViewChanges { objects, regroupings },
             ));
         }

@@ -90,9 +90,11 @@ impl<'e> Evaluator<'e> {
             return Ok(None);
         };
 
-        terminal.show(
-            &outcome.warnings.iter().map(|warning| spec.problem(warning)).collect::<Vec<Problem>>(),
-        );
+        // That nothing has changed is an answer to `--since`, and no sign of a mistake.
+        let warnings = outcome.warnings.iter().filter(|warning| {
+            database.past.is_none() || warning.message != "`changes` has no records"
+        });
+        terminal.show(&warnings.map(|warning| spec.problem(warning)).collect::<Vec<Problem>>());
         terminal.show(&standing::warnings(&outcome.sources));
         let notices: Vec<(&str, &Notices)> =
             outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();

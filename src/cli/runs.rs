@@ -13,6 +13,9 @@ use crate::project::Project;
 
 #[derive(Args)]
 pub struct Runs {
+    /// List only the latest N
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
     #[command(flatten)]
     printing: Printing,
 }
@@ -23,12 +26,19 @@ impl Runs {
         let lists = ["source", "view"].map(str::to_owned).into();
         let destination = self.printing.destination(&project)?.with_lists(lists);
         let mut records = Records::default();
+        let older = |runs: &[Run]| runs.len().saturating_sub(self.limit.unwrap_or(usize::MAX));
         match History::open_if_any(&project)? {
             None => terminal.note("the project has no stored run yet; `medley run` stores one"),
             Some(history) if destination.is_for_reading() => {
-                history.runs.iter().for_each(|run| records.in_brief(run, &history));
+                history
+                    .runs
+                    .iter()
+                    .skip(older(&history.runs))
+                    .for_each(|run| records.in_brief(run, &history));
             }
-            Some(history) => history.runs.iter().for_each(|run| records.in_full(run)),
+            Some(history) => {
+                history.runs.iter().skip(older(&history.runs)).for_each(|run| records.in_full(run))
+            }
         }
         let records = Collected { records: records.0, ..Collected::default() };
         destination.write(&records, common.threads())?.publish()

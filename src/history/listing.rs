@@ -41,17 +41,25 @@ fn heading(record: Object<'_>, history: &History) -> String {
     let number = text(record, LABELS.run).and_then(|number| number.parse::<u64>().ok());
     let run = number.and_then(|number| history.runs.iter().find(|run| run.number == number));
     let when = run.map(|run| format!("run {}  {}  ", run.number, history.local(run.at)));
-    let name = text(record, LABELS.id).map(str::to_owned).or_else(|| {
-        Some(format!("<{} {}>", text(record, LABELS.view)?, value(record.get(LABELS.object)?)))
-    });
+    let view = text(record, LABELS.view).unwrap_or_default();
+    let name = match text(record, LABELS.id) {
+        // Other views can have the same id.
+        Some(id) if id.split('(').next() != Some(view) => Some(format!("{id} in {view}")),
+        Some(id) => Some(id.to_owned()),
+        None => record.get(LABELS.object).map(|object| format!("<{view} {}>", value(object))),
+    };
     let change = text(record, LABELS.change).unwrap_or_default();
     format!("{}{change:7} {}\n", when.unwrap_or_default(), name.unwrap_or_default())
 }
 
 fn details(record: Object<'_>) -> String {
     if let Some(label) = text(record, LABELS.label) {
-        let values = |side| record.edges().labelled(side).map(value).collect::<Vec<_>>();
-        return difference(label, &values(LABELS.old), &values(LABELS.new));
+        let [old, new] =
+            [LABELS.old, LABELS.new].map(|side| record.edges().labelled(side).collect::<Vec<_>>());
+        let values = |side: &[Object<'_>]| side.iter().copied().map(named).collect::<Vec<_>>();
+        let are_nested = [&old, &new].iter().any(|side| side.len() > 1 && side[0].has_edges());
+        let show = if are_nested { come_and_gone } else { difference };
+        return show(label, &values(&old), &values(&new));
     }
     if record.get(LABELS.old).is_some() {
         let ids = |side| {
@@ -73,15 +81,22 @@ fn details(record: Object<'_>) -> String {
     own.into_iter().chain(edges.chunk_by(|a, b| a.label() == b.label()).map(line)).collect()
 }
 
+/// A value, after its id if it has one.
+fn named(object: Object<'_>) -> String {
+    object.id().map(|id| format!("{id} ")).unwrap_or_default() + &value(object)
+}
+
+fn side(values: &[String]) -> String {
+    if values.is_empty() { "nothing".to_owned() } else { values.join(", ") }
+}
+
 fn difference(label: &str, old: &[String], new: &[String]) -> String {
-    let side = |values: &[String]| match values {
-        [] => "nothing".to_owned(),
-        _ => values.join(", "),
-    };
     let line = format!("  {label}: {} → {}\n", side(old), side(new));
-    if measure_text_width(&line) <= ONE_LINE {
-        return line;
-    }
+    if measure_text_width(&line) <= ONE_LINE { line } else { come_and_gone(label, old, new) }
+}
+
+/// A line for each value that only one side has.
+fn come_and_gone(label: &str, old: &[String], new: &[String]) -> String {
     let only = |mark: char, these: &[String], others: &[String]| -> String {
         let others: HashSet<_> = others.iter().collect();
         let own = these.iter().filter(|value| !others.contains(value));

@@ -39,7 +39,9 @@ impl Source for ChangeLog {
         });
         Ok(Box::new(views.flat_map(move |(view, from, to)| {
             match ViewChanges::between(&self.store, view, from, Some(to)) {
-                Ok(changes) => Form { run: Some(to), view, shown }.batches(&changes),
+                Ok(changes) => {
+                    Form { run: Some(to), view, shown, names_nested: false }.batches(&changes)
+                }
                 Err(error) => Box::new(once(Err(error.into()))),
             }
         })))
@@ -100,6 +102,8 @@ pub struct Form<'r> {
     pub run: Option<&'r Run>,
     pub view: Label,
     pub shown: Shown,
+    /// Whether the nested objects in `old` and `new` keep their ids, as they can in text for reading.
+    pub names_nested: bool,
 }
 
 pub(super) struct Labels {
@@ -182,6 +186,11 @@ impl<'r> Form<'r> {
                 for value in values {
                     match (label, value.value()) {
                         (None, Some(own)) => out.leaf(side, own),
+                        _ if self.names_nested && value.has_edges() => {
+                            let copy = out.open(side);
+                            out.copy_all(value.edges());
+                            out.close(copy, value.value(), value.id());
+                        }
                         _ => copy_without_ids(*value, side, out),
                     }
                 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use oem::provenance::{Claim, Legend, Traced};
 use oem::{Collected, Label, Object, ObjectBuf, Request, Source};
-use store::{NewRun, NewView, Output, Retention, Writer};
+use store::{NewRun, NewView, Offer, Retention, Writer};
 
 use super::*;
 
@@ -25,9 +25,7 @@ impl Traced for One {
 fn with_gaps() -> (tempfile::TempDir, History) {
     let project = tempfile::tempdir().unwrap();
     let writer = Writer::open(project.path()).unwrap();
-    writer
-        .remember(&Output { target: "a".into(), run: 2, stamp: vec![], has_changes: true })
-        .unwrap();
+    writer.offer(&Offer { target: "a".into(), run: 2, views: vec![] }).unwrap();
     for day in 1..=5 {
         let (label, mut object) = (Label::new("p"), ObjectBuf::default());
         let open = object.open(label);

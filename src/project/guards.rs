@@ -7,6 +7,7 @@ use std::ops::Range;
 use mediator::{Outcome, Program};
 use oem::Label;
 use serde::Deserialize;
+use store::SourceSummary;
 use toml::Spanned;
 
 use super::Project;
@@ -145,8 +146,8 @@ impl<'p> Guards<'p> {
             .hint(format!("such as\n{}", examples.join("\n")))
     }
 
-    /// The counts of `outcome` that are out of bounds. `before` has each source's records in the last run.
-    pub fn breaches(&self, outcome: &Outcome, before: &[(String, u64)]) -> Vec<Problem> {
+    /// The counts of `outcome` that are out of bounds. `before` has the sources of the last run.
+    pub fn breaches(&self, outcome: &Outcome, before: &[SourceSummary]) -> Vec<Problem> {
         let mut breaches = Vec::new();
         for source in outcome.sources.iter().filter(|source| source.was_read) {
             let (name, now) = (&source.name, source.used + source.unmatched);
@@ -155,17 +156,20 @@ impl<'p> Guards<'p> {
                 let most = limit.get_ref().of(name).filter(|most| !most.allows(part, whole))?;
                 Some((most, limit.span()))
             };
-            let then =
-                before.iter().find(|(own, _)| own == name).map_or(0, |(_, records)| *records);
-            if let Some((most, span)) =
-                exceeded(&self.block.max_shrink, then.saturating_sub(now), then)
-            {
-                let message = format!(
-                    "`{name}` shrank from {} to {now}, which is by more than {most}",
-                    count(then, "record")
-                );
-                breaches.push(self.breach(message, span));
-            }
+            let shrank = |then: u64, now: u64, noun: &str| {
+                let (most, span) =
+                    exceeded(&self.block.max_shrink, then.saturating_sub(now), then)?;
+                let then = count(then, noun);
+                let message =
+                    format!("`{name}` shrank from {then} to {now}, which is by more than {most}");
+                Some(self.breach(message, span))
+            };
+            breaches.extend(before.iter().find(|then| then.name == *name).and_then(|then| {
+                shrank(then.used + then.unmatched, now, "record").or_else(|| {
+                    let breach = shrank(then.used, source.used, "used record")?;
+                    Some(breach.hint("the others match no rule: has a label been renamed?"))
+                })
+            }));
             let rejected = source.notices.rejects.len() as u64;
             if let Some((most, span)) = exceeded(&self.block.max_rejects, rejected, now + rejected)
             {

@@ -10,6 +10,11 @@ const MEDIATOR_KEYS: [&str; 3] = ["convert", "key", "on_error"];
 pub fn describe(error: &toml::de::Error, text: &Text) -> Problem {
     let (message, span) = (error.message(), error.span().unwrap_or_default());
     let (before, rest) = text.content.split_at(span.start);
+    if let Some(problem) =
+        wrong_form(key_before(before)).filter(|_| message.starts_with("invalid "))
+    {
+        return problem.at(text, span);
+    }
     let is_no_list = message.contains("expected a sequence");
     // serde gives the unknown key and the known ones only as the quoted words of its message.
     let mut quoted = message.split('`').skip(1).step_by(2);
@@ -64,11 +69,31 @@ fn is_source_key(key: &str) -> bool {
     MEDIATOR_KEYS.contains(&key) || !trial.is_err_and(|error| is_unknown_key(&error))
 }
 
+/// The key that `before` ends with.
+fn key_before(before: &str) -> Option<&str> {
+    before.trim_end_matches([' ', '\t', '=']).rsplit([' ', '\t', '\n', '.', '{', ',']).next()
+}
+
+/// For the keys whose form serde can name only in Rust's terms.
+fn wrong_form(key: Option<&str>) -> Option<Problem> {
+    let key = key?;
+    let (form, example) = match key {
+        "keep_runs" => ("a whole number, 1 or more", " = 30"),
+        "keep_days" => ("a whole number of days", " = 365"),
+        "recursion_rounds" | "recursion_megabytes" => ("a whole number", " = 1000"),
+        "min_objects" => ("a table with a count for each view", " = { book = 1000 }"),
+        "never" => ("a table with a name for each query", ".NAME = \"select …\""),
+        _ => return None,
+    };
+    Some(
+        Problem::error(format!("`{key}` is {form}"))
+            .hint(format!("write it as in `{key}{example}`")),
+    )
+}
+
 /// How to write the text of the key that `before` ends with.
 fn example(before: &str) -> String {
-    let key =
-        before.trim_end_matches([' ', '\t', '=']).rsplit([' ', '\t', '\n', '.', '{', ',']).next();
-    let (key, value) = match key {
+    let (key, value) = match key_before(before) {
         Some(key @ "timeout") => (key, "30s"),
         Some(key @ "every") => (key, "15m"),
         Some(key @ "rate") => (key, "3/s"),

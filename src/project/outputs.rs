@@ -24,7 +24,7 @@ pub struct Output {
 pub enum Content {
     Objects,
     WithProvenance,
-    /// Only the objects that have changed since it was last written.
+    /// Only the objects whose changes have not been delivered.
     Changes,
 }
 
@@ -43,11 +43,19 @@ impl Output {
         }
     }
 
+    pub fn streams_changes(&self) -> bool {
+        self.content == Content::Changes && self.file().is_some_and(|file| file.path().is_none())
+    }
+
     /// The mistake, if both outputs would write to one place.
     fn clash(&self, other: &Output) -> Option<Problem> {
         match (&self.target, &other.target) {
             (Target::File(own), Target::File(other)) if own.is_same_file(other) => Some(
                 Problem::error("two outputs have this path")
+                    .hint("one output can hold several views: `view = [\"a\", \"b\"]`"),
+            ),
+            _ if self.streams_changes() && other.streams_changes() => Some(
+                Problem::error("two outputs of changes go to standard output")
                     .hint("one output can hold several views: `view = [\"a\", \"b\"]`"),
             ),
             (Target::Tables(own), Target::Tables(other)) => own.shared_with(other).map(|table| {

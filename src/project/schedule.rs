@@ -8,12 +8,12 @@ use serde::Deserialize;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::Spanned;
-use wrappers::live::{Webhook, duration};
+use wrappers::live::Webhook;
 
 use super::file::Names;
 use super::{Project, is_url};
 use crate::problem::{Error, Problem};
-use crate::schedule::{Action, Hook, Rhythm, Settings, time_zone};
+use crate::schedule::{Action, Hook, Rhythm, Settings, duration, time_zone};
 
 const DEFAULT_HOOK_TIMEOUT: Duration = Duration::from_secs(60);
 const HOOK_FORMS: &str = "a shell line, a list of arguments, or a table with `command` or `url`";
@@ -102,6 +102,10 @@ impl HookBlock {
 }
 
 impl Project {
+    pub fn has_change_hook(&self) -> bool {
+        self.file.schedule.on_change.is_some()
+    }
+
     pub fn schedule(&self) -> Result<Settings, Error> {
         let ScheduleBlock { cron, every, time_zone: zone, on_change, on_failure } =
             &self.file.schedule;

@@ -11,7 +11,7 @@ use serde_json::{Value as Json, json};
 
 use super::log::{Level, Log};
 use super::process::{Ending, Process, Signals, fault};
-use crate::problem::printable;
+use crate::problem::{count, printable};
 
 /// How much of a failed run's message the hooks get. The log has all of it.
 const LONGEST_ERROR: usize = 2000;
@@ -32,6 +32,8 @@ pub struct Summary {
     removed: u64,
     changed: u64,
     incomplete: Vec<String>,
+    #[serde(default)]
+    due: u64,
 }
 
 pub struct Attempt {
@@ -86,10 +88,9 @@ fn read_summary(path: &Path) -> Result<Summary, String> {
 }
 
 impl Attempt {
-    pub fn has_changes(&self) -> bool {
-        self.outcome.as_ref().is_ok_and(|summary| {
-            summary.run.is_some() && summary.added + summary.removed + summary.changed > 0
-        })
+    /// The run, if `on_change` has yet to hear of changes that lead to it.
+    pub fn untold(&self) -> Option<u64> {
+        self.outcome.as_ref().ok().filter(|summary| summary.due > 0)?.run
     }
 
     /// A warning if the run had to do without a source.
@@ -103,14 +104,18 @@ impl Attempt {
 
     /// What happened, in one line.
     pub fn sentence(&self) -> String {
-        let Summary { run, added, removed, changed, incomplete, .. } = match &self.outcome {
+        let Summary { status, run, added, removed, changed, incomplete, due } = match &self.outcome
+        {
             Ok(summary) => summary,
             Err(error) => return format!("the run failed: {}", error.lines().next().unwrap_or("")),
         };
-        let result = match run {
+        let mut result = match run.filter(|_| status == "stored") {
             Some(run) => format!("run {run}: {added} added, {removed} removed, {changed} changed"),
             None => "nothing has changed".to_owned(),
         };
+        if *due > added + removed + changed {
+            result += &format!("; {} still due", count(*due, "change"));
+        }
         match &incomplete[..] {
             [] => result,
             sources => format!("{result}; skipped or stale: {}", sources.join(", ")),
@@ -129,6 +134,7 @@ impl Attempt {
             "added": summary.added,
             "removed": summary.removed,
             "changed": summary.changed,
+            "changes_due": summary.due,
             "incomplete": summary.incomplete,
             "error": self.outcome.as_ref().err(),
         })

@@ -22,9 +22,9 @@ pub use self::log::LogFormat;
 use self::log::{Level, Log};
 use self::process::{GLANCE, Signals};
 use self::record::Record;
-pub use self::record::last_attempt;
+pub use self::record::{is_summary, last_attempt};
 pub use self::settings::Settings;
-pub use self::timetable::{Rhythm, Timetable, time_zone};
+pub use self::timetable::{Rhythm, Timetable, duration, time_zone};
 use crate::problem::{Error, Problem};
 
 /// A run that starts later than this is said to catch up.
@@ -128,15 +128,27 @@ impl<'a> Scheduler<'a> {
             let message = "the run was cut short, and the next start makes up for it";
             return self.log.write(Level::Warning, "interrupted", message, json!({}));
         };
-        // Only now, so that a run that a power cut ends is still due.
-        self.remember(started);
         self.log.write(attempt.level(), "finished", &attempt.sentence(), attempt.details());
-        if attempt.has_changes() {
-            self.tell(self.settings.on_change.as_ref(), "change", &attempt);
+        let failure = attempt.untold().and_then(|run| self.deliver(run, &attempt).err());
+        if (failure.is_some() || attempt.level() != Level::Info) && !self.signals.have_insisted() {
+            let hook = self.settings.on_failure.as_ref();
+            _ = hook.map(|hook| self.tell(hook, "failure", &attempt, failure));
         }
-        if attempt.level() != Level::Info {
-            self.tell(self.settings.on_failure.as_ref(), "failure", &attempt);
+        // Only now, so that the run is still due after a power cut or a second signal.
+        if !self.signals.have_insisted() {
+            self.remember(started);
         }
+    }
+
+    /// Tells `on_change`. Only if that succeeds are the changes up to this `run` no longer due.
+    fn deliver(&self, run: u64, attempt: &Attempt) -> Result<(), String> {
+        let Some(hook) = &self.settings.on_change else { return Ok(()) };
+        self.tell(hook, "change", attempt, None)?;
+        if let Err(error) = store::Writer::open(&self.folder).and_then(|store| store.settle(run)) {
+            let message = format!("these changes will come again: {error}");
+            self.log.write(Level::Warning, "problem", &message, json!({}));
+        }
+        Ok(())
     }
 
     fn read_settings_again(&mut self) {
@@ -162,15 +174,24 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn tell(&self, hook: Option<&Hook>, occasion: &str, attempt: &Attempt) {
-        let Some(hook) = hook else { return };
+    /// `failure` is that of an earlier hook.
+    fn tell(
+        &self,
+        hook: &Hook,
+        occasion: &str,
+        attempt: &Attempt,
+        failure: Option<String>,
+    ) -> Result<(), String> {
+        let sentence: Vec<String> =
+            [attempt.sentence()].into_iter().chain(failure.clone()).collect();
         let project = self.folder.file_name().unwrap_or_default().display();
         let mut event = Map::from_iter([
             ("event".to_owned(), json!(occasion)),
-            ("text".to_owned(), json!(format!("{project}: {}", attempt.sentence()))),
+            ("text".to_owned(), json!(format!("{project}: {}", sentence.join("; ")))),
             ("project".to_owned(), json!(self.folder.to_string_lossy())),
         ]);
         event.extend(attempt.details().as_object().cloned().unwrap_or_default());
+        event.extend(failure.map(|failure| ("error".to_owned(), json!(failure))));
         let name = &format!("on_{occasion}");
         let call =
             Call { name, event, folder: &self.folder, signals: &self.signals, log: &self.log };
@@ -180,11 +201,13 @@ impl<'a> Scheduler<'a> {
             }
             _ => call.make(hook),
         };
-        let (level, message) = match outcome {
-            Ok(()) => (Level::Info, format!("{name} is done")),
-            Err(failure) => (Level::Error, format!("{name} failed: {failure}")),
+        let outcome = outcome.map_err(|failure| format!("{name} failed: {failure}"));
+        let (level, message) = match &outcome {
+            Ok(()) => (Level::Info, &format!("{name} is done")),
+            Err(failure) => (Level::Error, failure),
         };
-        self.log.write(level, "hook", &message, json!({ "hook": name }));
+        self.log.write(level, "hook", message, json!({ "hook": name }));
+        outcome
     }
 }
 

@@ -50,6 +50,11 @@ impl Signals {
             let message = "stopping when this run is done; a second signal stops it at once";
             log.write(Level::Info, "stopping", message, json!({}));
         }
+        self.have_insisted()
+    }
+
+    /// Whether [`insist`](Self::insist) has said so.
+    pub fn have_insisted(&self) -> bool {
         self.count.get() > 1
     }
 }

@@ -11,6 +11,12 @@ use crate::problem::{Error, Problem};
 
 const FOLDER: &str = ".medley";
 const LAST_ATTEMPT: &str = "schedule.last";
+const SUMMARY: &str = "schedule.summary";
+
+/// Whether `path` is where a scheduler has its runs leave their summary.
+pub fn is_summary(path: &Path) -> bool {
+    path.ends_with(Path::new(FOLDER).join(SUMMARY))
+}
 
 /// When the last attempt started. A damaged file is as good as none.
 pub fn last_attempt(project: &Path) -> Option<Timestamp> {
@@ -59,6 +65,6 @@ impl Record {
 
     /// Where a run leaves its summary.
     pub fn summary(&self) -> PathBuf {
-        self.folder.join("schedule.summary")
+        self.folder.join(SUMMARY)
     }
 }

@@ -45,12 +45,30 @@ impl Rhythm {
     }
 
     pub fn every(text: &str) -> Result<Rhythm, Problem> {
-        let interval = wrappers::live::duration(text).filter(|interval| interval.as_secs() >= 1);
+        let interval = duration(text).filter(|interval| interval.as_secs() >= 1);
         interval.map(Rhythm::Every).ok_or_else(|| {
             Problem::error(format!("{text:?} is not an interval of a second or more"))
-                .hint("write it as in \"30s\", \"15m\", \"1.5h\" or \"1d\"")
+                .hint("write it as in \"30s\", \"15m\", \"1h30m\", \"1d\" or \"1w\"")
         })
     }
+}
+
+/// A sum of lengths of time, as in `1h30m` or `1w`.
+pub fn duration(text: &str) -> Option<Duration> {
+    let mut characters = text.trim().char_indices().peekable();
+    let (mut sum, mut start) = (None, 0);
+    while let Some((at, character)) = characters.next() {
+        let next = characters.peek().map(|(_, next)| *next);
+        if next.is_none_or(|next| character.is_alphabetic() && !next.is_alphabetic()) {
+            let term = &text.trim()[start..at + character.len_utf8()];
+            let length = match ["w", "week", "weeks"].iter().find_map(|it| term.strip_suffix(it)) {
+                Some(weeks) => wrappers::live::duration(&format!("{weeks}d"))? * 7,
+                None => wrappers::live::duration(term)?,
+            };
+            (sum, start) = (Some(length + sum.unwrap_or_default()), start + term.len());
+        }
+    }
+    sum
 }
 
 pub fn time_zone(name: &str) -> Result<TimeZone, Problem> {

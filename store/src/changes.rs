@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use oem::{Batches, Label, Object, ObjectBuf, Sink, batch};
 
 use crate::format::entry::Decoder;
@@ -19,6 +19,12 @@ pub struct Tally {
     pub added: u64,
     pub removed: u64,
     pub changed: u64,
+}
+
+impl Tally {
+    pub fn total(self) -> u64 {
+        self.added + self.removed + self.changed
+    }
 }
 
 impl AddAssign for Tally {
@@ -129,6 +135,19 @@ impl Changes {
             }
         }
         tally
+    }
+
+    /// These, and then the `others` that are about further objects.
+    pub(crate) fn union(mut self, others: &Changes) -> Result<Changes> {
+        let mut hashes = HashCache::new(&self.store);
+        let mut key = |change: &Change<Address>| hashes.get(change.object()).map(|it| it.key);
+        let known: HashSet<u64> = self.list.iter().map(&mut key).collect::<Result<_>>()?;
+        for change in others.list.iter() {
+            if !known.contains(&key(change)?) {
+                Arc::make_mut(&mut self.list).push(*change);
+            }
+        }
+        Ok(self)
     }
 
     /// The records that `write` makes of each change, as the batches of a source.

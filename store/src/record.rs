@@ -17,7 +17,10 @@ use crate::{
 };
 
 /// A store that is open for writing. It reads as a [`Store`] does.
-pub struct Writer(Store);
+pub struct Writer {
+    store: Store,
+    pub(crate) is_tidy: bool,
+}
 
 pub struct NewRun<'a> {
     pub at: Timestamp,
@@ -43,7 +46,7 @@ pub struct NewView<'a> {
 impl Writer {
     /// Opens the store of the project in this folder, or makes one.
     pub fn open(project: &Path) -> Result<Writer> {
-        Store::open_to_write(project).map(Writer)
+        Store::open_to_write(project).map(|store| Writer { store, is_tidy: false })
     }
 
     pub fn begin(&self, run: &NewRun<'_>) -> Result<Recording<'_>> {
@@ -79,8 +82,8 @@ impl Writer {
     /// Replaces what is known of the output's target. During a recording, this is part of it.
     pub fn remember(&self, output: &Output) -> Result<()> {
         self.execute(
-            "INSERT OR REPLACE INTO outputs VALUES (?, ?, ?, ?)",
-            (&output.target, output.run as i64, &output.stamp, output.has_changes),
+            "INSERT OR REPLACE INTO outputs VALUES (?, ?, ?)",
+            (&output.target, output.run as i64, &output.stamp),
         )
     }
 
@@ -93,13 +96,15 @@ impl Deref for Writer {
     type Target = Store;
 
     fn deref(&self) -> &Store {
-        &self.0
+        &self.store
     }
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        self.tidy();
+        if !self.is_tidy {
+            self.tidy();
+        }
     }
 }
 

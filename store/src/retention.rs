@@ -9,7 +9,7 @@ use crate::{Result, Run, Store};
 
 /// A run is kept if either limit keeps it. With neither, all are.
 ///
-/// The last run is always kept, and so is one that an [output](crate::Output) takes its changes from.
+/// The last run is always kept, and so is one that is [on offer](crate::Offer).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Retention {
     /// Keep this many of the latest runs.
@@ -23,13 +23,13 @@ impl Retention {
         if self == Retention::default() {
             return Ok(Vec::new());
         }
-        let (runs, outputs) = (store.runs()?, store.outputs()?);
+        let (runs, offers) = (store.runs()?, store.offers()?);
         let Some(last) = runs.last() else { return Ok(Vec::new()) };
         let is_kept = |later: usize, run: &Run| {
             let age = (last.at.as_millisecond() - run.at.as_millisecond()).max(0) as u128;
             later < self.runs.unwrap_or(0).max(1)
                 || self.age.is_some_and(|most| age <= most.as_millis())
-                || outputs.iter().any(|output| output.has_changes && output.run == run.number)
+                || offers.iter().any(|offer| offer.run == run.number)
         };
         let expired = runs.iter().rev().enumerate().filter(|(later, run)| !is_kept(*later, run));
         let expired: Vec<u64> = expired.rev().map(|(_, run)| run.number).collect();

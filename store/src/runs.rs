@@ -83,8 +83,6 @@ pub struct Output {
     pub run: u64,
     /// Whatever tells the caller that the target is still as it was written.
     pub stamp: Vec<u8>,
-    /// Whether it next takes the changes since `run`, which retention must then keep.
-    pub has_changes: bool,
 }
 
 impl Run {
@@ -121,7 +119,6 @@ impl Store {
                 target: row.get("target")?,
                 run: count(row, "run")?,
                 stamp: row.get("stamp")?,
-                has_changes: row.get("has_changes")?,
             })
         })
     }
@@ -192,7 +189,7 @@ fn tally(row: &Row<'_>) -> rusqlite::Result<Tally> {
     })
 }
 
-fn count(row: &Row<'_>, column: &str) -> rusqlite::Result<u64> {
+pub(crate) fn count(row: &Row<'_>, column: &str) -> rusqlite::Result<u64> {
     let number: i64 = row.get(column)?;
     Ok(number.try_into().map_err(|_| FromSqlError::OutOfRange(number))?)
 }

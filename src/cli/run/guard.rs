@@ -38,11 +38,11 @@ impl<'d> Gate<'d> {
         self.constraints.iter().flat_map(|(_, prepared)| prepared.warnings()).collect()
     }
 
-    /// Every guard that `outcome` breaks. `before` has each source's records in the last run.
+    /// Every guard that `outcome` breaks. `before` has the sources of the last run.
     pub fn breaches(
         self,
         outcome: &Arc<Outcome>,
-        before: &[(String, u64)],
+        before: &[store::SourceSummary],
         options: Options<'_>,
     ) -> Result<Vec<Problem>, Error> {
         let mut breaches = self.guards.breaches(outcome, before);

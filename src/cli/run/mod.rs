@@ -1,9 +1,10 @@
 //! `medley run`: its arguments, and the order of its steps.
 //!
 //! Nothing is published until the guards have passed and the store and every output are written out.
-//! The outputs then appear before the store commits, so that a crash between the two repeats some
-//! changes in the next run and loses none.
+//! The store then commits, so that it knows of every change that anyone can have seen. The outputs
+//! appear after that, and the very last step is to note that their changes were delivered.
 
+mod changes;
 mod fingerprint;
 mod guard;
 mod lock;
@@ -23,7 +24,7 @@ use self::fingerprint::Fingerprint;
 pub use self::guard::Gate;
 use self::outputs::Publisher;
 use self::record::Recorder;
-use self::report::{Report, Status};
+use self::report::{Published, Report, Status};
 use super::evaluator::Evaluator;
 use super::notices::RejectPolicy;
 use super::terminal::Terminal;
@@ -32,6 +33,7 @@ use crate::database::Database;
 use crate::problem::{Error, Problem};
 use crate::project::{Access, Content, Output, Project, Spec, Target, public_views};
 use crate::publish::Destination;
+use crate::schedule;
 
 #[derive(Args)]
 #[command(
@@ -73,21 +75,43 @@ impl Run {
         let spec = &project.compile(&database.functions)?;
         let outputs = &self.outputs(project, &spec.program)?;
         let (policy, gate) = (self.reject_policy(project, outputs)?, Gate::new(database, spec)?);
-        if let Some(path) = &self.summary {
-            let file = Destination::new(path, Some("json")).map_err(Error::mistake)?;
-            project.refuse_to_overwrite(&file).map_err(Error::mistake)?;
-        }
+        self.check_summary(project, &spec.program, outputs).map_err(Error::mistake)?;
         terminal.show(project.warnings(spec).iter().chain(&gate.warnings()));
 
         let job =
             Job { arguments: &self, database, spec, outputs, threads: common.threads(), terminal };
-        let (report, done) = job.run(Evaluator::new(database, common, terminal), &policy, gate)?;
-        report.line().iter().for_each(|line| terminal.note(line));
+        let (mut recorder, evaluator) =
+            (Recorder::open(&job)?, Evaluator::new(database, common, terminal));
+        let (report, done) = job.run(&mut recorder, evaluator, &policy, gate)?;
+        report.lines().for_each(|line| terminal.note(&line));
         terminal.note(&format!("done in {:.2} s", terminal.elapsed().as_secs_f64()));
         if let Some(Err(problem)) = self.summary.as_deref().map(|path| report.write(path)) {
             terminal.show([&problem]);
         }
+        recorder.into_iter().for_each(Recorder::finish);
         Ok(done)
+    }
+
+    /// The summary may replace nothing that this run, or the project's usual one, reads or writes.
+    fn check_summary(
+        &self,
+        project: &Project,
+        program: &Program,
+        outputs: &[Output],
+    ) -> Result<(), Problem> {
+        let path = self.summary.as_deref();
+        let Some(path) = path.filter(|path| !schedule::is_summary(path)) else { return Ok(()) };
+        let summary = Destination::new(path, Some("json"))?;
+        project.refuse_to_overwrite(&summary)?;
+        let usual = project.outputs(program).unwrap_or_default();
+        let given = self.writing.rejects.as_deref().and_then(|it| Destination::new(it, None).ok());
+        let rejects = [given, project.rejects().unwrap_or_default()];
+        let files = outputs.iter().chain(&usual).filter_map(Output::file);
+        if files.chain(rejects.iter().flatten()).any(|file| file.is_same_file(&summary)) {
+            let mistake = format!("the summary would replace the output {}", path.display());
+            return Err(Problem::error(mistake).hint("give each a file of its own"));
+        }
+        Ok(())
     }
 
     fn replaces_outputs(&self) -> bool {
@@ -127,6 +151,7 @@ impl Run {
 impl Job<'_> {
     fn run(
         &self,
+        recorder: &mut Option<Recorder<'_>>,
         evaluator: Evaluator<'_>,
         policy: &RejectPolicy,
         gate: Gate<'_>,
@@ -134,7 +159,6 @@ impl Job<'_> {
         let Job { arguments, database, spec, outputs, threads, terminal } = *self;
         let mut wanted = database.wanted(spec, outputs)?;
         wanted.extend(gate.guards.views());
-        let recorder = Recorder::open(self)?;
         let last = recorder.as_ref().and_then(Recorder::last);
         let files = recorder.as_ref().and_then(|_| Fingerprint::of_files(self, &wanted));
 
@@ -156,10 +180,9 @@ impl Job<'_> {
             evaluator.tracing(traces).run_unless(spec, &wanted, policy, Some(&mut is_needless))?;
         let outcome = outcome.map(Arc::new);
         let done = outcome.as_deref().map_or(Done::Fully, Done::of);
-        if let Some(outcome) = &outcome {
-            self.hold_to_guards(gate, outcome, last)?;
-        }
-        if done != Done::Fully || files.is_some_and(|files| files.has_moved()) {
+        let is_sound =
+            outcome.as_ref().map_or(Ok(true), |it| self.hold_to_guards(gate, it, last))?;
+        if !is_sound || done != Done::Fully || files.is_some_and(|files| files.has_moved()) {
             (fingerprint, is_unchanged) = (None, false);
         }
 
@@ -169,13 +192,17 @@ impl Job<'_> {
             .map(|outcome| database.project.legend(spec, outcome));
         let publisher =
             Publisher { job: self, outcome: outcome.as_deref(), legend: legend.as_ref() };
-        let (status, lines) = match (&recorder, outcome.as_deref().zip(legend.as_ref())) {
-            (None, _) => (Status::Unstored, publisher.stage(None)?.publish()?),
-            (Some(recorder), Some(traced)) if !is_unchanged => {
-                recorder.record(traced, fingerprint.as_deref(), &publisher)?
-            }
-            (Some(recorder), _) => recorder.confirm(&publisher)?,
-        };
+        let (status, Published { lines, due }) =
+            match (recorder, outcome.as_deref().zip(legend.as_ref())) {
+                (None, _) => (
+                    Status::Unstored,
+                    Published { lines: publisher.stage(None)?.publish()?, due: None },
+                ),
+                (Some(recorder), Some(traced)) if !is_unchanged => {
+                    recorder.record(traced, fingerprint.as_deref(), &publisher)?
+                }
+                (Some(recorder), _) => recorder.confirm(&publisher)?,
+            };
 
         terminal.end_progress();
         outcome.iter().for_each(|outcome| terminal.note(&summary::of(outcome)));
@@ -183,28 +210,28 @@ impl Job<'_> {
         if outputs.is_empty() && outcome.is_some() {
             terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
         }
-        Ok((Report::of(status, outcome.as_deref()), done))
+        Ok((Report::of(status, due, outcome.as_deref()), done))
     }
 
+    /// Whether all of them hold. Without `--force`, one that does not is an error.
     fn hold_to_guards(
         &self,
         gate: Gate<'_>,
         outcome: &Arc<Outcome>,
         last: Option<&store::Run>,
-    ) -> Result<(), Error> {
+    ) -> Result<bool, Error> {
         let project = &self.database.project;
         // Without a store of its own, a run is still compared with the last that had one.
         let stored = || store::Store::open(&project.folder).ok()??.last().ok()?;
         let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
-        let sources = last.into_iter().flat_map(|run| run.sources);
-        let before: Vec<(String, u64)> =
-            sources.map(|it| (it.name, it.used + it.unmatched)).collect();
+        let before = last.map(|run| run.sources).unwrap_or_default();
 
         let mut breaches = gate.breaches(outcome, &before, project.options(self.threads))?;
-        if self.arguments.force || breaches.is_empty() {
+        let is_sound = breaches.is_empty();
+        if self.arguments.force || is_sound {
             self.terminal
                 .show(&breaches.into_iter().map(Problem::into_warning).collect::<Vec<Problem>>());
-            return Ok(());
+            return Ok(is_sound);
         }
         let verdict = Problem::error("a guard stopped the run, so nothing was published or stored");
         breaches.push(verdict.hint("if the data is right, publish it with `--force`"));

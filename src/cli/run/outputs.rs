@@ -2,13 +2,14 @@
 
 use mediator::Outcome;
 use oem::provenance::Legend;
-use oem::{Batches, Label, Request, Source, SourceError, Value};
-use store::{Changes, Store};
+use oem::{Label, Object, ObjectBuf, Source};
+use store::Store;
 
 use super::Job;
+use super::changes::{Changed, readers_of};
 use super::fingerprint::stamp;
 use super::provenance::WithProvenance;
-use crate::problem::{Error, count};
+use crate::problem::{Error, Problem, count};
 use crate::project::{Content, Output, Project, Target};
 use crate::publish::{Chained, Written};
 
@@ -23,7 +24,7 @@ pub struct Publisher<'p> {
 #[derive(Default)]
 pub struct Staged(Vec<Written>, Vec<String>);
 
-/// The objects of one view as an output wants them, and how many there are.
+/// The objects of one view, or the changes for one file or table, and how many there are.
 type Part<'p> = (Box<dyn Source + 'p>, u64);
 
 /// What the store knows `output` by, wherever the project's folder is.
@@ -48,15 +49,16 @@ pub fn stamp_of(output: &Output) -> Option<Vec<u8>> {
 }
 
 impl<'p> Publisher<'p> {
-    /// `stored` is the store, and the number that the run has there.
-    pub fn stage(&self, stored: Option<(&Store, u64)>) -> Result<Staged, Error> {
+    /// Writes all but a stream of changes, which must [wait](Self::stream_changes) until the run is stored.
+    pub fn stage(&self, store: Option<&Store>) -> Result<Staged, Error> {
         let (Job { outputs, threads, terminal, .. }, mut staged) = (*self.job, Staged::default());
         // Standard output cannot be taken back, so it waits until the others are safe.
         let (streams, others): (Vec<&Output>, Vec<&Output>) = outputs
             .iter()
             .partition(|output| output.file().is_some_and(|file| file.path().is_none()));
+        let streams = streams.into_iter().filter(|output| !output.streams_changes());
         for output in others.into_iter().chain(streams) {
-            let Some(parts) = self.parts(output, stored)? else { continue };
+            let Some(parts) = self.parts(output, store)? else { continue };
             let noun = if output.content == Content::Changes { "change" } else { "object" };
             let sources: Vec<&dyn Source> =
                 parts.iter().map(|(source, _)| source.as_ref()).collect();
@@ -91,25 +93,34 @@ impl<'p> Publisher<'p> {
         Ok(staged)
     }
 
+    pub fn stream_changes(&self, store: &Store) -> Result<(), Error> {
+        let Job { database, outputs, threads, terminal, .. } = *self.job;
+        for output in outputs.iter().filter(|output| output.streams_changes()) {
+            let Some(stream) = output.file() else { continue };
+            let changes = Changed(store.due(&target_of(&database.project, output))?);
+            terminal.end_progress();
+            if matches!(stream.write(&changes, threads)?, Written::CutOff) {
+                let failure = "standard output was closed before it had taken every change";
+                return Err(Error::failure(Problem::error(failure)));
+            }
+        }
+        Ok(())
+    }
+
     /// `None` if `output` is to stay as it is.
     fn parts(
         &self,
         output: &Output,
-        stored: Option<(&Store, u64)>,
+        store: Option<&Store>,
     ) -> Result<Option<Vec<Part<'p>>>, Error> {
-        if let (Content::Changes, Some((store, number))) = (output.content, stored) {
-            // A run with `-o` leaves this output out, and what it changed must still arrive.
-            let target = target_of(&self.job.database.project, output);
-            let written =
-                store.outputs()?.into_iter().find(|it| it.has_changes && it.target == target);
-            let since = written.map(|written| store.run(written.run)).transpose()?.flatten();
-            let now = store.run(number)?;
-            let part = |view: &Label| -> Result<Part<'p>, Error> {
-                let changes = store.changes(*view, since.as_ref(), now.as_ref())?;
-                let tally = changes.tally();
-                Ok((Box::new(Changed(changes)), tally.added + tally.removed + tally.changed))
+        if let (Content::Changes, Some(store)) = (output.content, store) {
+            let part = |(target, _): (String, _)| -> Result<Part<'p>, Error> {
+                let changes = Changed(store.due(&target)?);
+                let count = changes.count();
+                Ok((Box::new(changes), count))
             };
-            return output.views.iter().map(part).collect::<Result<_, _>>().map(Some);
+            let readers = readers_of(&self.job.database.project, output);
+            return readers.into_iter().map(part).collect::<Result<_, _>>().map(Some);
         }
         let Some(outcome) = self.outcome else { return Ok(None) };
         let legend = self.legend.filter(|_| output.content == Content::WithProvenance);
@@ -133,18 +144,19 @@ impl Staged {
     }
 }
 
-/// The objects that have changed, each with an edge that says how. A removed one is as it last was.
-struct Changed(Changes);
-
-impl Source for Changed {
-    fn open(&self, _request: &Request) -> Result<Batches<'_>, SourceError> {
-        let label = Label::new("_change");
-        Ok(self.0.batches(move |change, out| {
-            let object = change.object();
-            let open = out.open(object.label());
-            out.leaf(label, Value::text(change.name()));
-            out.copy_all(object.edges());
-            out.close(open, object.value(), object.id());
-        }))
+/// Copies the edges of `object` to where medley adds the label `added`, such as `_change`.
+///
+/// The object's own `_change` becomes `__change`, and so on, so that no two labels merge.
+pub fn copy_beside(added: Label, object: Object<'_>, out: &mut ObjectBuf) {
+    for edge in object.edges() {
+        let own = edge.label().folded();
+        if own.strip_suffix(added.folded()).is_some_and(|start| start.bytes().all(|it| it == b'_'))
+        {
+            let open = out.open(Label::new(&format!("_{}", edge.label())));
+            out.copy_all(edge.edges());
+            out.close(open, edge.value(), edge.id());
+        } else {
+            out.copy(edge);
+        }
     }
 }

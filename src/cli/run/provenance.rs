@@ -3,6 +3,8 @@
 use oem::provenance::{Claim, Fate, Legend, Traced};
 use oem::{Batches, Label, Object, ObjectBuf, Request, Source, SourceError, Value};
 
+use super::outputs::copy_beside;
+
 /// The label of the edges that are added.
 pub const LABEL: &str = "_provenance";
 const BATCH_OBJECTS: usize = 2048;
@@ -21,7 +23,7 @@ impl<T: Traced + Send> Source for WithProvenance<'_, T> {
                 self.view.visit(start..count.min(start + BATCH_OBJECTS), &mut |object, claims| {
                     out.clear();
                     let open = out.open(object.label());
-                    out.copy_all(object.edges());
+                    copy_beside(labels.0[0], object, &mut out);
                     claims
                         .iter()
                         .for_each(|claim| labels.write(object, claim, self.legend, &mut out));

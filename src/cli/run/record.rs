@@ -4,14 +4,14 @@ use std::io::ErrorKind;
 
 use jiff::Timestamp;
 use mediator::report::{SourceReport, Standing};
-use mediator::{Outcome, View};
+use mediator::{Outcome, Supply, View};
 use oem::provenance::{Legend, Traced};
 use store::{Counts, NewRun, NewView, Recording, SourceSummary, SpecFile, Writer};
 
-use super::Job;
 use super::lock::Lock;
-use super::outputs::{Publisher, stamp_of, target_of};
-use super::report::Status;
+use super::outputs::{Publisher, Staged, stamp_of, target_of};
+use super::report::{Published, Status};
+use super::{Job, changes};
 use crate::matches::{Merges, Pairs};
 use crate::problem::{Error, Problem};
 use crate::project::{Content, is_public};
@@ -23,6 +23,8 @@ pub struct Recorder<'r> {
     last: Option<store::Run>,
     written: Vec<store::Output>,
     started: Timestamp,
+    /// The run whose changes count as delivered once this process has done all else.
+    delivered: Option<u64>,
     _lock: Lock,
 }
 
@@ -57,7 +59,8 @@ impl<'r> Recorder<'r> {
         };
         let writer = Writer::open(&project.folder)?;
         let (last, written) = (writer.last()?, writer.outputs()?);
-        Ok(Some(Recorder { job, writer, last, written, started: Timestamp::now(), _lock: lock }))
+        let started = Timestamp::now();
+        Ok(Some(Recorder { job, writer, last, written, started, delivered: None, _lock: lock }))
     }
 
     pub fn last(&self) -> Option<&store::Run> {
@@ -78,13 +81,13 @@ impl<'r> Recorder<'r> {
         })
     }
 
-    /// Stores a new run, and publishes its outputs. Returns a line about each.
+    /// Stores a new run, and publishes its outputs.
     pub fn record(
-        &self,
+        &mut self,
         (outcome, legend): (&Outcome, &Legend),
         fingerprint: Option<&[u8]>,
         publisher: &Publisher<'_>,
-    ) -> Result<(Status, Vec<String>), Error> {
+    ) -> Result<(Status, Published), Error> {
         let Job { database, spec, terminal, .. } = self.job;
         let file = |text: &crate::problem::Text| SpecFile {
             name: database.project.relative(text.name.as_ref()),
@@ -103,21 +106,14 @@ impl<'r> Recorder<'r> {
             self.add(&mut recording, (outcome, legend), view)?;
         }
         let (number, tally) = (recording.number(), recording.tally());
+        let readers = changes::offer(self.job, &self.writer, self.last(), number)?;
         let expired = recording.retain(database.project.retention())?.len();
         // A full disk must show before anything is printed, and again before any file is replaced.
         recording.flush()?;
-        let staged = publisher.stage(Some((&self.writer, number)))?;
-        let lines = staged.publish()?;
-
-        let duration = Timestamp::now().duration_since(self.started).unsigned_abs();
-        self.remember(number).and_then(|()| recording.commit(duration)).map_err(|error| {
-            let mut error = Error::from(error);
-            error
-                .problems
-                .push(Problem::error("the outputs were published, but the run was not stored"));
-            error
-        })?;
-        Ok((Status::Stored { number, tally, expired }, lines))
+        let staged = publisher.stage(Some(&self.writer))?;
+        recording.commit(Timestamp::now().duration_since(self.started).unsigned_abs())?;
+        let published = self.publish(number, &readers, publisher, staged)?;
+        Ok((Status::Stored { number, tally, expired }, published))
     }
 
     fn add(
@@ -148,32 +144,71 @@ impl<'r> Recorder<'r> {
     }
 
     /// Publishes what is still to be published of the last run, whose inputs have not changed.
-    pub fn confirm(&self, publisher: &Publisher<'_>) -> Result<(Status, Vec<String>), Error> {
+    pub fn confirm(&mut self, publisher: &Publisher<'_>) -> Result<(Status, Published), Error> {
         let number = self.last().expect("only a stored run can be found unchanged").number;
-        let lines = publisher.stage(Some((&self.writer, number)))?.publish()?;
-        self.remember(number)?;
-        self.writer.confirm(self.started)?;
-        Ok((Status::Unchanged { number }, lines))
+        let readers = changes::offer(self.job, &self.writer, self.last(), number)?;
+        let staged = publisher.stage(Some(&self.writer))?;
+        if !self.relies_on_copies()? {
+            self.writer.confirm(self.started)?;
+        }
+        Ok((Status::Unchanged { number }, self.publish(number, &readers, publisher, staged)?))
     }
 
-    /// Notes that the outputs now hold the run with this `number`.
-    fn remember(&self, run: u64) -> store::Result<()> {
-        let Job { arguments, database, outputs, .. } = self.job;
-        let targets: Vec<String> =
-            outputs.iter().map(|it| target_of(&database.project, it)).collect();
-        // An output that the project has dropped would otherwise keep its run from expiring.
-        let is_gone = |it: &&store::Output| {
-            !targets.contains(&it.target)
-                && (!it.has_changes || !arguments.replaces_outputs())
-                && it.run != run
+    /// Whether a server that the rules read was not asked.
+    fn relies_on_copies(&self) -> Result<bool, Error> {
+        let Job { database, spec, .. } = self.job;
+        let is_remote = |(number, supply): (usize, &Supply)| {
+            spec.program.reads_source(number)
+                && matches!(supply, Supply::Live(it) if it.is_remote())
         };
-        self.written.iter().filter(is_gone).try_for_each(|it| self.writer.forget(&it.target))?;
-        for (output, target) in outputs.iter().zip(targets) {
-            let (stamp, has_changes) =
-                (stamp_of(output).unwrap_or_default(), output.content == Content::Changes);
-            self.writer.remember(&store::Output { target, run, stamp, has_changes })?;
+        Ok(database.access.is_offline
+            && database.open_sources(1)?.iter().enumerate().any(is_remote))
+    }
+
+    /// Lets the outputs of the stored run with this `number` appear.
+    fn publish(
+        &mut self,
+        number: u64,
+        readers: &[String],
+        publisher: &Publisher<'_>,
+        staged: Staged,
+    ) -> Result<Published, Error> {
+        let awaits_hook = self.job.database.project.has_change_hook();
+        let publish = || -> Result<Published, Error> {
+            let due = awaits_hook.then(|| changes::most_due(&self.writer, readers)).transpose()?;
+            publisher.stream_changes(&self.writer)?;
+            Ok(Published { lines: staged.publish()?, due })
+        };
+        let published = publish().map_err(|mut error| {
+            let failure =
+                Problem::error(format!("run {number} is stored, but not all is published"));
+            error.problems.push(failure.hint("the next run makes up for it"));
+            error
+        })?;
+        // Without this note, the next run only writes the outputs again.
+        _ = self.remember(number);
+        self.delivered = (!readers.is_empty() && published.due.unwrap_or(0) == 0).then_some(number);
+        Ok(published)
+    }
+
+    /// Notes that the outputs of whole views now hold the run with this `number`.
+    fn remember(&self, run: u64) -> store::Result<()> {
+        let mut older = self.written.iter().filter(|written| written.run != run);
+        older.try_for_each(|written| self.writer.forget(&written.target))?;
+        for output in self.job.outputs.iter().filter(|output| output.content != Content::Changes) {
+            let target = target_of(&self.job.database.project, output);
+            let stamp = stamp_of(output).unwrap_or_default();
+            self.writer.remember(&store::Output { target, run, stamp })?;
         }
         Ok(())
+    }
+
+    /// Notes that the changes were delivered. Nothing that takes time or can fail may follow.
+    pub fn finish(self) {
+        if let Some(Err(error)) = self.delivered.map(|number| self.writer.settle(number)) {
+            let warning = format!("these changes will come again: {error}");
+            self.job.terminal.show([&Problem::warning(warning)]);
+        }
     }
 }
 

@@ -23,39 +23,57 @@ pub enum Status {
     Unstored,
 }
 
+pub struct Published {
+    /// One about each file and table.
+    pub lines: Vec<String>,
+    /// The changes that wait for the `on_change` hook, if the project has one.
+    pub due: Option<u64>,
+}
+
 pub struct Report {
     status: Status,
+    due: Option<u64>,
     is_skipped: bool,
     incomplete: Vec<String>,
 }
 
 impl Report {
     /// A run that was skipped has no `outcome`.
-    pub fn of(status: Status, outcome: Option<&Outcome>) -> Report {
+    pub fn of(status: Status, due: Option<u64>, outcome: Option<&Outcome>) -> Report {
         let sources = outcome.iter().flat_map(|outcome| &outcome.sources);
         let incomplete = sources.filter(|source| standing::falls_short(source));
         let incomplete = incomplete.map(|source| source.name.clone()).collect();
-        Report { status, is_skipped: outcome.is_none(), incomplete }
+        Report { status, due, is_skipped: outcome.is_none(), incomplete }
     }
 
     /// The run is over by now, so failing here is only a warning.
     pub fn write(&self, path: &Path) -> Result<(), Problem> {
         let (status, run, Tally { added, removed, changed }) = match self.status {
             Status::Stored { number, tally, .. } => ("stored", Some(number), tally),
-            Status::Unchanged { .. } => ("unchanged", None, Tally::default()),
+            Status::Unchanged { number } => ("unchanged", Some(number), Tally::default()),
             Status::Unstored => ("unstored", None, Tally::default()),
         };
-        let json = serde_json::json!({
+        let mut json = serde_json::json!({
             "status": status, "run": run, "added": added, "removed": removed, "changed": changed,
             "incomplete": self.incomplete,
         });
+        if let Some(due) = self.due {
+            json["due"] = due.into();
+        }
         let staged = Staged::write(path, |out| Ok(writeln!(out, "{json}")?));
         let written = staged.and_then(|staged| staged.publish().map_err(WriteError::from));
         written
             .map_err(|error| Problem::warning(format!("cannot write {}: {error}", path.display())))
     }
 
-    pub fn line(&self) -> Option<String> {
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        let due = self.due.filter(|due| *due > 0);
+        let due =
+            due.map(|due| format!("due until `on_change` succeeds: {}", count(due, "change")));
+        self.status_line().into_iter().chain(due)
+    }
+
+    fn status_line(&self) -> Option<String> {
         Some(match self.status {
             Status::Unstored => return None,
             Status::Unchanged { number } if self.is_skipped => {

@@ -49,6 +49,11 @@ CREATE TABLE packs (
 CREATE TABLE outputs (
     target TEXT PRIMARY KEY,
     run INTEGER NOT NULL,
-    stamp BLOB NOT NULL,
-    has_changes INTEGER NOT NULL
+    stamp BLOB NOT NULL
+) WITHOUT ROWID;
+CREATE TABLE offers (
+    target TEXT NOT NULL,
+    run INTEGER NOT NULL, -- 0 is the state before any run
+    views BLOB NOT NULL,  -- a list of texts, not compressed
+    PRIMARY KEY (target, run)
 ) WITHOUT ROWID;

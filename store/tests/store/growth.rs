@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use store::{Output, Retention, Writer};
+use store::{Offer, Output, Retention, Writer};
 
 use crate::model::*;
 
@@ -64,10 +64,9 @@ fn retention_keeps_what_either_limit_or_an_output_asks_for() {
         (Some(1), Some(2 * DAY), vec![2, 4, 5, 6]),
     ] {
         let project = tempfile::tempdir().unwrap();
-        for (target, run, has_changes) in [("all.csv", 1, false), ("changes.csv", 2, true)] {
-            let output = Output { target: target.into(), run, stamp: vec![], has_changes };
-            Writer::open(project.path()).unwrap().remember(&output).unwrap();
-        }
+        let writer = Writer::open(project.path()).unwrap();
+        writer.remember(&Output { target: "all.csv".into(), run: 1, stamp: vec![] }).unwrap();
+        writer.offer(&Offer { target: "changes.csv".into(), run: 2, views: vec![] }).unwrap();
         (1..7).for_each(|run| {
             _ = record_keeping(project.path(), &state(run), Retention { runs, age })
         });

@@ -253,5 +253,9 @@ pub fn everything(store: &Store) -> Result<Vec<String>, oem::SourceError> {
         lines.push(format!("in run {}: {}", event.run.number, listed(&event.changes)?.concat()));
     }
     lines.push(format!("{:?}", store.outputs()?));
+    for store::Offer { target, run, views } in store.offers()? {
+        let views: Vec<&str> = views.iter().map(|view| view.as_str()).collect();
+        lines.push(format!("{target} was offered {views:?} of run {run}"));
+    }
     Ok(lines)
 }

@@ -25,7 +25,7 @@ fn a_dropped_recording_leaves_nothing() {
     let writer = Writer::open(project.path()).unwrap();
     let mut recording = begin(&writer);
     recording.add_view(&view("p", &state("new")), 1).unwrap();
-    let output = Output { target: "a".into(), run: 2, stamp: vec![], has_changes: false };
+    let output = Output { target: "a".into(), run: 2, stamp: vec![] };
     writer.remember(&output).unwrap();
     assert_eq!(recording.retain(Retention { runs: Some(1), age: None }).unwrap(), [1]);
     recording.flush().unwrap();
