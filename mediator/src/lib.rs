@@ -25,6 +25,8 @@ pub mod syntax;
 mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
+pub use eval::resolve::trust::Trusted;
+pub use eval::resolve::{is_form_of, without_cut_mark};
 pub use eval::{Options, Outcome, RunError, TracedView, View};
 pub use explain::place;
 pub use federation::{Check, Federation, LiveSource, OnError, Supply};

@@ -17,6 +17,7 @@ mod schedule;
 mod shell;
 mod summary;
 mod terminal;
+mod trusted;
 mod why;
 
 use std::num::NonZeroUsize;

@@ -4,6 +4,7 @@ use indicatif::HumanCount;
 use mediator::report::SourceReport;
 use mediator::{Outcome, View};
 
+use super::trusted;
 use crate::standing;
 
 pub fn of(outcome: &Outcome) -> String {
@@ -36,7 +37,8 @@ pub fn of(outcome: &Outcome) -> String {
         ["view", "objects", "from several sources", "conflicts resolved"],
         outcome.views.iter().map(view_row).collect(),
     );
-    [sources, views].into_iter().flatten().collect::<Vec<String>>().join("\n")
+    let trusted = outcome.views.iter().map(trusted::table);
+    [sources, views].into_iter().chain(trusted).flatten().collect::<Vec<String>>().join("\n")
 }
 
 /// Names, three counts and remarks, in columns. Nothing if there are no rows.

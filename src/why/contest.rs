@@ -3,14 +3,19 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use mediator::{is_form_of, without_cut_mark};
 use oem::provenance::{Fate, Legend, Resolution};
 use oem::{Label, Number};
 
 use super::fused::{Candidate, Fused, spelling};
 use super::trail::Step;
+use crate::history::value as shown;
 
 /// What stands for the strategy when every one has left a tie.
 const TIE: &str = "tie";
+
+/// Among more values than this, the form that a name was folded into is not looked for.
+const MOST_COMPARED: usize = 500;
 
 pub struct Contest<'a> {
     pub label: Label,
@@ -49,6 +54,10 @@ impl<'a> Entrant<'a> {
         steps.max().filter(|_| !self.first().is_kept())
     }
 
+    fn was_dropped_by(&self, step: usize) -> bool {
+        self.candidates.iter().any(|(_, candidate)| reach(candidate) == step)
+    }
+
     /// How many records still offered it when the strategy at `step` had its turn.
     fn votes(&self, step: usize) -> usize {
         // A record votes once however many rules read it, but several records can share a line.
@@ -68,6 +77,16 @@ fn reach(candidate: &Candidate) -> usize {
     match candidate.fate {
         Fate::DroppedBy(step) => step,
         Fate::Passed | Fate::Computed => usize::MAX,
+    }
+}
+
+/// Why `vote_each` dropped a value.
+fn unlisted(entrant: &Entrant<'_>) -> String {
+    let text = spelling(entrant.first().edge());
+    match without_cut_mark(&text) {
+        "" => "only says that a list was cut".to_owned(),
+        member if member != text => format!("counted as a vote for {member:?}"),
+        _ => "outvoted at its place in the list".to_owned(),
     }
 }
 
@@ -104,10 +123,25 @@ impl<'a> Contest<'a> {
         let most_votes: Vec<usize> =
             (0..resolution.strategies.len()).flat_map(most_votes).collect();
 
+        // After `names` a value also has the votes of its shorter forms, and the claims do not say which those are.
+        let folding = resolution.strategies.iter().position(|strategy| strategy == "names");
+        let folding =
+            folding.filter(|step| self.entrants.iter().any(|it| it.was_dropped_by(*step)));
+        let is_countable = |step: usize| folding.is_none_or(|folding| step < folding);
+        let is_trust = |strategy: &str| strategy == "trust" || strategy.starts_with("trust(");
+
         let loss = |entrant: &Entrant<'_>, step| {
             let is_number = || Number::read(&spelling(entrant.first().edge())).is_some();
             let reason = match strategy(step) {
                 TIE => "tie: the earlier wins".to_owned(),
+                "names" => self.folded(entrant, step),
+                "vote" if !is_countable(step) => {
+                    "outvoted, counting all forms of each name".to_owned()
+                }
+                "vote_each" => unlisted(entrant),
+                trust if is_trust(trust) => {
+                    "less likely, by the reliability of its sources".to_owned()
+                }
                 "vote" => format!("outvoted {} to {}", most_votes[step], entrant.votes(step)),
                 "avg" | "median" if !is_number() => "not a number".to_owned(),
                 "avg" => "went into the average".to_owned(),
@@ -120,6 +154,14 @@ impl<'a> Contest<'a> {
             let losers = self.entrants.iter().filter(|entrant| entrant.lost_at() == Some(step));
             let reason = match strategy(step) {
                 TIE => "tie: the earlier wins".to_owned(),
+                "names" => "the fullest form of its name".to_owned(),
+                "vote" if !is_countable(step) => {
+                    "won the vote, counting all forms of each name".to_owned()
+                }
+                "vote_each" => "not outvoted at its place in the list".to_owned(),
+                trust if is_trust(trust) => {
+                    "the likeliest, by the reliability of its sources".to_owned()
+                }
                 "vote" => {
                     let runner_up = losers.map(|entrant| entrant.votes(step)).max();
                     format!("won the vote {} to {}", most_votes[step], runner_up.unwrap_or(0))
@@ -139,6 +181,20 @@ impl<'a> Contest<'a> {
         let verdicts: Vec<_> = self.entrants.iter().map(verdict).collect();
         for (entrant, verdict) in self.entrants.iter_mut().zip(verdicts) {
             entrant.verdict = verdict;
+        }
+    }
+
+    /// Why `names`, at `step`, dropped a form.
+    fn folded(&self, entrant: &Entrant<'_>, step: usize) -> String {
+        let short = spelling(entrant.first().edge());
+        let others = if self.entrants.len() <= MOST_COMPARED { &self.entrants[..] } else { &[] };
+        let passed = others.iter().filter(|other| reach(other.first()) > step);
+        let mut fuller = passed
+            .map(|other| other.first().edge())
+            .filter(|it| is_form_of(&short, &spelling(*it)));
+        match (fuller.next(), fuller.next()) {
+            (Some(only), None) => format!("folded into {}", shown(only)),
+            _ => "folded into a fuller form of the name".to_owned(),
         }
     }
 

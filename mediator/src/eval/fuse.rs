@@ -11,7 +11,8 @@ use super::fragment::{Fragment, MERGED_WITHOUT_ID, id_in};
 use super::nested::{Nested, TooLarge};
 use super::origin::source_of;
 use super::partition::Table;
-use super::resolve::{Candidate, Policies};
+use super::resolve::trust::{Tally, Trust};
+use super::resolve::{Candidate, Policies, Setting};
 use super::term::spell_content;
 use super::trace::Fates;
 use super::view::Run;
@@ -25,6 +26,8 @@ pub struct Fusion<'f> {
     /// Whether each object gets a trace.
     pub traces: bool,
     pub nested: Option<&'f Nested<'f>>,
+    /// What `trust` has learnt from the whole view.
+    pub trust: Option<&'f Trust>,
 }
 
 impl Fusion<'_> {
@@ -36,6 +39,29 @@ impl Fusion<'_> {
             fuser.fuse(table.key(group), table.payloads(group), &mut run)?;
         }
         Ok(run)
+    }
+
+    /// What the objects of one partition teach `trust`.
+    pub fn tally(self, table: &Table) -> Tally {
+        let arena = Bump::new();
+        let (mut fuser, mut tally) = (Fuser::new(self, &arena), Tally::default());
+        for group in 0..table.group_count() {
+            fuser.gather(table.key(group), table.payloads(group));
+            let object = fuser.fragments[0].object.label();
+            let Some(policy) = self.policies.by_object.get(&object) else { continue };
+            fuser.candidates.sort_by_key(|candidate| candidate.edge.label().key());
+            for same_label in fuser.candidates.chunk_by(|a, b| a.edge.label() == b.edge.label()) {
+                if let Some(chain) = policy.chain(same_label[0].edge.label()) {
+                    tally.add(
+                        chain,
+                        same_label,
+                        &mut fuser.rivals,
+                        Setting { object, trust: None, arena: &arena },
+                    );
+                }
+            }
+        }
+        tally
     }
 }
 
@@ -110,12 +136,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
         payloads: impl Iterator<Item = &'a str>,
         doubts: &mut Doubts,
     ) -> (bool, u64) {
-        self.fragments.clear();
-        self.fragments.extend(payloads.map(Fragment::unpack));
-        self.fragments.sort_by(|a, b| a.order.cmp(b.order));
-        // Fragments without an id share a key only if they are equal, so the first speaks for all.
-        let are_equal = id_in(key).is_none() && !key.starts_with(MERGED_WITHOUT_ID);
-        self.collect_candidates(if are_equal { 1 } else { self.fragments.len() });
+        self.gather(key, payloads);
 
         let origins = self.fragments.iter().map(|fragment| fragment.object.origin());
         let mut sources = origins
@@ -124,6 +145,16 @@ impl<'f, 'a> Fuser<'f, 'a> {
         let has_several_sources =
             sources.next().is_some_and(|first| sources.any(|other| other != first));
         (has_several_sources, self.resolve(doubts))
+    }
+
+    /// Fills `fragments` and `candidates`.
+    fn gather(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) {
+        self.fragments.clear();
+        self.fragments.extend(payloads.map(Fragment::unpack));
+        self.fragments.sort_by(|a, b| a.order.cmp(b.order));
+        // Fragments without an id share a key only if they are equal, so the first speaks for all.
+        let are_equal = id_in(key).is_none() && !key.starts_with(MERGED_WITHOUT_ID);
+        self.collect_candidates(if are_equal { 1 } else { self.fragments.len() });
     }
 
     /// Lists the edges in order of rule, record, place in the head, and then match.
@@ -138,6 +169,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
                     spelling: spelling(edge, self.arena),
                     origin,
                     place,
+                    form: place,
                     rule,
                     is_computed: false,
                 });
@@ -171,11 +203,9 @@ impl<'f, 'a> Fuser<'f, 'a> {
     /// Applies `resolve` and collapses equal edges, label by label.
     fn resolve(&mut self, doubts: &mut Doubts) -> u64 {
         let policies = &self.fusion.policies.by_object;
-        let policy = if policies.is_empty() {
-            None
-        } else {
-            policies.get(&self.fragments[0].object.label())
-        };
+        let object = self.fragments[0].object.label();
+        let policy = if policies.is_empty() { None } else { policies.get(&object) };
+        let setting = Setting { object, trust: self.fusion.trust, arena: self.arena };
         let mut conflicts = 0;
         self.kept.clear();
         if self.fusion.traces {
@@ -194,7 +224,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
             self.rivals.clear();
             self.rivals.extend_from_slice(same_label);
             if let Some(chain) = chain {
-                chain.narrow(&mut self.rivals, self.arena, |left, passed| {
+                chain.narrow(&mut self.rivals, setting, |left, passed| {
                     if self.fusion.traces {
                         self.fates.advance(left, passed)
                     }
@@ -207,10 +237,26 @@ impl<'f, 'a> Fuser<'f, 'a> {
             drop_repeats(&mut self.rivals);
             conflicts +=
                 u64::from(were_narrowed && !all_agree && loses_a_value(same_label, &self.rivals));
+            if let Some(chain) = chain {
+                settle(&mut self.rivals, same_label, chain.reorders);
+            }
             self.kept.extend_from_slice(&self.rivals);
         }
         self.kept.sort_unstable_by_key(|candidate| candidate.place);
         conflicts
+    }
+}
+
+/// Gives each kept name its fuller form, from the record that has it, and sets the places that order the object.
+fn settle<'a>(kept: &mut [Candidate<'a>], offered: &[Candidate<'a>], reorders: bool) {
+    for candidate in kept.iter_mut().filter(|it| it.form != it.place && !it.is_computed) {
+        let fuller = offered[offered.partition_point(|other| other.place < candidate.form)];
+        *candidate = Candidate { place: candidate.place, ..fuller };
+    }
+    if reorders {
+        let mut places: Vec<u32> = kept.iter().map(|candidate| candidate.place).collect();
+        places.sort_unstable();
+        kept.iter_mut().zip(places).for_each(|(candidate, place)| candidate.place = place);
     }
 }
 

@@ -3,6 +3,7 @@
 use super::fuse::Fusion;
 use super::nested::{self, Nested, TooLarge};
 use super::partition::{Partitions, Table, threads_for};
+use super::resolve::trust::{Tally, Trust};
 use super::view::{Run, View};
 use super::{Evaluation, RunError};
 use crate::Diagnostic;
@@ -14,6 +15,22 @@ pub enum Fragments<'f> {
 }
 
 impl Fragments<'_> {
+    /// The same fragments in a form that can be read twice. `room` holds those that were loose.
+    fn grouped<'g>(self, room: &'g mut Vec<Table>, threads: usize) -> Vec<&'g Table>
+    where
+        Self: 'g,
+    {
+        match self {
+            Fragments::Loose(partitions) => {
+                let threads = threads_for(partitions.bytes, threads);
+                let parts = partitions.into_parts().filter(|partition| !partition.is_empty());
+                *room = oem::parallel::map(parts, threads, Table::of);
+                room.iter().collect()
+            }
+            Fragments::Grouped(tables) => tables,
+        }
+    }
+
     fn fuse(self, fusion: Fusion<'_>, threads: usize) -> Result<Vec<Run>, TooLarge> {
         let runs = match self {
             Fragments::Loose(partitions) => {
@@ -34,20 +51,67 @@ impl<'p> Evaluation<'p> {
     pub(super) fn fusion(&self, view: usize) -> Fusion<'p> {
         let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
         let keeps_origins = atoms.any(|atom| atom.reads_any(&[view]));
-        Fusion { policies: &self.program.policies, keeps_origins, traces: false, nested: None }
+        Fusion {
+            policies: &self.program.policies,
+            keeps_origins,
+            traces: false,
+            nested: None,
+            trust: None,
+        }
     }
 
-    /// Fuses a view's nested objects, and then its own with those inside.
+    /// Fuses a view, after a first pass over it if `trust` has to learn.
     pub(super) fn fuse_view(
         &self,
         view: usize,
         nested: Fragments<'_>,
         top: Fragments<'_>,
     ) -> Result<View, RunError> {
+        let rules =
+            self.program.spec.rules.iter().filter(|rule| rule.view == self.program.views[view]);
+        let policies = &self.program.policies;
+        // An object whose label is a variable may turn out to have any line.
+        let learns =
+            rules.flat_map(|rule| rule.head.objects()).any(|head| match head.label.constant() {
+                Some(label) => policies.learns(label),
+                None => policies.by_object.keys().any(|label| policies.learns(*label)),
+            });
+        if !learns {
+            return self.fuse_with(view, nested, top, None);
+        }
+        let (threads, fusion) = (self.options.threads, self.fusion(view));
+        let (mut nested_room, mut top_room) = (Vec::new(), Vec::new());
+        let (nested, top) =
+            (nested.grouped(&mut nested_room, threads), top.grouped(&mut top_room, threads));
+        let tables = || nested.iter().chain(&top);
+        let readers = threads_for(tables().map(|table| table.bytes()).sum(), threads);
+        let tallies: Vec<Tally> =
+            oem::parallel::map(tables(), readers, |table| fusion.tally(table));
+        self.options.check_cancelled()?;
+        let trust = Trust::learn(tallies, threads);
+        self.options.check_cancelled()?;
+        let mut fused = self.fuse_with(
+            view,
+            Fragments::Grouped(nested),
+            Fragments::Grouped(top),
+            Some(&trust),
+        )?;
+        fused.trusted = trust.report(&self.program.sources);
+        Ok(fused)
+    }
+
+    /// Fuses a view's nested objects, and then its own with those inside.
+    fn fuse_with(
+        &self,
+        view: usize,
+        nested: Fragments<'_>,
+        top: Fragments<'_>,
+        trust: Option<&Trust>,
+    ) -> Result<View, RunError> {
         let fuse = |fragments: Fragments<'_>, fusion: Fusion<'_>| {
             fragments.fuse(fusion, self.options.threads).map_err(|_| self.nests_too_much(view))
         };
-        let fusion = Fusion { traces: self.options.traces, ..self.fusion(view) };
+        let fusion = Fusion { traces: self.options.traces, trust, ..self.fusion(view) };
         let nested_runs = fuse(nested, fusion)?;
         let nested = Nested::of(&nested_runs);
         let runs =

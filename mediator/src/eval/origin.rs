@@ -1,6 +1,6 @@
 //! Origins: a few bytes, carried with every value, that name the source record it was read from.
 //!
-//! After the record's number come its *stamps*: its value for each label that a `newest` names.
+//! After the record's number come its *stamps*: its value for each label that a `newest` or a `trust` names.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -8,6 +8,7 @@ use bumpalo::Bump;
 use oem::packed::{Unpacker, put_number, put_text};
 use oem::{Label, Object, Value};
 
+use crate::Span;
 use crate::functions::{Body, Function};
 
 /// A record, by its source, the batch it was read in, and its place in that batch.
@@ -34,6 +35,28 @@ pub fn source_of(origin: &str) -> Option<usize> {
     (!origin.is_empty()).then(|| Unpacker::new(origin).number() as usize)
 }
 
+/// A label whose value origins carry, as a `resolve` line names it.
+#[derive(Clone)]
+pub struct Stamp {
+    pub text: String,
+    pub span: Span,
+    pub kind: StampKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StampKind {
+    /// The latest value, spelled so that it sorts.
+    Time,
+    /// The first value, as it is.
+    Source,
+}
+
+impl Stamp {
+    pub fn label(&self) -> Label {
+        Label::new(&self.text)
+    }
+}
+
 /// The record's stamp with this number, if it had that label.
 pub fn stamp_of(origin: &str, number: usize) -> Option<&str> {
     let mut packed = Unpacker::new(origin);
@@ -55,21 +78,21 @@ pub fn compare_stamps(left: &str, right: &str) -> std::cmp::Ordering {
 /// Writes origins.
 pub struct Stamper {
     /// Each label, and whether any record had it.
-    labels: Vec<(Label, AtomicBool)>,
+    labels: Vec<(Label, StampKind, AtomicBool)>,
     /// Turns the usual spellings of a date into ISO text.
     date: Option<Function>,
 }
 
 impl Stamper {
-    pub fn new(labels: Vec<Label>, date: Option<Function>) -> Stamper {
+    pub fn new(stamps: &[Stamp], date: Option<Function>) -> Stamper {
         Stamper {
-            labels: labels.into_iter().map(|label| (label, AtomicBool::new(false))).collect(),
+            labels: stamps.iter().map(|it| (it.label(), it.kind, AtomicBool::new(false))).collect(),
             date,
         }
     }
 
     pub fn was_seen(&self, stamp: usize) -> bool {
-        self.labels[stamp].1.load(Ordering::Relaxed)
+        self.labels[stamp].2.load(Ordering::Relaxed)
     }
 
     #[inline]
@@ -77,14 +100,18 @@ impl Stamper {
         put_number(out, id.source as u64);
         put_number(out, id.batch as u64);
         put_number(out, id.index as u64);
-        for (label, was_seen) in &self.labels {
-            let values = record.edges().labelled(*label).filter_map(|edge| edge.value());
-            let latest =
-                values.map(|value| self.sortable(value, arena)).max_by(|a, b| compare_stamps(a, b));
-            if latest.is_some() && !was_seen.load(Ordering::Relaxed) {
+        for (label, kind, was_seen) in &self.labels {
+            let mut values = record.edges().labelled(*label).filter_map(|edge| edge.value());
+            let stamp = match kind {
+                StampKind::Time => values
+                    .map(|value| self.sortable(value, arena))
+                    .max_by(|a, b| compare_stamps(a, b)),
+                StampKind::Source => values.next().map(|value| value.text),
+            };
+            if stamp.is_some() && !was_seen.load(Ordering::Relaxed) {
                 was_seen.store(true, Ordering::Relaxed);
             }
-            put_text(out, latest.unwrap_or_default());
+            put_text(out, stamp.unwrap_or_default());
         }
     }
 

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use oem::{Label, Request, Source, SourceError};
+use oem::{Request, Source, SourceError};
 
 use super::emit::Round;
 use super::graph::{Graph, Node};
 use super::loaded::Loaded;
-use super::origin::Stamper;
+use super::origin::{StampKind, Stamper};
 use super::scan::{Matches, Reader, Scan, Scanned, SourceContext};
 use super::view::View;
 use super::{Evaluation, RunError, Work};
@@ -44,10 +44,7 @@ impl<'p> Work<'p> {
 impl<'p> Evaluation<'p> {
     pub(super) fn read_sources(&mut self, sources: &[&dyn Source]) -> Result<(), RunError> {
         let stamps = &self.program.policies.stamps;
-        let stamper = Stamper::new(
-            stamps.iter().map(|name| Label::new(&name.text)).collect(),
-            self.program.date.clone(),
-        );
+        let stamper = Stamper::new(stamps, self.program.date.clone());
         for (number, (source, name)) in sources.iter().zip(&self.program.sources).enumerate() {
             let readers = Reader::all(&self.rules, |atom| atom.input == Input::Source(number));
             if readers.is_empty() {
@@ -72,7 +69,8 @@ impl<'p> Evaluation<'p> {
                 name.span,
                 format!("no source record has the label `{}`", name.text),
             );
-            self.warnings.push(warning.hint("`newest` reads a label directly beneath the source's record, spelled as the source spells it"));
+            let strategy = if name.kind == StampKind::Time { "newest" } else { "trust" };
+            self.warnings.push(warning.hint(format!("`{strategy}` reads a label directly beneath the source's record, spelled as the source spells it")));
         }
         Ok(())
     }

@@ -29,10 +29,12 @@ impl Fates {
     }
 
     /// Notes that these `candidates` have passed so many strategies, or without a number all.
+    ///
+    /// A name that was folded into a fuller form goes no further: it carries that form on.
     pub fn advance(&mut self, candidates: &[Candidate<'_>], passed: Option<usize>) {
         let passed = passed.map_or(Fates::PASSED_ALL, |passed| passed as u32);
         for candidate in candidates.iter().filter(|candidate| !candidate.is_computed) {
-            self.0[candidate.place as usize] = passed;
+            self.0[candidate.form as usize] = passed;
         }
     }
 

@@ -4,6 +4,7 @@ use oem::packed::{Unpacker, put_text};
 use oem::{Batches, Edges, Label, Object, ObjectBuf, Request, Source, SourceError};
 
 use super::doubts::Doubts;
+use super::resolve::trust::Trusted;
 use crate::report::ViewCounts;
 
 /// Objects to a batch when a view is read.
@@ -86,6 +87,7 @@ pub struct View {
     pub(super) nested: Option<Box<View>>,
     pub(crate) counts: ViewCounts,
     pub(super) doubts: Doubts,
+    pub(super) trusted: Vec<Trusted>,
 }
 
 impl View {
@@ -113,7 +115,7 @@ impl View {
             traces.1.extend(entries.iter().map(|entry| entry.order_at));
         }
         let buffers = runs.into_iter().map(|run| run.objects).collect();
-        View { label, buffers, places, traces, nested: None, counts, doubts }
+        View { label, buffers, places, traces, nested: None, counts, doubts, trusted: Vec::new() }
     }
 
     /// A view like this one, of the objects in `buffers` as they lie.
@@ -127,8 +129,17 @@ impl View {
             }
         }
         let counts = ViewCounts { objects: places.len() as u64, ..self.counts };
-        let (label, doubts) = (self.label, self.doubts.clone());
-        View { label, buffers, places, traces: Default::default(), nested: None, counts, doubts }
+        let (label, doubts, trusted) = (self.label, self.doubts.clone(), self.trusted.clone());
+        View {
+            label,
+            buffers,
+            places,
+            traces: Default::default(),
+            nested: None,
+            counts,
+            doubts,
+            trusted,
+        }
     }
 
     pub fn label(&self) -> Label {
@@ -137,6 +148,11 @@ impl View {
 
     pub fn counts(&self) -> ViewCounts {
         self.counts
+    }
+
+    /// What `trust` learnt of each source, those with most claims first.
+    pub fn trusted(&self) -> &[Trusted] {
+        &self.trusted
     }
 
     pub fn objects(&self) -> impl Iterator<Item = Object<'_>> {

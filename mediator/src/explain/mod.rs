@@ -292,6 +292,9 @@ fn strategy(strategy: &Strategy) -> String {
             names.iter().map(|name| name.text.as_str()).collect::<Vec<&str>>().join(", ")
         ),
         Strategy::Newest(label) => format!("newest({})", label.text),
+        Strategy::Trust(Some(label)) => format!("trust({})", label.text),
+        Strategy::Trust(None) => "trust".to_owned(),
+        Strategy::VoteEach => "vote_each".to_owned(),
         Strategy::OneRecord => "one_record".to_owned(),
         plain => format!("{plain:?}").to_lowercase(),
     }

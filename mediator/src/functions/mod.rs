@@ -7,7 +7,7 @@ pub(crate) mod arena;
 mod builtin;
 pub(crate) mod convention;
 mod date;
-mod keys;
+pub(crate) mod keys;
 mod number;
 mod pattern;
 mod text;

@@ -5,10 +5,13 @@ use super::lexer::Token;
 use super::{Resolution, Strategy};
 use crate::Diagnostic;
 
-const STRATEGIES: [&str; 12] = [
+const STRATEGIES: [&str; 15] = [
     "prefer",
     "newest",
     "vote",
+    "vote_each",
+    "trust",
+    "names",
     "longest",
     "shortest",
     "min",
@@ -32,7 +35,14 @@ impl Parser<'_> {
         self.expect("by", "and a strategy").map_err(|mistake| mistake.hint(FORM))?;
         let mut strategies = vec![self.strategy()?];
         while self.eat(",") {
-            strategies.push(self.strategy()?);
+            let (span, strategy) = (self.span(), self.strategy()?);
+            if strategy.learns() && strategies.iter().any(Strategy::learns) {
+                let mistake = Diagnostic::error(span, "a line can have only one `trust`");
+                return Err(
+                    mistake.hint("break its ties with another strategy, such as `prefer(…)`")
+                );
+            }
+            strategies.push(strategy);
         }
         self.expect(".", "to end the line")?;
         Ok(Resolution { view, label, strategies, span })
@@ -64,10 +74,16 @@ impl Parser<'_> {
             "median" => Strategy::Median,
             "first" => Strategy::First,
             "one_record" => Strategy::OneRecord,
-            "trust" => {
-                let mistake = Diagnostic::error(span, "this version of medley has no `trust`");
-                return Err(mistake.hint("`vote, prefer(…)` comes closest"));
-            }
+            "vote_each" => Strategy::VoteEach,
+            "names" => Strategy::Names,
+            "trust" if self.peek(0) != "(" => Strategy::Trust(None),
+            "trust" => match &self.list(|parser| parser.name("a label"))?[..] {
+                [label] => Strategy::Trust(Some(label.clone())),
+                _ => {
+                    return Err(misused("trust` or `trust(label)")
+                        .hint("the label is the one field of a record that names its source"));
+                }
+            },
             _ => {
                 return Err(Diagnostic::error(span, format!("unknown strategy `{word}`")).suggest(
                     word,

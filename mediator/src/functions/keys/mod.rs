@@ -2,6 +2,7 @@
 
 mod arxiv;
 mod doi;
+mod form;
 mod isbn;
 mod name;
 mod norm;
@@ -10,6 +11,7 @@ mod url;
 pub use self::url::url;
 pub use arxiv::arxiv;
 pub use doi::doi;
+pub use form::Form;
 pub use isbn::isbn;
 pub use name::Name;
 pub use norm::{norm, similarity};

@@ -100,7 +100,7 @@ fn start_of_family(text: &str) -> usize {
     last + initials.map_or(0, |(initials, _)| initials.len() + 1)
 }
 
-fn is_initials(word: &str, is_mixed_case: bool) -> bool {
+pub(super) fn is_initials(word: &str, is_mixed_case: bool) -> bool {
     let is_letter = |piece: &str| piece.chars().count() <= 1;
     if word.contains('.') {
         return word.split(['.', '-']).all(is_letter);

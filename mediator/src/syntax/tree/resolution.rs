@@ -19,6 +19,10 @@ pub enum Strategy {
     Prefer(Vec<Name>),
     Newest(Name),
     Vote,
+    VoteEach,
+    /// With the label that names a record's source, if one does.
+    Trust(Option<Name>),
+    Names,
     Longest,
     Shortest,
     Min,
@@ -37,6 +41,12 @@ impl Strategy {
 
     /// Whether its choice for one object depends on all the others.
     pub fn learns(&self) -> bool {
-        false
+        matches!(self, Strategy::Trust(_))
+    }
+
+    /// Whether a line of such strategies alone may keep more than one value.
+    pub fn leaves_several(&self) -> bool {
+        use Strategy::{All, Names, Newest, OneRecord, Prefer, VoteEach};
+        matches!(self, All | Prefer(_) | Newest(_) | OneRecord | VoteEach | Names)
     }
 }

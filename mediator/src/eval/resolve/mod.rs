@@ -1,13 +1,22 @@
 //! `resolve`: choosing among the values that one label of one object has been given.
 
+mod lists;
+mod names;
+#[cfg(test)]
+mod tests;
+pub mod trust;
+
 use std::cmp::{Ordering, Reverse};
 
 use bumpalo::Bump;
 use foldhash::{HashMap, HashSet};
 use oem::{Label, Number, Object, ObjectBuf, Value};
 
+pub use self::lists::without_cut_mark;
+pub use self::names::is_form_of;
+use self::trust::Trust;
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
-use super::origin::{compare_stamps, source_of, stamp_of};
+use super::origin::{Stamp, StampKind, compare_stamps, source_of, stamp_of};
 use super::sum::Sum;
 use super::term::Term;
 use crate::Span;
@@ -25,6 +34,8 @@ pub struct Candidate<'a> {
     pub origin: &'a str,
     /// Its place among all edges of the object.
     pub place: u32,
+    /// The place of the candidate that speaks for it: its own, or after `names` that of its fuller form.
+    pub form: u32,
     /// The number of the rule that offered it.
     pub rule: u32,
     /// Whether `resolve` made it of others.
@@ -44,6 +55,8 @@ enum Choice {
     Prefer(Vec<usize>),
     /// The number of a stamp.
     Newest(usize),
+    /// The number of the stamp that names the source, if one does.
+    Trust(Option<usize>),
     Plain(Strategy),
 }
 
@@ -56,6 +69,8 @@ pub struct Chain {
     span: Span,
     /// Whether it makes a new value, and so has work to do even when all candidates agree.
     pub computes: bool,
+    /// Whether the values that it leaves are in an order of its own.
+    pub reorders: bool,
 }
 
 /// The `resolve` lines for one kind of object.
@@ -66,6 +81,11 @@ pub struct Policy {
 }
 
 impl Policy {
+    fn learns(&self) -> bool {
+        let mut chains = self.by_label.iter().map(|(_, chain)| chain).chain(&self.otherwise);
+        chains.any(|chain| chain.trust().is_some())
+    }
+
     #[inline]
     pub fn chain(&self, label: Label) -> Option<&Chain> {
         self.by_label
@@ -80,8 +100,8 @@ impl Policy {
 #[derive(Default)]
 pub struct Policies {
     pub by_object: HashMap<Label, Policy>,
-    /// The labels that `newest` names, which every origin then carries.
-    pub stamps: Vec<Name>,
+    /// The labels that `newest` and `trust` name, which every origin then carries.
+    pub stamps: Vec<Stamp>,
 }
 
 impl Policies {
@@ -94,18 +114,11 @@ impl Policies {
                     .iter()
                     .map(|strategy| policies.choice(strategy, sources))
                     .collect(),
-                leaves_one: !strategies.iter().all(|s| {
-                    matches!(
-                        s,
-                        Strategy::Prefer(_)
-                            | Strategy::Newest(_)
-                            | Strategy::OneRecord
-                            | Strategy::All
-                    )
-                }),
+                leaves_one: !strategies.iter().all(Strategy::leaves_several),
                 is_general: resolution.label.is_none(),
                 span: resolution.span,
                 computes: strategies.iter().any(Strategy::computes),
+                reorders: strategies.iter().any(|it| matches!(it, Strategy::VoteEach)),
             };
             let policy = policies.by_object.entry(Label::new(&resolution.view.text)).or_default();
             match &resolution.label {
@@ -114,6 +127,24 @@ impl Policies {
             }
         }
         policies
+    }
+
+    /// Whether a line for objects with this label has `trust`.
+    pub fn learns(&self, object: Label) -> bool {
+        self.by_object.get(&object).is_some_and(Policy::learns)
+    }
+
+    /// Lines that name sources by one label share a stamp, and so what is learnt of those sources.
+    fn source_stamp(&mut self, label: &Name) -> usize {
+        let is_same = |stamp: &Stamp| {
+            stamp.kind == StampKind::Source && stamp.label() == Label::new(&label.text)
+        };
+        self.stamps.iter().position(is_same).unwrap_or_else(|| self.stamp(label, StampKind::Source))
+    }
+
+    fn stamp(&mut self, label: &Name, kind: StampKind) -> usize {
+        self.stamps.push(Stamp { text: label.text.clone(), span: label.span, kind });
+        self.stamps.len() - 1
     }
 
     fn choice(&mut self, strategy: &Strategy, sources: &[String]) -> Choice {
@@ -126,40 +157,66 @@ impl Policies {
                     (0..sources.len()).map(|source| rank(source).unwrap_or(usize::MAX)).collect(),
                 )
             }
-            Strategy::Newest(label) => {
-                self.stamps.push(label.clone());
-                Choice::Newest(self.stamps.len() - 1)
+            Strategy::Newest(label) => Choice::Newest(self.stamp(label, StampKind::Time)),
+            Strategy::Trust(label) => {
+                Choice::Trust(label.as_ref().map(|label| self.source_stamp(label)))
             }
             plain => Choice::Plain(plain.clone()),
         }
     }
 }
 
+/// What strategies need besides the candidates.
+#[derive(Clone, Copy)]
+pub struct Setting<'s, 'a> {
+    /// The label of the object.
+    pub object: Label,
+    pub trust: Option<&'s Trust>,
+    pub arena: &'a Bump,
+}
+
+impl Choice {
+    fn narrow<'a>(&self, candidates: &mut Vec<Candidate<'a>>, setting: Setting<'_, 'a>) {
+        match (self, setting.trust) {
+            (Choice::Prefer(ranks), _) => keep_least(
+                candidates,
+                |c| source_of(c.origin).map_or(usize::MAX, |s| ranks[s]),
+                Ord::cmp,
+            ),
+            (Choice::Newest(stamp), _) => keep_least(
+                candidates,
+                |c| stamp_of(c.origin, *stamp),
+                |a, b| present_first(a, b, |a, b| compare_stamps(b, a)),
+            ),
+            (Choice::Trust(stamp), Some(trust)) => trust.narrow(setting.object, *stamp, candidates),
+            // Nothing is learnt until the view is whole.
+            (Choice::Trust(_), None) => narrow(&Strategy::Vote, candidates, setting.arena),
+            (Choice::Plain(strategy), _) => narrow(strategy, candidates, setting.arena),
+        }
+    }
+}
+
 impl Chain {
+    /// The choices before its `trust`, and the stamp of that, if it has one.
+    fn trust(&self) -> Option<(&[Choice], Option<usize>)> {
+        self.choices.iter().enumerate().find_map(|(number, choice)| match choice {
+            Choice::Trust(stamp) => Some((&self.choices[..number], *stamp)),
+            _ => None,
+        })
+    }
+
     /// Narrows `candidates`, which are in order and may repeat a value, to those that are kept.
     ///
     /// `observe` sees those that have passed no strategy, one, and so on, and at last those that passed all.
     pub fn narrow<'a>(
         &self,
         candidates: &mut Vec<Candidate<'a>>,
-        arena: &'a Bump,
+        setting: Setting<'_, 'a>,
         mut observe: impl FnMut(&[Candidate<'a>], Option<usize>),
     ) {
         observe(candidates, Some(0));
         for (number, choice) in self.choices.iter().enumerate() {
-            match choice {
-                Choice::Prefer(ranks) => keep_least(
-                    candidates,
-                    |c| source_of(c.origin).map_or(usize::MAX, |s| ranks[s]),
-                    Ord::cmp,
-                ),
-                Choice::Newest(stamp) => keep_least(
-                    candidates,
-                    |c| stamp_of(c.origin, *stamp),
-                    |a, b| present_first(a, b, |a, b| compare_stamps(b, a)),
-                ),
-                Choice::Plain(strategy) => narrow(strategy, candidates, arena),
-            }
+            choice.narrow(candidates, setting);
             observe(candidates, Some(number + 1));
         }
         if self.leaves_one {
@@ -208,7 +265,9 @@ fn narrow<'a>(strategy: &Strategy, candidates: &mut Vec<Candidate<'a>>, arena: &
     let length = |candidate: &Candidate<'_>| candidate.spelling.chars().count();
     let value = |candidate: &Candidate<'a>| Value::text(candidate.spelling);
     match strategy {
-        Strategy::All | Strategy::Prefer(_) | Strategy::Newest(_) => {}
+        Strategy::All | Strategy::Prefer(_) | Strategy::Newest(_) | Strategy::Trust(_) => {}
+        Strategy::Names => names::fold(candidates, arena),
+        Strategy::VoteEach => lists::vote_each(candidates),
         Strategy::First => candidates.truncate(1),
         Strategy::OneRecord => {
             let first = candidates[0].origin;
