@@ -128,6 +128,17 @@ fn it_hears_only_what_earlier_strategies_left() {
 }
 
 #[test]
+fn a_label_that_is_never_disputed_teaches_nothing() {
+    let mut records = generate(&[0.9, 0.7, 0.5, 0.5].map(Own), 200, 5, 8);
+    let reliabilities = |records: &[Record]| -> Vec<f64> {
+        resolve(records, "trust(site)", 1).trusted.iter().map(|it| it.reliability).collect()
+    };
+    let before = reliabilities(&records);
+    records.iter_mut().for_each(|record| record.edges.push(("key", record.thing.to_string())));
+    assert_eq!(reliabilities(&records), before);
+}
+
+#[test]
 fn threads_change_nothing() {
     let sites = [vec![Own(0.6)], vec![Copier(0.7); 6], vec![Own(0.7); 9]].concat();
     let records = generate(&sites, 1500, 4, 7);

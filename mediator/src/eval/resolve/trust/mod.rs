@@ -86,6 +86,8 @@ impl Trust {
                     .map(|it| (name(it.original), it.rate)),
             }
         };
-        self.numbering.claims.iter().enumerate().map(trusted).collect()
+        let mut all: Vec<Trusted> = self.numbering.claims.iter().enumerate().map(trusted).collect();
+        all.sort_by_key(|source| std::cmp::Reverse(source.claims));
+        all
     }
 }

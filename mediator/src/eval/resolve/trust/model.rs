@@ -17,8 +17,8 @@ const LEAST_WEIGHT: f64 = 0.01;
 /// Each round looks for copying once, and then takes some steps.
 const MOST_ROUNDS: usize = 10;
 const STEPS: usize = 3;
-/// The last steps let a source's reliability differ by label. More would let a label's majority confirm itself.
-const STEPS_BY_LABEL: usize = 2;
+/// The last steps let a source's reliability differ by label. Any sooner, and a label's majority confirms itself.
+const STEPS_BY_LABEL: usize = 6;
 /// A round that moves no reliability by this much is the last.
 const SETTLED: f64 = 0.001;
 

@@ -3,6 +3,8 @@
 //! Questions on which the same sources agree in the same way are kept once, with a count. So a few
 //! sources leave little to learn from however many objects they describe.
 
+use std::cmp::Reverse;
+
 use foldhash::HashMap;
 use oem::Label;
 
@@ -26,6 +28,7 @@ pub struct Numbering {
     pub speakers: Speakers,
     /// By source.
     pub claims: Vec<u64>,
+    /// Only those that are ever disputed. One on which nobody can differ, such as the key, would flatter all sources.
     pub labels: HashMap<Subject, u32>,
     /// By source and label.
     pub topics: HashMap<(u32, u32), u32>,
@@ -52,12 +55,18 @@ impl Tally {
         }
     }
 
-    fn claims_by_speaker(&self) -> Vec<u64> {
+    /// By speaker, on the subjects that count.
+    fn claims(&self, counts: impl Fn(&Subject) -> bool) -> Vec<u64> {
         let mut claims = vec![0; self.speakers.count()];
-        for (ballots, count) in self.counts.values().flatten() {
+        for (ballots, count) in self.counts.iter().filter(|it| counts(it.0)).flat_map(|it| it.1) {
             ballots.iter().for_each(|ballot| claims[ballot.source as usize] += count);
         }
         claims
+    }
+
+    fn disputed(&self) -> impl Iterator<Item = Subject> {
+        let is_dispute = |ballots: &[Ballot]| ballots.iter().any(|ballot| ballot.value > 0);
+        self.counts.iter().filter(move |it| it.1.keys().any(|it| is_dispute(it))).map(|it| *it.0)
     }
 }
 
@@ -69,7 +78,7 @@ impl Numbering {
             let renumbered: Vec<u32> =
                 tally.speakers.iter().map(|it| numbering.speakers.add(it)).collect();
             for (subject, counts) in tally.counts {
-                let label = numbering.labels[&subject];
+                let Some(&label) = numbering.labels.get(&subject) else { continue };
                 for (mut ballots, count) in counts {
                     ballots.iter_mut().for_each(|it| it.source = renumbered[it.source as usize]);
                     ballots.sort_unstable();
@@ -95,24 +104,28 @@ impl Numbering {
 
     /// Sources with more claims come first, and so count as the originals of those that are like them.
     fn of_speakers_and_labels(tallies: &[Tally]) -> Numbering {
-        let mut claims: HashMap<_, u64> = HashMap::default();
+        let mut subjects: Vec<Subject> = tallies.iter().flat_map(Tally::disputed).collect();
+        subjects.sort_unstable_by_key(|(object, edge)| (object.folded(), edge.folded()));
+        subjects.dedup();
+        let labels = subjects.into_iter().zip(0..).collect();
+        let mut numbering = Numbering { labels, ..Numbering::default() };
+
+        let mut claims: HashMap<_, (u64, u64)> = HashMap::default();
         for tally in tallies {
-            for (speaker, count) in tally.speakers.iter().zip(tally.claims_by_speaker()) {
-                *claims.entry(speaker).or_default() += count;
+            let telling = tally.claims(|subject| numbering.labels.contains_key(subject));
+            for ((speaker, telling), all) in
+                tally.speakers.iter().zip(telling).zip(tally.claims(|_| true))
+            {
+                let sums = claims.entry(speaker).or_default();
+                *sums = (sums.0 + telling, sums.1 + all);
             }
         }
         let mut claims = Vec::from_iter(claims);
-        claims.sort_unstable_by(|a, b| b.1.cmp(&a.1).then(a.0.cmp(&b.0)));
-        let mut numbering = Numbering::default();
-        for (speaker, count) in claims {
+        claims.sort_unstable_by_key(|(speaker, (telling, _))| (Reverse(*telling), *speaker));
+        for (speaker, (_, all)) in claims {
             numbering.speakers.add(speaker);
-            numbering.claims.push(count);
+            numbering.claims.push(all);
         }
-        let mut subjects: Vec<Subject> =
-            tallies.iter().flat_map(|it| it.counts.keys().copied()).collect();
-        subjects.sort_unstable_by_key(|(object, edge)| (object.folded(), edge.folded()));
-        subjects.dedup();
-        numbering.labels = subjects.into_iter().zip(0..).collect();
         numbering
     }
 
