@@ -95,6 +95,13 @@ fn copiers_count_once_even_if_they_win_every_vote() {
 }
 
 #[test]
+fn thirty_objects_are_mostly_enough_to_show_copiers() {
+    let sites = [vec![Own(0.55)], vec![Copier(1.0); 3], vec![Own(0.85); 3]].concat();
+    let is_seen = |seed: &u64| copiers(&contest(&generate(&sites, 30, 20, *seed)).0).len() == 3;
+    assert!((0..20).filter(is_seen).count() >= 16);
+}
+
+#[test]
 fn a_source_can_be_good_at_one_label_and_bad_at_another() {
     let mut records = generate(&[0.98, 0.5, 0.5, 0.5].map(Own), 800, 3, 4);
     let mut others = generate(&[0.5, 0.98, 0.5, 0.5].map(Own), 800, 3, 5);

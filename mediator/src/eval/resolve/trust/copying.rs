@@ -109,11 +109,12 @@ impl<'e> Detector<'e> {
         });
         let usual = if suspicion.is_judged { usual_rate(&compared) } else { 0.0 };
         let least_ratio = (ODDS_AGAINST * self.evidence.sources as f64).ln();
+        let rate =
+            |pair: &Overlap| if suspicion.is_judged { pair.rate(usual) } else { pair.least_rate() };
         let copying = |pairs: &Vec<Overlap>| {
             let beyond = pairs.iter().filter(|pair| pair.log_ratio(usual) > least_ratio);
-            let mut found: Vec<Copying> = beyond
-                .map(|pair| Copying { original: pair.original, rate: pair.rate(usual) })
-                .collect();
+            let mut found: Vec<Copying> =
+                beyond.map(|pair| Copying { original: pair.original, rate: rate(pair) }).collect();
             found.sort_by(|a, b| b.rate.total_cmp(&a.rate).then(a.original.cmp(&b.original)));
             found
         };
@@ -194,6 +195,12 @@ impl Overlap {
 
     fn rate(&self, usual: f64) -> f64 {
         (self.seen() - self.innocent(usual)) / (1.0 - self.innocent(usual))
+    }
+
+    /// Two standard errors lower. Until values are judged, good sources look like loose copiers, and in few cases like close ones.
+    fn least_rate(&self) -> f64 {
+        let share = self.repeated / self.mistakes;
+        (self.rate(0.0) - 2.0 * (share * (1.0 - share) / self.mistakes).sqrt()).max(0.0)
     }
 
     /// The logarithm of how much better copying explains it than independence.
