@@ -9,6 +9,9 @@ use hashbrown::HashTable;
 use crate::lists::{Lists, chunks};
 use crate::{Records, text};
 
+/// A value with more words is a description rather than a name.
+pub const LONG_TEXT: usize = 15;
+
 pub struct Corpus {
     pub labels: usize,
     pub words: Vec<Word>,
@@ -29,7 +32,9 @@ pub struct Word {
     /// A bit for each of its bytes, to rule out a typo at a glance.
     pub letters: u32,
     pub numeral: Option<u16>,
+    /// In bytes.
     pub len: u8,
+    pub chars: u8,
     pub digits: u8,
 }
 
@@ -41,12 +46,15 @@ impl Corpus {
             words: Vec::new(),
             spellings: String::new(),
             fields: Lists::default(),
-            amounts: (0..labels).map(|label| amounts(records, label)).collect(),
+            amounts: Vec::new(),
         };
+        let amounts: Vec<_> = (0..labels).map(|label| amounts(records, label)).collect();
         let split = |_, chunk: std::ops::Range<usize>| {
             let (mut lines, is_cancelled) = (String::new(), records.is_cancelled());
             for (record, label) in chunk.flat_map(|r| (0..labels).map(move |label| (r, label))) {
-                if !is_cancelled {
+                if let Some(amount) = amounts[label].as_ref().and_then(|all| all[record]) {
+                    lines.push_str(&amount.to_string());
+                } else if !is_cancelled {
                     text::write_words(records.values(record, label), &mut lines);
                 }
                 lines.push('\n');
@@ -63,6 +71,7 @@ impl Corpus {
             }
             Ok(())
         });
+        corpus.amounts = amounts;
         corpus.weigh(count);
         corpus
     }
@@ -80,6 +89,7 @@ impl Corpus {
             letters: spelling.bytes().fold(0, |bits, byte| bits | 1 << (byte % 32)),
             numeral: text::numeral(spelling),
             len: spelling.len() as u8,
+            chars: spelling.chars().count() as u8,
             digits: spelling.chars().filter(|char| char.is_numeric()).count() as u8,
         });
         self.spellings.push_str(spelling);
@@ -97,9 +107,14 @@ impl Corpus {
             }
         }
         for word in &mut self.words {
-            // A handful of records says little about which words are rare.
-            word.weight = ((count as f32 + 20.0) / (word.records as f32 + 1.0)).ln().max(0.2);
+            word.weight = Corpus::weight(count, word.records);
         }
+    }
+
+    /// The weight of a word that `records` of `count` records have.
+    pub fn weight(count: usize, records: u32) -> f32 {
+        // A handful of records says little about which words are rare.
+        ((count as f32 + 20.0) / (records as f32 + 1.0)).ln().max(0.2)
     }
 
     pub fn word(&self, id: u32) -> &Word {
@@ -107,10 +122,7 @@ impl Corpus {
     }
 
     pub fn spelling(&self, id: u32) -> &str {
-        self.spell(self.word(id))
-    }
-
-    pub fn spell(&self, word: &Word) -> &str {
+        let word = self.word(id);
         &self.spellings[word.start..word.start + usize::from(word.len)]
     }
 
@@ -123,15 +135,16 @@ impl Corpus {
         self.fields.span(record * self.labels..(record + 1) * self.labels)
     }
 
+    pub fn holds_amounts(&self, label: usize) -> bool {
+        self.amounts[label].is_some()
+    }
+
     pub fn amount(&self, record: usize, label: usize) -> Option<f64> {
         self.amounts[label].as_ref()?[record]
     }
 
     pub fn are_equal(&self, left: usize, right: usize) -> bool {
-        (0..self.labels).all(|label| {
-            self.field(left, label) == self.field(right, label)
-                && self.amount(left, label) == self.amount(right, label)
-        })
+        (0..self.labels).all(|label| self.field(left, label) == self.field(right, label))
     }
 }
 

@@ -9,10 +9,12 @@ use crate::score::{Score, Scorer};
 use crate::threshold::Thresholds;
 use crate::{Clusters, Pair, Records, Verdict};
 
-/// How many copies of another record a record is offered to.
-const MOST_OFFERS: usize = 256;
+/// Up to this many copies are all offered a record, even after one has taken it.
+const FEW_COPIES: usize = 16;
 /// How many members speak for a cluster.
 const SPEAKERS: usize = 4;
+/// The part of the needed score that two clusters need on average.
+const CLUSTER_SLACK: f32 = 0.95;
 /// How far below the threshold a miss is still near.
 const NEAR: f32 = 0.2;
 
@@ -29,6 +31,8 @@ pub struct Merger<'m> {
     merges: Vec<Pair>,
     misses: Vec<Pair>,
     has_miss: Vec<bool>,
+    /// The score of each record's latest merge.
+    merged_at: Vec<f32>,
 }
 
 impl<'m> Merger<'m> {
@@ -59,18 +63,23 @@ impl<'m> Merger<'m> {
             merges,
             misses,
             has_miss,
+            merged_at: vec![0.0; records.count()],
         }
     }
 
     /// The merges and then the near misses. `edges` has the best first.
     pub fn run(mut self, groups: &Lists<u32>, edges: &[Edge]) -> Vec<Pair> {
         let lowest = self.thresholds.within.min(self.thresholds.across) - NEAR;
-        for edge in edges.iter().take_while(|edge| edge.score.value >= lowest) {
+        let is_near = |edge: &&Edge| {
+            let Score { value, is_distinct } = edge.score;
+            value + edge.bonus >= lowest || (is_distinct && value >= 2.0 * NEAR)
+        };
+        for edge in edges.iter().filter(is_near) {
             if self.records.is_cancelled() {
                 break;
             }
             let (ours, theirs) = (&groups[edge.left as usize], &groups[edge.right as usize]);
-            self.offer_copies(ours, theirs, edge.score);
+            self.offer_copies(ours, theirs, edge);
         }
         let Merger { mut merges, misses, clusters, .. } = self;
         merges.extend(
@@ -80,37 +89,35 @@ impl<'m> Merger<'m> {
     }
 
     /// Offers each of `theirs` to the earliest of `ours` that will have it. They may be one group.
-    fn offer_copies(&mut self, ours: &[u32], theirs: &[u32], score: Score) {
-        let is_one_group = ours[0] == theirs[0];
-        // Those that have refused a copy for their source's sake will refuse the next too.
+    fn offer_copies(&mut self, ours: &[u32], theirs: &[u32], edge: &Edge) {
+        // The caller may refuse every pair, so the offers have a limit.
+        let most_offers = (100_000_000 / self.records.count()).clamp(64, 5000);
+        let [our_unique, their_unique] =
+            [ours[0], theirs[0]].map(|record| self.records.unique_sources(record as usize));
         let mut start = 0;
         for (place, &right) in theirs.iter().enumerate() {
-            let unique = self.records.unique_sources(right as usize);
-            let end = if is_one_group { place } else { ours.len() };
-            while start + 1 < end && self.partition.cluster(ours[start]).unique & unique != 0 {
+            let end = if edge.left == edge.right { place } else { ours.len() };
+            // Those that have a partner from its unique source will refuse the next copy too.
+            while start + 1 < end && self.partition.cluster(ours[start]).unique & their_unique != 0
+            {
                 start += 1;
             }
-            let mut has_partner = false;
-            for &left in ours[start..end].iter().take(MOST_OFFERS) {
-                match self.offer(left.min(right), left.max(right), score) {
-                    Some(Verdict::Merged) => has_partner = true,
+            for &left in ours[start..end].iter().take(most_offers) {
+                match self.offer(left.min(right), left.max(right), edge) {
                     Some(Verdict::TooLow | Verdict::Distinct) => return,
+                    Some(Verdict::Merged | Verdict::ClustersDiffer) if ours.len() > FEW_COPIES => {
+                        break;
+                    }
+                    Some(_) if self.partition.cluster(right).unique & our_unique != 0 => break,
                     _ => {}
-                }
-                // Copies from a unique source are not one cluster, so more may join.
-                if has_partner
-                    && (unique != 0
-                        || self.records.unique_sources(left as usize) != 0
-                        || ours.len() > 16)
-                {
-                    break;
                 }
             }
         }
     }
 
     /// Nothing if the two cannot be a pair.
-    fn offer(&mut self, left: u32, right: u32, score: Score) -> Option<Verdict> {
+    fn offer(&mut self, left: u32, right: u32, edge: &Edge) -> Option<Verdict> {
+        let score = edge.score;
         let (a, b) = (self.partition.cluster(left), self.partition.cluster(right));
         let (left, right) = (left as usize, right as usize);
         if a.root == b.root {
@@ -120,7 +127,7 @@ impl<'m> Merger<'m> {
             return None;
         }
         let is_within = a.sources & b.sources != 0 && a.unique & b.unique == 0;
-        let needed = if is_within { self.thresholds.within } else { self.thresholds.across };
+        let needed = self.thresholds.needed(edge, is_within);
         let mut verdict = self.judge(a, b, score, needed);
         if verdict == Verdict::Merged && !self.clusters.join(left, right) {
             verdict = Verdict::Refused;
@@ -129,11 +136,17 @@ impl<'m> Merger<'m> {
         let certainty = match verdict {
             Verdict::Merged if score.value == 1.0 => 1.0,
             Verdict::Merged | Verdict::TooLow => (score.value - needed).abs() / room,
-            _ => 1.0 - score.value,
+            Verdict::Refused if a.unique & b.unique != 0 => {
+                let winner = self.merged_at[left].max(self.merged_at[right]);
+                ((winner - score.value).abs() / NEAR).min(1.0)
+            }
+            Verdict::Refused => 1.0,
+            Verdict::Distinct | Verdict::ClustersDiffer => 1.0 - score.value,
         };
-        let pair = Pair { left, right, score: score.value, verdict, certainty };
+        let pair = Pair { left, right, score: score.value, needed, verdict, certainty };
         if verdict == Verdict::Merged {
             self.partition.join(a, b);
+            (self.merged_at[left], self.merged_at[right]) = (score.value, score.value);
             self.merges.push(pair);
         } else if !self.has_miss[left]
             && !self.has_miss[right]
@@ -169,7 +182,7 @@ impl<'m> Merger<'m> {
                 count += 1.0;
             }
         }
-        if sum / count >= 0.9 * needed && distinct * 4.0 < count {
+        if sum / count >= CLUSTER_SLACK * needed && distinct * 4.0 < count {
             return Verdict::Merged;
         }
         self.apart.insert(key, Verdict::ClustersDiffer);

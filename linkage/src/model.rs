@@ -6,7 +6,7 @@ use crate::merge::Merger;
 use crate::score::{Score, Scorer};
 use crate::threshold::{self, Thresholds};
 use crate::weights::Weights;
-use crate::{Clusters, Linkage, Records, candidates, copies};
+use crate::{Clusters, Linkage, Records, Verdict, candidates, copies};
 
 pub struct Model<'r> {
     records: &'r dyn Records,
@@ -24,6 +24,8 @@ pub(crate) struct Edge {
     pub left: u32,
     pub right: u32,
     pub score: Score,
+    /// How much less it needs than the threshold across sources, for standing out.
+    pub bonus: f32,
 }
 
 impl Edge {
@@ -37,7 +39,7 @@ impl<'r> Model<'r> {
         let corpus = Corpus::read(records, threads);
         let groups = copies::group(records, &corpus);
         let candidates = candidates::find(records, &corpus, &groups, threads);
-        let sample = sample(&groups, &candidates);
+        let sample = candidates::sample(records, &groups, &candidates);
         let weights = Weights::learn(&corpus, records.count(), &sample, threads);
         Model { records, corpus, groups, candidates, weights }
     }
@@ -63,15 +65,19 @@ impl<'r> Model<'r> {
         clusters: &mut dyn Clusters,
         threads: usize,
     ) -> Linkage {
-        let edges = self.edges(threads);
+        let mut edges = self.edges(threads);
         let thresholds = match threshold {
             Some(given) => Thresholds { within: given, across: given },
-            None => threshold::choose(self.records, &self.groups, &edges),
+            None => threshold::choose(self.records, &self.groups, &mut edges),
         };
         let merger =
             Merger::new(self.records, clusters, self.scorer(), thresholds, threshold.is_some());
-        let threshold = thresholds.within.min(thresholds.across);
-        Linkage { threshold, pairs: merger.run(&self.groups, &edges) }
+        let pairs = merger.run(&self.groups, &edges);
+        let source = |record| self.records.source(record);
+        let is_one_source = (1..self.records.count()).all(|record| source(record) == source(0));
+        let usual = if is_one_source { thresholds.within } else { thresholds.across };
+        let merges = pairs.iter().filter(|pair| pair.verdict == Verdict::Merged);
+        Linkage { threshold: merges.fold(usual, |least, pair| least.min(pair.score)), pairs }
     }
 
     fn scorer(&self) -> Scorer<'_> {
@@ -82,7 +88,7 @@ impl<'r> Model<'r> {
     fn edges(&self, threads: usize) -> Vec<Edge> {
         let score = |scorer: &mut Scorer, (left, right)| {
             let first = |group: u32| self.groups[group as usize][0] as usize;
-            Edge { left, right, score: scorer.score(first(left), first(right)) }
+            Edge { left, right, score: scorer.score(first(left), first(right)), bonus: 0.0 }
         };
         let work = |chunk: std::ops::Range<usize>| -> Vec<Edge> {
             let mut scorer = self.scorer();
@@ -104,18 +110,4 @@ impl<'r> Model<'r> {
         });
         edges
     }
-}
-
-/// For some of the groups, a record and then one of each of its candidates.
-fn sample(groups: &Lists<u32>, candidates: &[(u32, u32)]) -> Lists<u32> {
-    let step = Weights::sample_step(groups.len()) as u32;
-    let first = |group: u32| groups[group as usize][0];
-    Lists::gather(groups.len().div_ceil(step as usize), |add| {
-        (0..groups.len() as u32).step_by(step as usize).for_each(|g| add(g / step, first(g)));
-        for (from, to) in candidates.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            if from % step == 0 {
-                add(from / step, first(to));
-            }
-        }
-    })
 }

@@ -3,8 +3,8 @@
 /// What [`Model::link`](crate::Model::link) decided.
 #[derive(Debug, Default)]
 pub struct Linkage {
-    /// The score that a pair needed, given or chosen from the data. If pairs within a source needed
-    /// another than pairs across sources, the lower one.
+    /// The score that a pair needed, given or chosen from the data. If it was chosen, some pairs
+    /// needed more (see [`Pair::needed`]), and no merge scores less.
     pub threshold: f32,
     /// Each merge in the order in which it was made, and then the near misses: at most one for each
     /// record, and none within a cluster.
@@ -17,6 +17,8 @@ pub struct Pair {
     pub left: usize,
     pub right: usize,
     pub score: f32,
+    /// The score that this pair needed. It is the threshold if that was given.
+    pub needed: f32,
     pub verdict: Verdict,
     /// From 0 for a verdict that could as well have gone the other way, to 1.
     pub certainty: f32,

@@ -4,6 +4,10 @@ use crate::compare::{Comparer, Likeness};
 use crate::corpus::Corpus;
 use crate::weights::Weights;
 
+/// The part of the score that a clash of numbers takes, so that it is never clearly alike.
+const CLASH_COST: f32 = 0.3;
+const DECISIVE_CLASH: f32 = 0.85;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Score {
     pub value: f32,
@@ -12,6 +16,7 @@ pub struct Score {
 }
 
 pub struct Scorer<'m> {
+    corpus: &'m Corpus,
     comparer: Comparer<'m>,
     weights: &'m Weights,
     labels: Vec<Option<Likeness>>,
@@ -22,34 +27,44 @@ pub struct Scorer<'m> {
 impl<'m> Scorer<'m> {
     pub fn new(corpus: &'m Corpus, weights: &'m Weights) -> Self {
         let (labels, shares) = (vec![None; corpus.labels], vec![0.0; corpus.labels]);
-        Scorer { comparer: Comparer::new(corpus), weights, labels, shares }
+        Scorer { corpus, comparer: Comparer::new(corpus), weights, labels, shares }
     }
 
     pub fn score(&mut self, left: usize, right: usize) -> Score {
         for (label, likeness) in self.labels.iter_mut().enumerate() {
             *likeness = self.comparer.compare(left.min(right), left.max(right), label);
         }
-        combine(&self.labels, self.weights, &mut self.shares)
+        let mut labels = self.labels.iter().zip(&self.weights.labels);
+        let has_text = labels.any(|(likeness, label)| likeness.is_some() && !label.is_short_number);
+        let are_copies = has_text && self.corpus.are_equal(left, right);
+        combine(&self.labels, are_copies, self.weights, &mut self.shares)
     }
 }
 
-pub fn combine(labels: &[Option<Likeness>], weights: &Weights, shares: &mut [f32]) -> Score {
-    let (mut total, mut information, mut kept, mut is_distinct) = (0.0, 0.0, 1.0_f32, false);
+/// `are_copies` says that the records are equal, so that what they lack is not held against them.
+pub fn combine(
+    labels: &[Option<Likeness>],
+    are_copies: bool,
+    weights: &Weights,
+    shares: &mut [f32],
+) -> Score {
+    let (mut total, mut sufficiency, mut kept, mut is_distinct) =
+        (0.0, f32::from(are_copies), 1.0_f32, false);
     shares.fill(0.0);
     for ((likeness, label), share) in labels.iter().zip(&weights.labels).zip(&mut *shares) {
         let Some(likeness) = likeness else { continue };
-        *share = label.agreement(likeness.information) * likeness.alike;
-        total += *share + label.disagreement() * (1.0 - likeness.alike);
-        information += label.information;
+        *share = label.weight_for(likeness.information) * likeness.alike;
+        total += *share + label.weight_against() * (1.0 - likeness.alike);
+        sufficiency += label.sufficiency;
         let clash = likeness.clash * label.prominence;
-        kept = kept.min(1.0 - 0.4 * clash);
-        is_distinct |= clash >= 0.85;
+        kept = kept.min(1.0 - CLASH_COST * clash);
+        is_distinct |= clash >= DECISIVE_CLASH;
     }
     if total == 0.0 {
         return Score::default();
     }
     // A missing label is no disagreement, but those that are left must say enough.
-    let scale = kept * (information / weights.enough_information).min(1.0);
+    let scale = kept * sufficiency.min(1.0);
     let value = shares.iter().sum::<f32>() / total * scale;
     shares.iter_mut().for_each(|share| *share *= scale / total);
     Score { value: value.min(1.0), is_distinct }

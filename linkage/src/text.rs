@@ -77,6 +77,12 @@ impl Writer<'_> {
     }
 
     fn push(&mut self, char: char) {
+        // 第二 is "the second", and must be seen as a number.
+        if self.unspaced == Some('第')
+            && let Some(place) = "一二三四五六七八九".chars().position(|digit| digit == char)
+        {
+            return self.push(char::from(b'1' + place as u8));
+        }
         if is_unspaced(char) {
             // Each two neighbouring characters stand for a word.
             self.end_word();

@@ -4,32 +4,29 @@
 use std::convert::Infallible;
 
 use super::Space;
-use crate::lists::{chunks, mix};
+use crate::corpus::Word;
+use crate::lists::mix;
 
 const ROUNDS: u64 = 24;
 /// How many words a sort key is made of.
 const DEPTH: usize = 5;
 /// How many of the entries before it each is compared with.
 const WINDOW: usize = 3;
+/// How far it looks for them, past the entries of its own unique source.
+const REACH: usize = 24;
+const LEAST_OVERLAP: f32 = 0.25;
+const BATCH: usize = 512;
 /// How many neighbours each entry keeps.
 const KEPT: usize = 2;
-
-/// A record's words as bits, for a rough comparison.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Sketch([u64; 8]);
 
 /// How alike a neighbour looks, and its entry.
 type Neighbour = (f32, u32);
 
 pub fn search(space: &Space, threads: usize) -> Vec<(u32, u32)> {
     let count = space.entries.len();
-    let sketch_all =
-        |chunk: std::ops::Range<usize>| chunk.map(|e| sketch(space, e)).collect::<Vec<_>>();
-    let sketches = oem::parallel::map(chunks(count), threads, sketch_all).concat();
     let mut best = vec![[(0.0, 0); KEPT]; count];
     let rounds = (0..ROUNDS).take_while(|_| !space.records.is_cancelled());
-    let work = |_, round| Ok::<_, Infallible>(neighbours(space, &sketches, round));
+    let work = |_, round| Ok::<_, Infallible>(neighbours(space, round));
     // Each round in progress holds a few words for every entry.
     let Ok(()) = oem::parallel::map_in_order(rounds, threads.min(4), work, |found| {
         for (kept, new) in best.iter_mut().zip(found) {
@@ -48,41 +45,29 @@ pub fn search(space: &Space, threads: usize) -> Vec<(u32, u32)> {
     pairs
 }
 
-fn sketch(space: &Space, entry: usize) -> Sketch {
-    let mut sketch = Sketch::default();
-    for id in space.words(entry) {
-        let hash = mix(u64::from(*id));
-        for part in 0..(1 + space.corpus.word(*id).weight as u64 / 3).min(4) {
-            let bit = (hash >> (9 * part)) % 512;
-            sketch.0[bit as usize / 64] |= 1 << (bit % 64);
-        }
-    }
-    sketch
-}
-
-fn overlap(a: &Sketch, b: &Sketch) -> f32 {
-    let count = |op: fn(u64, u64) -> u64| -> u32 {
-        a.0.iter().zip(&b.0).map(|(a, b)| op(*a, *b).count_ones()).sum()
-    };
-    count(|a, b| a & b) as f32 / count(|a, b| a | b) as f32
-}
-
 /// The best neighbour of each entry in one order.
-fn neighbours(space: &Space, sketches: &[Sketch], round: u64) -> Vec<Neighbour> {
+fn neighbours(space: &Space, round: u64) -> Vec<Neighbour> {
     let order = order(space, round);
     let mut best = vec![(0.0_f32, 0); order.len()];
-    for (place, &(_, _, entry)) in order.iter().enumerate() {
-        let entry = entry as usize;
-        // Records of its own unique source do not use up the window.
-        let before = order[..place].iter().rev().take(8 * WINDOW).map(|key| key.2 as usize);
-        let unique = space.entries[entry].unique;
-        for other in before.filter(|other| space.entries[*other].unique & unique == 0).take(WINDOW)
-        {
-            let alike = overlap(&sketches[entry], &sketches[other]);
-            if alike > best[entry].0.min(best[other].0).max(0.2) && space.admits(entry, other) {
-                for (from, to) in [(entry, other), (other, entry)] {
-                    if alike > best[from].0 {
-                        best[from] = (alike, to as u32);
+    let mut near = Vec::new();
+    for start in (0..order.len()).step_by(BATCH) {
+        // Fetching a batch in one loop lets the cache misses overlap.
+        let batch = &order[start.saturating_sub(REACH)..order.len().min(start + BATCH)];
+        let fetch = |entry: usize| (space.sketches[entry], space.entries[entry].unique, entry);
+        near.clear();
+        near.extend(batch.iter().map(|key| fetch(key.2 as usize)));
+        for (place, (sketch, unique, entry)) in near.iter().enumerate().skip(start.min(REACH)) {
+            let before = near[..place].iter().rev().take(REACH);
+            for (other_sketch, _, other) in before.filter(|n| n.1 & unique == 0).take(WINDOW) {
+                let alike = sketch.overlap(other_sketch);
+                if alike > LEAST_OVERLAP
+                    && alike > best[*entry].0.min(best[*other].0)
+                    && space.admits(*entry, *other)
+                {
+                    for (from, to) in [(*entry, *other), (*other, *entry)] {
+                        if alike > best[from].0 {
+                            best[from] = (alike, to as u32);
+                        }
                     }
                 }
             }
@@ -94,7 +79,7 @@ fn neighbours(space: &Space, sketches: &[Sketch], round: u64) -> Vec<Neighbour> 
 /// The block, key and number of each entry, sorted.
 fn order(space: &Space, round: u64) -> Vec<(u32, u64, u32)> {
     // Heavier words tend to draw lower lots. A word that one record has alone would only mislead.
-    let draw = |(word, id): (&crate::corpus::Word, u64)| {
+    let draw = |(word, id): (&Word, u64)| {
         let hash = mix(id << 8 | round);
         let lot = (hash >> 40) as f32 / (1 << 24) as f32 / word.weight.sqrt();
         if word.records < 2 { u32::MAX } else { lot.to_bits() & !0xfff | hash as u32 & 0xfff }

@@ -4,12 +4,18 @@
 
 mod forest;
 mod index;
+mod sketch;
 
 use std::ops::Range;
 
+use self::sketch::Sketch;
 use crate::Records;
 use crate::corpus::Corpus;
-use crate::lists::Lists;
+use crate::lists::{Lists, mix};
+use crate::partition::source_bit;
+
+/// About how many records the weights are learnt from.
+const SAMPLE: u64 = 2000;
 
 /// What is searched: each group of copies, once for each of its blocks.
 struct Space<'s> {
@@ -18,6 +24,7 @@ struct Space<'s> {
     groups: &'s Lists<u32>,
     /// In order, so that those of a block are together, and within it those of a source.
     entries: Vec<Entry>,
+    sketches: Vec<Sketch>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,13 +54,34 @@ pub fn find(
     }
     entries.sort_unstable();
     entries.dedup();
-    let space = Space { records, corpus, groups, entries };
+    let sketches = entries.iter().map(|entry| Sketch::new(corpus, entry.record as usize)).collect();
+    let space = Space { records, corpus, groups, entries, sketches };
     let mut pairs = index::search(&space, threads);
     pairs.extend(forest::search(&space, threads));
     pairs.sort_unstable();
     pairs.dedup();
     pairs.shrink_to_fit();
     pairs
+}
+
+/// For some groups, a record and then one of each of its candidates. Each source has an equal
+/// share, since the records of a small source are the likeliest to have a partner.
+pub fn sample(records: &dyn Records, groups: &Lists<u32>, pairs: &[(u32, u32)]) -> Lists<u32> {
+    let first = |group: u32| groups[group as usize][0];
+    let source = |group: u32| source_bit(records, first(group) as usize);
+    let (all, mut sizes) = (0..groups.len() as u32, [0; 64]);
+    all.clone().for_each(|group| sizes[source(group)] += 1);
+    let share = SAMPLE / sizes.iter().filter(|size| **size > 0).count().max(1) as u64;
+    let chosen: Vec<_> = all.filter(|g| mix(u64::from(*g)) % sizes[source(*g)] < share).collect();
+    let places: foldhash::HashMap<_, _> = chosen.iter().copied().zip(0..).collect();
+    Lists::gather(chosen.len(), |add| {
+        chosen.iter().for_each(|group| add(places[group], first(*group)));
+        for (from, to) in pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            if let Some(place) = places.get(&from) {
+                add(*place, first(to));
+            }
+        }
+    })
 }
 
 impl Space<'_> {
