@@ -20,6 +20,9 @@ const EVEN_ODDS: f32 = 0.7;
 const MOST_ODDS: f32 = 3.0;
 /// A record has many known false pairs but can be merged only once, so they count a little less.
 const DISCOUNT: f32 = 0.8;
+/// A large input has fewer pairs than this for each record, and so shows only some of the false ones.
+const AMPLE_PAIRS: f32 = 8.0;
+const LARGE_INPUT: usize = 20_000;
 
 pub fn choose(records: &dyn Records, groups: &Lists<u32>, edges: &mut [Edge], within: f32) -> f32 {
     let tallies = trial(records, groups, edges, within);
@@ -40,6 +43,8 @@ fn trial(
     let mut partition = Partition::new(records);
     let mut overlap = Overlap::new(records, groups);
     let mut tallies = [Tally::default(); STEPS + 1];
+    let shortage = AMPLE_PAIRS * groups.len() as f32 / edges.len().max(1) as f32;
+    let unseen = if groups.len() > LARGE_INPUT { shortage.max(1.0) } else { 1.0 };
     let mut seen = Vec::new();
     for edges in edges.chunk_by(|a, b| step(a.score.value) == step(b.score.value)) {
         if edges[0].score.value < LOWEST {
@@ -69,7 +74,7 @@ fn trial(
                 tally.merges += 1.0;
                 tally.doubted += 1.0 / (1.0 + ((strength - even) / 0.05).exp());
             } else {
-                tally.expected += (both_free / (1.0 - both_free)).min(MOST_ODDS);
+                tally.expected += unseen * (both_free / (1.0 - both_free)).min(MOST_ODDS);
             }
         }
     }
