@@ -1,5 +1,7 @@
 //! Records that are copies of each other are searched for and scored once.
 
+use std::collections::BTreeMap;
+
 use hashbrown::HashTable;
 
 use crate::Records;
@@ -26,4 +28,23 @@ pub fn group(records: &dyn Records, corpus: &Corpus) -> Lists<u32> {
         entries.push((group, record as u32));
     }
     Lists::gather(known.len(), |add| entries.iter().for_each(|(group, r)| add(*group, *r)))
+}
+
+/// Splits two groups by their values as written, and keeps the spellings that both have.
+/// Nothing if there is only one spelling.
+pub fn by_spelling(records: &dyn Records, groups: [&[u32]; 2]) -> Vec<[Vec<u32>; 2]> {
+    let mut spellings: BTreeMap<Vec<&[&str]>, [Vec<u32>; 2]> = BTreeMap::new();
+    for (side, group) in groups.into_iter().enumerate() {
+        for &record in group {
+            let values = (0..records.labels()).map(|label| records.values(record as usize, label));
+            spellings.entry(values.collect()).or_default()[side].push(record);
+        }
+    }
+    if spellings.len() == 1 {
+        return Vec::new();
+    }
+    let mut shared: Vec<_> = spellings.into_values().collect();
+    shared.retain(|sides| sides.iter().all(|side| !side.is_empty()));
+    shared.sort_unstable_by_key(|[ours, _]| ours[0]);
+    shared
 }

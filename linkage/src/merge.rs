@@ -6,8 +6,8 @@ use crate::lists::Lists;
 use crate::model::Edge;
 use crate::partition::{Cluster, Partition};
 use crate::score::{Score, Scorer};
-use crate::threshold::Thresholds;
-use crate::{Clusters, Pair, Records, Verdict};
+use crate::threshold::{Gap, Thresholds};
+use crate::{Clusters, Pair, Records, Verdict, copies};
 
 /// Up to this many copies are all offered a record, even after one has taken it.
 const FEW_COPIES: usize = 16;
@@ -28,11 +28,13 @@ pub struct Merger<'m> {
     partition: Partition,
     /// The root and size of both clusters, for each comparison that kept them apart.
     apart: HashMap<[u32; 4], Verdict>,
-    merges: Vec<Pair>,
-    misses: Vec<Pair>,
+    /// Each with whether it was held to the threshold within a source.
+    merges: Vec<(Pair, bool)>,
+    misses: Vec<(Pair, bool)>,
     has_miss: Vec<bool>,
     /// The score of each record's latest merge.
     merged_at: Vec<f32>,
+    gap: Gap,
 }
 
 impl<'m> Merger<'m> {
@@ -64,6 +66,7 @@ impl<'m> Merger<'m> {
             misses,
             has_miss,
             merged_at: vec![0.0; records.count()],
+            gap: Gap::new(NEAR),
         }
     }
 
@@ -79,13 +82,29 @@ impl<'m> Merger<'m> {
                 break;
             }
             let (ours, theirs) = (&groups[edge.left as usize], &groups[edge.right as usize]);
+            if self.has_tied_copies(ours, theirs, edge) {
+                for [ours, theirs] in copies::by_spelling(self.records, [ours, theirs]) {
+                    self.offer_copies(&ours, &theirs, edge);
+                }
+            }
             self.offer_copies(ours, theirs, edge);
         }
-        let Merger { mut merges, misses, clusters, .. } = self;
+        let Merger { mut merges, misses, clusters, gap, is_given, .. } = self;
         merges.extend(
-            misses.into_iter().filter(|m| clusters.first(m.left) != clusters.first(m.right)),
+            misses.into_iter().filter(|(m, _)| clusters.first(m.left) != clusters.first(m.right)),
         );
-        merges
+        let report = |(pair, is_within): (Pair, bool)| match is_within || is_given {
+            true => pair,
+            false => Pair { needed: gap.centre(pair.needed), ..pair },
+        };
+        merges.into_iter().map(report).collect()
+    }
+
+    /// Whether copies compete for a partner. They may differ in what words drop, as `-18` and `18` do.
+    fn has_tied_copies(&self, ours: &[u32], theirs: &[u32], edge: &Edge) -> bool {
+        let compete =
+            |group: &[u32]| group.len() > 1 && self.records.unique_sources(group[0] as usize) != 0;
+        edge.score.value == 1.0 && (compete(ours) || compete(theirs))
     }
 
     /// Offers each of `theirs` to the earliest of `ours` that will have it. They may be one group.
@@ -132,6 +151,9 @@ impl<'m> Merger<'m> {
         if verdict == Verdict::Merged && !self.clusters.join(left, right) {
             verdict = Verdict::Refused;
         }
+        if !is_within {
+            self.gap.note(verdict, score.value - needed);
+        }
         let room = if score.value >= needed { 1.0 - needed } else { needed };
         let certainty = match verdict {
             Verdict::Merged if score.value == 1.0 => 1.0,
@@ -147,13 +169,13 @@ impl<'m> Merger<'m> {
         if verdict == Verdict::Merged {
             self.partition.join(a, b);
             (self.merged_at[left], self.merged_at[right]) = (score.value, score.value);
-            self.merges.push(pair);
+            self.merges.push((pair, is_within));
         } else if !self.has_miss[left]
             && !self.has_miss[right]
             && (score.value >= needed - NEAR || verdict == Verdict::Distinct)
         {
             (self.has_miss[left], self.has_miss[right]) = (true, true);
-            self.misses.push(pair);
+            self.misses.push((pair, is_within));
         }
         Some(verdict)
     }

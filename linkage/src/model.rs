@@ -56,7 +56,8 @@ impl<'r> Model<'r> {
         scorer.shares
     }
 
-    /// Joins the records that describe one thing, the best pairs first and the earliest on a tie.
+    /// Joins the records that describe one thing, the best pairs first. On a tie, those that are
+    /// spelt the same go first, and then the earliest.
     ///
     /// With a `threshold`, the pairs are those that score at least that.
     pub fn link(
@@ -107,6 +108,16 @@ impl<'r> Model<'r> {
         }
         edges.sort_unstable_by_key(|e| {
             (std::cmp::Reverse(e.score.value.to_bits()), e.left, e.right)
+        });
+        // Words in another order or in other pieces score 1 too, but must not take the one partner
+        // that `unique` allows from equal ones.
+        let perfect = edges.partition_point(|edge| edge.score.value == 1.0);
+        edges[..perfect].sort_by_cached_key(|edge| {
+            let [left, right] = edge.firsts(&self.groups);
+            let [left, right] = [left as usize, right as usize];
+            let competes =
+                self.records.unique_sources(left) | self.records.unique_sources(right) != 0;
+            competes && !self.corpus.are_equal(left, right)
         });
         edges
     }

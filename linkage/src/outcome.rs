@@ -17,7 +17,8 @@ pub struct Pair {
     pub left: usize,
     pub right: usize,
     pub score: f32,
-    /// The score that this pair needed. It is the threshold if that was given.
+    /// The score that this pair needed. It is the threshold if that was given. A chosen one lies
+    /// between the weakest merge and the strongest pair that was not alike enough.
     pub needed: f32,
     pub verdict: Verdict,
     /// From 0 for a verdict that could as well have gone the other way, to 1.

@@ -15,7 +15,7 @@ const LONGEST_WORD: usize = 48;
 ///
 /// What is too long to compare is summed up in a last word, so that only equal texts are equal.
 pub fn write_words(values: &[&str], out: &mut String) {
-    let mut writer = Writer { start: out.len(), out, words: 0, unspaced: None, run: 0 };
+    let mut writer = Writer { start: out.len(), out, words: 0, unspaced: None, run: 0, signs: 0 };
     let mut chars = values.iter().flat_map(|value| value.chars().chain([' ']));
     let mut read = 0;
     while read < MOST_CHARS
@@ -56,6 +56,8 @@ struct Writer<'o> {
     /// The character before, if it is of a script without spaces, and how many came in a row.
     unspaced: Option<char>,
     run: usize,
+    /// How many signs end the word in progress, as in `c++`.
+    signs: usize,
 }
 
 impl Writer<'_> {
@@ -77,6 +79,17 @@ impl Writer<'_> {
     }
 
     fn push(&mut self, char: char) {
+        if self.takes_sign(char) {
+            self.signs += 1;
+            return self.out.push(char);
+        }
+        if self.signs == 1 && self.out.ends_with('+') && char.is_ascii_alphanumeric() {
+            // Between two words, as in `dvd+rw`, a plus only parts them.
+            self.out.pop();
+        }
+        if std::mem::take(&mut self.signs) > 0 {
+            self.end_word();
+        }
         // 第二 is "the second", and must be seen as a number.
         if self.unspaced == Some('第')
             && let Some(place) = "一二三四五六七八九".chars().position(|digit| digit == char)
@@ -106,6 +119,15 @@ impl Writer<'_> {
             self.out.push(char);
         } else if !matches!(char, '\'' | '’') {
             self.end_word();
+        }
+    }
+
+    /// `s21+`, `c++` and `c#` are words of their own, but the sign in `item#` only says "number".
+    fn takes_sign(&self, char: char) -> bool {
+        match char {
+            '+' => self.out.len() > self.start && self.signs < 2,
+            '#' => matches!(self.out.as_bytes()[self.start..], [b'a'..=b'z']),
+            _ => false,
         }
     }
 

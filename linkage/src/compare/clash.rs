@@ -12,7 +12,7 @@ const COUNTED: [&str; 14] = [
 
 /// From 0 to 1: how surely two aligned values name different things, whatever else they share.
 pub fn measure(a: &Side, b: &Side) -> f32 {
-    if are_renumbered(a, b) || is_sequel(a, b) || is_sequel(b, a) {
+    if are_renumbered(a, b) || are_relettered(a, b) || is_sequel(a, b) || is_sequel(b, a) {
         return 1.0;
     }
     let (mut has_rivals, mut is_plain) = (false, false);
@@ -76,6 +76,34 @@ fn are_renumbered(a: &Side, b: &Side) -> bool {
             && lacks(b, word, count)
             && (COUNTED.contains(&word.text) || is_only_difference())
     })
+}
+
+/// The two are equal but for one letter that stands alone, or a sign: "hepatitis B vaccine" and
+/// "hepatitis C vaccine", "AA" and "AAA", "S21" and "S21+".
+fn are_relettered(a: &Side, b: &Side) -> bool {
+    if a.slots.len() != b.slots.len() {
+        return false;
+    }
+    let mut changes = a.slots.iter().zip(&b.slots).filter(|(ours, theirs)| ours.id != theirs.id);
+    let (Some((ours, theirs)), None) = (changes.next(), changes.next()) else { return false };
+    let [x, y] = [ours, theirs].map(|slot| slot.text.trim_end_matches(['+', '#']));
+    if x == y {
+        // "B+ trees" is also written "B+trees", where the plus is dropped.
+        let is_last = ours.start + ours.text.len() == a.joined.len();
+        let is_sure = |slot: &Slot| slot.text.ends_with("++") || slot.text.ends_with('#');
+        return ours.is_code() || (x.len() == 1 && (is_last || is_sure(ours) || is_sure(theirs)));
+    }
+    if is_letter(ours) && is_letter(theirs) {
+        // A letter that comes first, or is one of many, is likely an initial.
+        let letters = a.slots.iter().filter(|slot| is_letter(slot)).count();
+        return ours.start > 0 && (letters == 1 || letters * 3 < a.slots.len());
+    }
+    !ours.is_code() && x.bytes().chain(y.bytes()).all(|letter| letter == x.as_bytes()[0])
+}
+
+/// Of an alphabet. A longer character may be a whole word.
+fn is_letter(slot: &Slot) -> bool {
+    slot.word.chars == 1 && slot.word.len <= 2 && !slot.is_code()
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,9 +3,9 @@
 mod across;
 mod within;
 
-use crate::Records;
 use crate::lists::Lists;
 use crate::model::Edge;
+use crate::{Records, Verdict};
 
 /// Scores are counted in steps of a hundredth.
 const STEPS: usize = 100;
@@ -28,6 +28,33 @@ impl Thresholds {
         } else {
             (self.across - edge.bonus).max(self.across.min(LOWEST))
         }
+    }
+}
+
+/// How far the closest merge across sources was above what it needed, and the closest miss below.
+///
+/// The chosen threshold lies just under a merge. Any other in this gap parts the same pairs, and the
+/// middle is the one to report.
+pub struct Gap {
+    above: f32,
+    below: f32,
+}
+
+impl Gap {
+    pub fn new(widest: f32) -> Gap {
+        Gap { above: widest, below: widest }
+    }
+
+    pub fn note(&mut self, verdict: Verdict, margin: f32) {
+        match verdict {
+            Verdict::Merged => self.above = self.above.min(margin),
+            Verdict::TooLow => self.below = self.below.min(-margin),
+            _ => {}
+        }
+    }
+
+    pub fn centre(&self, needed: f32) -> f32 {
+        (needed - (self.below - self.above).max(0.0) / 2.0).max(needed.min(LOWEST))
     }
 }
 

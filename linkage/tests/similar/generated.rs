@@ -154,6 +154,7 @@ fn the_report_agrees_with_the_scores() {
     let mut is_named = vec![false; rows.len()];
     for pair in missed {
         assert_ne!(firsts[pair.left], firsts[pair.right]);
+        assert!(pair.verdict != Verdict::TooLow || pair.score < pair.needed);
         assert!(
             [pair.left, pair.right].iter().all(|r| !std::mem::replace(&mut is_named[*r], true))
         );

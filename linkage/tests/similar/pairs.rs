@@ -51,6 +51,11 @@ fn spellings_of_one_thing_match() {
             ("KX-TG9331", "KXTG9331"),
             ("Sheaves on sites, Part II", "Sheaves on sites (part 2)"),
             ("Office Standard 2007 - 02107746", "Office 2007 Standard - 021-07746"),
+            ("Norvo DVD+RW drive, item# 4410", "Norvo DVD RW drive, item 4410"),
+            ("On tame knots|A. Quill;B. Marsh|1999", "On tame knots|A. Quill;R. Marsh|1999"),
+            ("On tame knots in lens spaces|B. Marsh", "On tame knots in lens spaces|R. Marsh"),
+            ("Packing sparse B+-trees", "Packing sparse B+trees"),
+            ("Programming in C++11", "Programming in C++ 11"),
             ("Harbourmaster", "Harbormaster"),
             ("Теория случайных процессов", "Теория случаных процесов"),
             ("大规模图数据的增量视图维护方法", "大规模图数据的增量视图维护方法研究"),
@@ -86,6 +91,12 @@ fn near_neighbours_stay_apart() {
             ("Norvo Pebble X100 camera", "Norvo Pebble X1000 camera"),
             ("Norvo memory card 16GB", "Norvo memory card 32GB"),
             ("Chewable tablets with vitamin C", "Chewable tablets with vitamin D"),
+            ("Hepatitis B vaccine", "Hepatitis C vaccine"),
+            ("Vitamin A deficiency in children", "Vitamin D deficiency in children"),
+            ("Battery AA 4 pack", "Battery AAA 4 pack"),
+            ("Norvo Pebble S21", "Norvo Pebble S21+"),
+            ("Programming in C", "Programming in C++"),
+            ("Programming in C#", "Programming in C++"),
             ("The Night Train", "The Night Train 2"),
             ("中国古代建筑史第一卷", "中国古代建筑史第二卷"),
         ],
@@ -128,6 +139,33 @@ fn six_records_in_two_sources() {
     for unique in 0..4 {
         assert_eq!(Table::new(&[&ours, &theirs]).unique(unique).firsts(), [0, 1, 2, 1, 0, 5]);
     }
+}
+
+#[test]
+fn the_same_spelling_wins_a_tie() {
+    let ties: [&[&str]; 4] = [
+        &["Norvo Pebble S21", "Norvo Pebble S21+"],
+        &["Programming in C", "Programming in C++", "Programming in C#"],
+        &["Freezer -18 C", "Freezer 18 C"],
+        &["Dog bites man", "Man bites dog"],
+    ];
+    for ours in ties {
+        let theirs: Vec<_> = ours.iter().rev().copied().collect();
+        let expected: Vec<_> = (0..ours.len()).chain((0..ours.len()).rev()).collect();
+        assert_eq!(Table::new(&[ours, &theirs]).unique(0b11).firsts(), expected, "{ours:?}");
+    }
+    let one_of_two = Table::new(&[&["Freezer 18 C"][..], &["Freezer -18 C", "Freezer 18 C"]]);
+    assert_eq!(one_of_two.unique(0b11).firsts(), [0, 1, 0]);
+}
+
+#[test]
+fn a_chosen_threshold_is_not_the_score_of_the_weakest_merge() {
+    let rows = [["Cost models for joins"], ["Cost modls for joins"]];
+    let table = Table::new(&[&rows[0], &rows[1]]).unique(0b11);
+    let [chosen, given] = [None, Some(0.5)].map(|threshold| table.link(threshold, 1).0.pairs[0]);
+    assert_eq!(chosen.verdict, Verdict::Merged);
+    assert!(chosen.score - chosen.needed > 0.09, "{chosen:?}");
+    assert_eq!(given.needed, 0.5);
 }
 
 #[test]
