@@ -20,6 +20,7 @@
 
 /// The `medley` command. It is no part of the library's interface.
 #[doc(hidden)]
+mod budget;
 pub mod cli;
 mod conflicts;
 mod database;

@@ -210,6 +210,7 @@ pub enum Written {
 
 impl Written {
     pub fn publish(self) -> Result<(), Error> {
+        crate::budget::stand_down();
         match self {
             Written::Printed | Written::CutOff => Ok(()),
             Written::File(staged, path) => staged.publish().map_err(|error| {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use oem::{Label, Object, ObjectBuf, Request, Sink, Source, SourceError};
 
 use crate::Program;
+use crate::eval::ViewWriter;
 
 impl Program {
     /// This program with the objects of some of its views taken from sources.
@@ -20,8 +21,12 @@ impl Program {
     }
 }
 
-/// All of `objects`, without their origins, which would name the records of another run.
-pub fn load(objects: &dyn Source, threads: usize) -> Result<Vec<ObjectBuf>, SourceError> {
+/// Copies all of `objects`, without their origins, which would name the records of another run.
+pub fn load(
+    objects: &dyn Source,
+    threads: usize,
+    into: &mut ViewWriter,
+) -> Result<(), SourceError> {
     struct Copier(ObjectBuf);
 
     impl Sink for Copier {
@@ -32,9 +37,12 @@ pub fn load(objects: &dyn Source, threads: usize) -> Result<Vec<ObjectBuf>, Sour
         }
     }
 
-    let copy = |batch: Result<Box<dyn oem::Batch + '_>, SourceError>| {
+    let copy = |_, batch: Result<Box<dyn oem::Batch + '_>, SourceError>| {
         let mut copier = Copier(ObjectBuf::default());
         batch?.read(&mut copier).map(|()| copier.0)
     };
-    oem::parallel::map(objects.open(&Request::default())?, threads, copy).into_iter().collect()
+    oem::parallel::map_in_order(objects.open(&Request::default())?, threads, copy, |copied| {
+        copied.objects().for_each(|object| into.push(object, ""));
+        Ok(())
+    })
 }

@@ -24,8 +24,6 @@ pub struct Step {
     /// The conditions of a line, or `same`.
     pub by: String,
     pub merges: u64,
-    /// The score that its `similar` required.
-    pub threshold: Option<f32>,
 }
 
 pub struct Member {
@@ -46,7 +44,8 @@ pub struct Decision {
     pub step: usize,
     pub members: [usize; 2],
     pub verdict: Verdict,
-    pub score: Option<f32>,
+    /// For `similar`: what the pair scored, and what it needed.
+    pub score: Option<[f32; 2]>,
     /// From 0, if it could as well have gone the other way, to 1.
     pub certainty: f32,
     /// A `labels` object for each label that was compared: its `label`, and its `share` of the score or the

@@ -153,8 +153,21 @@ impl ViewCounts {
 /// How far a run has come.
 #[derive(Clone, Copy, Debug)]
 pub enum Progress<'a> {
-    Reading { source: &'a str, records: u64 },
-    Asking { source: &'a str, answered: usize, asked: usize },
-    Building { view: &'a str },
-    Matching { view: &'a str },
+    Reading {
+        source: &'a str,
+        records: u64,
+    },
+    Asking {
+        source: &'a str,
+        answered: usize,
+        asked: usize,
+    },
+    /// `resident` is what in this cannot spill to disk.
+    Building {
+        view: &'a str,
+        resident: Option<&'static str>,
+    },
+    Matching {
+        view: &'a str,
+    },
 }

@@ -24,7 +24,7 @@ pub fn put_number(out: &mut String, mut number: u64) {
 }
 
 /// Appends `number` so that packed numbers sort, as text, the way the numbers do.
-#[inline]
+#[inline(always)]
 pub fn put_sortable(out: &mut String, number: u64) {
     let digits = (u64::BITS - number.leading_zeros()).div_ceil(7);
     put_byte(out, digits as u8);
@@ -53,6 +53,12 @@ impl<'a> Unpacker<'a> {
     #[inline(always)]
     pub fn new(packed: &'a str) -> Unpacker<'a> {
         Unpacker { packed, at: 0 }
+    }
+
+    /// As if `offset` bytes of `packed` had been taken.
+    #[inline(always)]
+    pub fn starting_at(packed: &'a str, offset: usize) -> Unpacker<'a> {
+        Unpacker { packed, at: offset }
     }
 
     #[inline(always)]
@@ -97,7 +103,7 @@ impl<'a> Unpacker<'a> {
         number
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn sortable(&mut self) -> u64 {
         (0..self.byte()).fold(0, |number, _| number << 7 | u64::from(self.byte()))
     }
@@ -107,6 +113,12 @@ impl<'a> Unpacker<'a> {
         let start = self.at;
         self.at += length;
         &self.packed[start..self.at]
+    }
+
+    #[inline(always)]
+    pub fn skip_text(&mut self) {
+        let length = self.number() as usize;
+        self.at += length;
     }
 
     #[inline(always)]

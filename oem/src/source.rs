@@ -16,6 +16,11 @@ pub trait Source: Send + Sync {
         false
     }
 
+    /// Roughly how many bytes there are to read, if that is cheap to tell. It only guides the planner.
+    fn size_hint(&self) -> Option<u64> {
+        None
+    }
+
     /// Whether these are only the records that some questions gave, so that a label they lack may well exist.
     fn is_partial(&self) -> bool {
         false
@@ -76,6 +81,14 @@ pub fn batch<'a>(
 pub trait Sink {
     /// A record that starts on `line`. It lives in a buffer that the next record reuses.
     fn record(&mut self, record: Object<'_>, line: u64);
+
+    /// A record that is just these `cells` of [clean](crate::text::clean) text, none empty and no two with one label.
+    ///
+    /// A sink that can take them as they are spares the reader packing them in `buffer`.
+    #[inline]
+    fn row(&mut self, label: Label, cells: &[(Label, &str)], line: u64, buffer: &mut ObjectBuf) {
+        self.record(buffer.only_row(label, cells), line);
+    }
 
     /// A record that could not be read, with its original `text`.
     fn reject(&mut self, _line: u64, _reason: &str, _text: &str) {}

@@ -14,22 +14,24 @@ pub fn clean(raw: &str) -> Cow<'_, str> {
     let is_tight = bytes.first().is_some_and(u8::is_ascii_graphic)
         && bytes.last().is_some_and(u8::is_ascii_graphic);
     let trimmed = if is_tight { raw } else { raw.trim() };
-    // Nothing below U+0300, whose first byte is 0xCC, changes under NFC.
-    let highest = trimmed.bytes().fold(0, u8::max);
-    if highest < 0xcc || is_nfc_quick(trimmed.chars()) == IsNormalized::Yes {
+    if is_surely_composed(trimmed) || is_nfc_quick(trimmed.chars()) == IsNormalized::Yes {
         Cow::Borrowed(trimmed)
     } else {
         Cow::Owned(trimmed.nfc().collect())
     }
 }
 
+/// A quick test for NFC that most Latin text passes: nothing below U+0300, whose first byte is 0xCC, changes.
+#[inline(always)]
+pub fn is_surely_composed(text: &str) -> bool {
+    !has_byte(text, |byte| byte >= 0xcc)
+}
+
 /// Appends `text` in double quotes, with JSON's escapes. OEM text, MSL and ids all quote this way.
 #[inline]
 pub fn write_quoted(out: &mut String, text: &str) {
-    let needs_escape = |byte: u8| (byte < 0x20) | (byte == b'"') | (byte == b'\\');
     out.push('"');
-    // A fold has no early exit, which lets the compiler test many bytes at once.
-    if text.bytes().fold(false, |found, byte| found | needs_escape(byte)) {
+    if has_byte(text, needs_escape) {
         write_escaped(out, text);
     } else {
         out.push_str(text);
@@ -37,17 +39,36 @@ pub fn write_quoted(out: &mut String, text: &str) {
     out.push('"');
 }
 
-fn write_escaped(out: &mut String, text: &str) {
-    for c in text.chars() {
-        match c {
-            '"' => out.push_str("\\\""),
-            '\\' => out.push_str("\\\\"),
-            '\n' => out.push_str("\\n"),
-            '\r' => out.push_str("\\r"),
-            '\t' => out.push_str("\\t"),
-            '\0'..' ' => write!(out, "\\u{:04x}", u32::from(c)).expect("a String takes any text"),
-            _ => out.push(c),
+fn write_escaped(out: &mut String, mut text: &str) {
+    while let Some(at) = text.bytes().position(needs_escape) {
+        out.push_str(&text[..at]);
+        match text.as_bytes()[at] {
+            b'"' => out.push_str("\\\""),
+            b'\\' => out.push_str("\\\\"),
+            b'\n' => out.push_str("\\n"),
+            b'\r' => out.push_str("\\r"),
+            b'\t' => out.push_str("\\t"),
+            other => write!(out, "\\u{other:04x}").expect("a String takes any text"),
         }
+        text = &text[at + 1..];
+    }
+    out.push_str(text);
+}
+
+#[inline(always)]
+fn needs_escape(byte: u8) -> bool {
+    (byte < 0x20) | (byte == b'"') | (byte == b'\\')
+}
+
+/// Whether any byte of `text` passes `test`. Sixteen are tested at once, the last of them perhaps twice.
+#[inline(always)]
+pub fn has_byte(text: &str, test: impl Fn(u8) -> bool) -> bool {
+    let any = |bytes: &[u8]| bytes.iter().fold(false, |found, byte| found | test(*byte));
+    let bytes = text.as_bytes();
+    match (bytes.last_chunk::<16>(), bytes.first_chunk::<8>().zip(bytes.last_chunk::<8>())) {
+        (Some(last), _) => any(last) || bytes.as_chunks::<16>().0.iter().any(|chunk| any(chunk)),
+        (None, Some((first, last))) => any(first) | any(last),
+        (None, None) => any(bytes),
     }
 }
 

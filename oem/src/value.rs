@@ -6,7 +6,9 @@ use std::fmt;
 use crate::Number;
 
 /// The type of a [`Value`].
+// As wide as a word, so that a value has no padding, which is slow to copy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(usize)]
 pub enum Kind {
     Text,
     /// Spelled as digits with an optional `-`, without leading zeros, of any length.

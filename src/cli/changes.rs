@@ -63,10 +63,10 @@ impl Diff {
         } else {
             let [removed, changed] = [tally.removed, tally.changed].map(indicatif::HumanCount);
             let added = count(tally.added, "object");
-            let merges = regrouped.iter().filter(|change| **change == "merged").count() as u64;
-            let splits = count(regrouped.len() as u64 - merges, "split");
-            let regrouped =
-                (!regrouped.is_empty()).then(|| format!("; {}, {splits}", count(merges, "merge")));
+            let [merges, splits] = ["merged", "split"]
+                .map(|kind| regrouped.iter().filter(|it| **it == kind).count() as u64);
+            let regrouped = (merges + splits > 0)
+                .then(|| format!("; {}, {}", count(merges, "merge"), count(splits, "split")));
             format!(
                 "run {from} to run {to}: {added} added, {removed} removed, {changed} changed{}",
                 regrouped.unwrap_or_default()

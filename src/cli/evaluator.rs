@@ -9,6 +9,7 @@ use oem::{Batches, Label, Request, Source, SourceError};
 use super::notices::RejectPolicy;
 use super::terminal::Terminal;
 use super::{Common, Done};
+use crate::budget::announce;
 use crate::database::{Database, Question};
 use crate::problem::{Error, Problem, count};
 use crate::project::Spec;
@@ -18,9 +19,11 @@ use crate::standing;
 pub struct Evaluator<'e> {
     database: &'e Database,
     threads: usize,
+    memory: usize,
     terminal: &'e Terminal,
     cancelled: Option<&'e AtomicBool>,
     traces: bool,
+    shortens_traces: bool,
     reviews: bool,
 }
 
@@ -29,9 +32,11 @@ impl<'e> Evaluator<'e> {
         Evaluator {
             database,
             threads: common.threads(),
+            memory: common.budget().bytes(),
             terminal,
             cancelled: None,
             traces: false,
+            shortens_traces: true,
             reviews: false,
         }
     }
@@ -40,8 +45,13 @@ impl<'e> Evaluator<'e> {
         Evaluator { cancelled: Some(flag), ..self }
     }
 
-    pub fn tracing(self, traces: bool) -> Self {
-        Evaluator { traces, ..self }
+    /// An output of provenance needs every claim. The store can do with fewer.
+    pub fn tracing(self, for_store: bool, for_output: bool) -> Self {
+        Evaluator { traces: for_store || for_output, shortens_traces: !for_output, ..self }
+    }
+
+    pub fn options(&self) -> Options<'static> {
+        Options { memory: self.memory, ..self.database.project.options(self.threads) }
     }
 
     pub fn reviewing(self) -> Self {
@@ -68,6 +78,15 @@ impl<'e> Evaluator<'e> {
     ) -> Result<Option<Outcome>, Error> {
         let Evaluator { database, terminal, cancelled, traces, reviews, .. } = *self;
         let show_progress = |progress: Progress<'_>| {
+            match progress {
+                Progress::Reading { source, .. } | Progress::Asking { source, .. } => {
+                    announce(format!("reading `{source}`"), None)
+                }
+                Progress::Building { view, resident } => {
+                    announce(format!("building `{view}`"), resident)
+                }
+                Progress::Matching { .. } => {}
+            }
             terminal.progress(|| match progress {
                 Progress::Reading { source, records } => {
                     format!("reading {source}: {}", count(records, "record"))
@@ -75,7 +94,7 @@ impl<'e> Evaluator<'e> {
                 Progress::Asking { source, answered, asked } => {
                     format!("asking {source}: {answered} of {asked} answered")
                 }
-                Progress::Building { view } => format!("building {view}"),
+                Progress::Building { view, .. } => format!("building {view}"),
                 Progress::Matching { view } => format!("matching {view}"),
             });
         };
@@ -83,12 +102,15 @@ impl<'e> Evaluator<'e> {
             progress: Some(&show_progress),
             cancelled,
             traces,
+            shortens_traces: self.shortens_traces,
             reviews,
-            ..database.project.options(self.threads)
+            ..self.options()
         };
         let Some(outcome) = database.run_unless(spec, wanted, options, is_needless)? else {
             return Ok(None);
         };
+
+        announce("writing".to_owned(), None);
 
         // That nothing has changed is an answer to `--since`, and no sign of a mistake.
         let warnings = outcome.warnings.iter().filter(|warning| {

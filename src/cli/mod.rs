@@ -28,6 +28,7 @@ use clap::{Args, Parser, Subcommand};
 
 use self::notices::RejectPolicy;
 use self::terminal::Terminal;
+use crate::budget::Budget;
 use crate::problem::{Error, Problem};
 use crate::project::Access;
 use crate::publish::Destination;
@@ -85,6 +86,10 @@ struct Common {
     /// How many threads to use. The result is the same [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     threads: Option<NonZeroUsize>,
+    /// Keep to this much memory, such as 2GB, and spill the rest to the temporary folder. The result is the same
+    /// [default: half of the machine's or container's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = Budget::parse)]
+    memory: Option<Budget>,
     /// Show only warnings and errors
     #[arg(short, long, global = true)]
     quiet: bool,
@@ -113,6 +118,10 @@ impl Done {
 impl Common {
     fn access(&self) -> Access {
         Access { is_offline: self.offline, refreshes: self.refresh, keeps_nothing: false }
+    }
+
+    fn budget(&self) -> Budget {
+        self.memory.unwrap_or_else(Budget::of_machine)
     }
 
     fn threads(&self) -> usize {
@@ -162,6 +171,23 @@ impl Writing {
 pub fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let terminal = Terminal::new(common.quiet);
+    if matches!(
+        command,
+        Command::Run(_)
+            | Command::Query(_)
+            | Command::Explain(_)
+            | Command::Extract(_)
+            | Command::Matches(_)
+    ) {
+        let terminal = terminal.clone();
+        crate::budget::announce("reading".to_owned(), None);
+        common.budget().watch(move |problem| {
+            terminal.end_progress();
+            terminal.show([&problem]);
+            // This leaves what a kill would: spill files have no names, and the next run removes staged ones.
+            std::process::exit(1);
+        });
+    }
     let done = match command {
         // clap sees no conflict between flags on either side of the command.
         _ if common.offline && common.refresh => Err(Error::mistake(

@@ -97,6 +97,7 @@ fn runner(project: OsString, common: &Common) -> Result<Runner, Error> {
     let flags =
         [("--quiet", common.quiet), ("--offline", common.offline), ("--refresh", common.refresh)];
     let mut arguments = vec!["--project".into(), project];
+    arguments.extend(common.memory.map(|budget| format!("--memory={}B", budget.bytes()).into()));
     arguments.extend(common.threads.map(|threads| format!("--threads={threads}").into()));
     arguments.extend(flags.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.into()));
     Ok(Runner { program, arguments })

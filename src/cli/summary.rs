@@ -1,10 +1,11 @@
 //! The summary that ends a run: what became of each source's records, and what each view holds.
 
-use indicatif::HumanCount;
+use indicatif::{DecimalBytes, HumanCount};
 use mediator::report::SourceReport;
 use mediator::{Outcome, View};
 
 use super::trusted;
+use crate::problem::count;
 use crate::standing;
 
 pub fn of(outcome: &Outcome) -> String {
@@ -23,10 +24,13 @@ pub fn of(outcome: &Outcome) -> String {
     };
     let view_row = |view: &View| {
         let counts = view.counts();
+        let matching = outcome.matchings.iter().find(|matching| matching.view == view.label());
+        let merges =
+            matching.map(|it| count(it.steps.iter().map(|step| step.merges).sum(), "merge"));
         (
             view.label().to_string(),
             [counts.objects, counts.from_several_sources, counts.conflicts_resolved],
-            String::new(),
+            merges.unwrap_or_default(),
         )
     };
     let sources = table(
@@ -38,7 +42,15 @@ pub fn of(outcome: &Outcome) -> String {
         outcome.views.iter().map(view_row).collect(),
     );
     let trusted = outcome.views.iter().map(trusted::table);
-    [sources, views].into_iter().chain(trusted).flatten().collect::<Vec<String>>().join("\n")
+    let spilled = (outcome.spilled() > 0)
+        .then(|| format!("spilled {} to disk\n", DecimalBytes(outcome.spilled())));
+    [sources, views]
+        .into_iter()
+        .chain(trusted)
+        .chain([spilled])
+        .flatten()
+        .collect::<Vec<String>>()
+        .join("\n")
 }
 
 /// Names, three counts and remarks, in columns. Nothing if there are no rows.

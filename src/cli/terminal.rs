@@ -10,6 +10,7 @@ use crate::problem::{Problem, printable};
 /// A quicker run shows no progress at all.
 const PROGRESS_DELAY: Duration = Duration::from_millis(300);
 
+#[derive(Clone)]
 pub struct Terminal {
     is_quiet: bool,
     started: Instant,

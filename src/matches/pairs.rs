@@ -64,7 +64,7 @@ impl<'p> Pairs<'p> {
         self.write_members(decision.members, out);
         out.leaf(LABELS.merged, Value::boolean(decision.is_merge()));
         reason.into_iter().for_each(|reason| out.leaf(LABELS.reason, Value::text(reason)));
-        write_number(LABELS.certainty, Some(decision.certainty), out);
+        write_number(LABELS.certainty, decision.certainty, out);
         self.write_grounds(decision, out);
         out.close(open, None, None);
     }
@@ -93,8 +93,11 @@ impl<'p> Pairs<'p> {
 
     pub(super) fn write_grounds(&self, decision: &Decision, out: &mut ObjectBuf) {
         let step = &self.matching.steps[decision.step];
-        write_number(LABELS.score, decision.score, out);
-        write_number(LABELS.threshold, step.threshold, out);
+        for (label, number) in
+            [LABELS.score, LABELS.threshold].into_iter().zip(decision.score.into_iter().flatten())
+        {
+            write_number(label, number, out);
+        }
         out.leaf(LABELS.by, Value::text(&step.by));
         out.leaf(LABELS.rule, Value::text(&self.rules[decision.step]));
         out.copy_all(decision.evidence.objects());
@@ -120,8 +123,6 @@ pub(super) fn write_places(positions: [Option<Position>; 2], legend: &Legend, ou
     }
 }
 
-fn write_number(label: Label, number: Option<f32>, out: &mut ObjectBuf) {
-    if let Some(number) = number {
-        out.leaf(label, rounded(number).to_value(&mut String::new()));
-    }
+fn write_number(label: Label, number: f32, out: &mut ObjectBuf) {
+    out.leaf(label, rounded(number).to_value(&mut String::new()));
 }

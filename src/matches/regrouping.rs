@@ -1,4 +1,4 @@
-//! The objects that have been merged or split between two stored runs.
+//! The objects that have been merged, split or renamed between two stored runs.
 
 use foldhash::{HashMap, HashSet};
 use oem::Label;
@@ -6,17 +6,17 @@ use store::{Run, Store};
 
 use super::stored::ids_of;
 
-/// Several objects that became one, or one that became several.
+/// Several objects that became one, one that became several, or one that has another id now.
 pub struct Regrouping {
     pub old: Vec<String>,
     pub new: Vec<String>,
 }
 
 impl Regrouping {
-    /// `merged` and the new id, or `split` and the old one.
+    /// `merged` or `renamed` and the new id, or `split` and the old one.
     pub fn summary(&self) -> (&'static str, &str) {
         match &self.new[..] {
-            [only] => ("merged", only),
+            [only] => (if self.old.len() == 1 { "renamed" } else { "merged" }, only),
             _ => ("split", &self.old[0]),
         }
     }
@@ -61,13 +61,15 @@ pub fn regroupings(
                 splits[split].new.push(id.to_owned());
             }
         }
-        if olds.len() > 1 {
+        if olds.iter().any(|old| *old != id) {
             found.push(Regrouping {
                 old: olds.into_iter().map(str::to_owned).collect(),
                 new: vec![id.to_owned()],
             });
         }
     }
+    // Each part of a split has a new id, which the split says already.
+    found.retain(|it| it.old.len() > 1 || heirs[it.old[0].as_str()].1.is_none());
     found.extend(splits);
     Ok(found)
 }

@@ -219,6 +219,10 @@ impl Project {
     pub fn run_error(&self, error: RunError, spec: &Spec) -> Error {
         match error {
             RunError::Cancelled => Error::failure(Problem::error("cancelled")),
+            RunError::Spill(failure) => Error::failure(
+                Problem::error(failure)
+                    .hint("raise `--memory`, or set TMPDIR to a folder on a disk with room"),
+            ),
             RunError::Rule(diagnostic) => Error::failure(spec.problem(&diagnostic)),
             RunError::Source { name, error } => self.source_error(&name, &error),
         }

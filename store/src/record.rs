@@ -129,7 +129,11 @@ impl Recording<'_> {
         let store = self.store()?;
         let old = store.manifest_of(self.before.as_ref(), view.label)?;
         let (new, has_links) = pack(store, view.objects, &old, threads)?;
-        let tally = store.compare(&old, &new)?.tally();
+        // Listing the changes takes memory for each, and at first all are plain to see.
+        let tally = match old.chunks.is_empty() {
+            true => Tally { added: view.objects.count() as u64, ..Tally::default() },
+            false => store.compare(&old, &new)?.tally(),
+        };
         let before = self.before.as_ref().and_then(|run| run.view(view.label));
         let beside = |objects: Option<&dyn Traced>, old: Option<TextHash>| {
             let Some(objects) = objects else { return Ok(None) };

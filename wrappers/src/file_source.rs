@@ -62,6 +62,10 @@ impl Source for FileSource {
         Ok(Box::new(batches.map(|batch| batch.map(|batch| batch as Box<dyn Batch>))))
     }
 
+    fn size_hint(&self) -> Option<u64> {
+        self.documents().ok()?.iter().map(Document::size_on_disk).sum()
+    }
+
     fn has_links(&self) -> bool {
         // A file that cannot be read fails when the source is opened, with its own message.
         let may_link =

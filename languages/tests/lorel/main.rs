@@ -65,7 +65,9 @@ impl Data {
     fn view(&self, program: &Program, view: Label, size: usize, threads: usize) -> View {
         let plain = Batched { records: &self.plain, size, has_links: false };
         let linked = Batched { records: &self.linked, size, has_links: true };
-        let options = Options { threads, ..Options::default() };
+        // With several threads everything also spills.
+        let memory = if threads > 1 { 0 } else { usize::MAX };
+        let options = Options { threads, memory, ..Options::default() };
         let outcome = program.run(&[&plain, &linked], &[view], options).expect("the query runs");
         outcome.views.into_iter().find(|built| built.label() == view).expect("the view is built")
     }

@@ -1,5 +1,7 @@
 //! Checks that `match` lines and `same` rules have objects to merge.
 
+use std::collections::BTreeSet;
+
 use oem::Label;
 
 use super::names::check_label;
@@ -46,13 +48,13 @@ fn is_idle(spec: &Spec, view: Label, source: &Name, sources: &[String]) -> bool 
 
 fn check_same(spec: &Spec, rule: &Rule) -> Option<Diagnostic> {
     let ids = Same::ids(rule)?;
-    let known = || spec.rules.iter().filter_map(|rule| rule.head.id_name());
+    let known: BTreeSet<&str> = spec.rules.iter().filter_map(|rule| rule.head.id_name()).collect();
     for (id, written) in ids.iter().zip(rule.head.expressions()) {
         let namesakes = spec.rules.iter().filter(|it| it.head.id_name() == Some(&id.text));
         let counts: Vec<usize> = namesakes.map(|it| it.head.id_arguments().len()).collect();
         let Some(usual) = counts.first() else {
             let message = format!("no view has objects with an id named `{}`", id.text);
-            return Some(Diagnostic::error(id.span, message).suggest(&id.text, "ids", known()));
+            return Some(Diagnostic::error(id.span, message).suggest(&id.text, "ids", known));
         };
         if !counts.contains(&written.arguments().len()) {
             let plural = if *usual == 1 { "" } else { "s" };

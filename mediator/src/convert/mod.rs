@@ -94,6 +94,10 @@ impl Source for Converted {
         self.inner.has_links()
     }
 
+    fn size_hint(&self) -> Option<u64> {
+        self.inner.size_hint()
+    }
+
     fn is_partial(&self) -> bool {
         self.inner.is_partial()
     }

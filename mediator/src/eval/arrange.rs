@@ -1,84 +1,152 @@
 //! Carries out an [`Arrangement`].
 
-use std::cmp::Ordering;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use oem::{Number, Object, ObjectBuf};
+use oem::packed::{put_byte, put_sortable};
+use oem::{Edges, Number, Object, ObjectBuf, Value};
 
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
+use super::memory::Memory;
+use super::run::{Run, Sorted};
 use super::term::{Term, spell_edges};
+use super::view::ViewWriter;
 use super::{Evaluation, View};
 use crate::check::Stratum;
 use crate::syntax::{Arrangement, Form, SortKey};
 
-/// How many objects one task copies.
-const CHUNK_OBJECTS: usize = 1 << 16;
+/// How many batches one task sorts.
+const TASK_BATCHES: usize = 16;
 
 impl Evaluation<'_> {
     pub(super) fn arrange(&mut self, stratum: &Stratum) {
         for &number in &stratum.views {
             let Some(view) = &mut self.views[number] else { continue };
             let mut arrangements = self.program.spec.arrangements.iter();
-            if let Some(arrangement) = arrangements.find(|each| each.view == view.label()) {
-                note_unconverted(view, &arrangement.order, &mut self.work.doubts);
-                *view = arranged(view, arrangement, self.options.threads);
+            let Some(arrangement) = arrangements.find(|each| each.view == view.label()) else {
+                continue;
+            };
+            let memory = &self.workspace.memory;
+            if !arrangement.order.is_empty() {
+                let mut sorted = sorted(view, arrangement, memory);
+                self.work.doubts.merge(std::mem::take(&mut sorted.doubts));
+                *view = sorted.in_place_of(view);
+            }
+            *view = selected(view, arrangement, memory).in_place_of(view);
+        }
+    }
+}
+
+fn end_of(arrangement: &Arrangement) -> usize {
+    arrangement.limit.map_or(usize::MAX, |limit| limit.saturating_add(arrangement.offset))
+}
+
+fn sorted(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View {
+    let counts_all = !arrangement.distinct && arrangement.within.is_empty();
+    let wanted = if counts_all { end_of(arrangement) } else { usize::MAX };
+    let sort = |start: usize| {
+        let (mut runs, mut run, mut order) = (Vec::new(), Run::default(), String::new());
+        for (objects, first) in
+            (start..view.batch_count()).take(TASK_BATCHES).map(|it| view.batch(it))
+        {
+            for (number, object) in (first..).zip(Edges::from_packed(&objects)) {
+                order.clear();
+                arrangement
+                    .order
+                    .iter()
+                    .for_each(|key| write_rank(object, *key, &mut order, &mut run.doubts));
+                put_sortable(&mut order, number as u64);
+                run.start_object(&order).copy(object);
+            }
+            if run.bytes() > memory.piece() {
+                runs.push(std::mem::take(&mut run).sort_first(wanted, memory));
             }
         }
-    }
+        runs.push(run.sort_first(wanted, memory));
+        runs
+    };
+    let runs: Vec<Vec<Sorted>> =
+        oem::parallel::map((0..view.batch_count()).step_by(TASK_BATCHES), memory.threads, sort);
+    View::of(view.label(), runs.into_iter().flatten().collect(), memory)
 }
 
-/// `$99` sorts after `$549`.
-fn note_unconverted(view: &View, keys: &[SortKey], doubts: &mut Doubts) {
-    for (key, object) in keys.iter().flat_map(|key| view.objects().map(move |object| (key, object)))
-    {
-        for value in object
-            .edges()
-            .labelled(key.label)
-            .filter_map(|edge| edge.value())
-            .filter(|value| is_unconverted_number(*value))
-        {
-            doubts.note(key.span, Doubt::NotANumber, Term::of(value, object.origin()));
+/// Appends text that sorts as `object` does under `key`: in the order of [`Value::order`], and last without a value.
+fn write_rank(object: Object<'_>, key: SortKey, out: &mut String, doubts: &mut Doubts) {
+    let values =
+        object.edges().labelled(key.label).filter_map(|edge| edge.value()).inspect(|value| {
+            // `$99` sorts after `$549`.
+            if is_unconverted_number(*value) {
+                doubts.note(key.span, Doubt::NotANumber, Term::of(*value, object.origin()));
+            }
+        });
+    let compare =
+        |a: &Value<'_>, b: &Value<'_>| if key.descending { b.order(*a) } else { a.order(*b) };
+    let Some(value) = values.min_by(compare) else { return put_byte(out, 0x7f) };
+    let mut put = |digit: u8| put_byte(out, if key.descending { 0x7e - digit } else { digit });
+    let Some(number) = value.number() else {
+        put(2);
+        // The digits are 1 to 126, and 0 ends the text. A byte that is none of those takes several.
+        for byte in value.text.bytes() {
+            match byte {
+                0..=1 => [1, byte + 1].into_iter().for_each(&mut put),
+                2..=0x7c => put(byte),
+                _ => [
+                    0x7d + u8::from(byte >= 0xc0),
+                    (byte - if byte >= 0xc0 { 0xc0 } else { 0x7d }) + 1,
+                ]
+                .into_iter()
+                .for_each(&mut put),
+            }
         }
+        return put(0);
+    };
+    put(1);
+    let real = number.as_f64() + 0.0;
+    let bits = if real < 0.0 { !real.to_bits() } else { real.to_bits() | 1 << 63 };
+    (0..11).rev().for_each(|place| put((bits >> (6 * place)) as u8 & 0x3f));
+    // Only here can several numbers round to one real.
+    if real.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64 {
+        let exact = if let Number::Integer(integer) = number { integer } else { real as i128 };
+        (0..22)
+            .rev()
+            .for_each(|place| put(((exact as u128 ^ 1 << 127) >> (6 * place)) as u8 & 0x3f));
     }
 }
 
-fn arranged(view: &View, arrangement: &Arrangement, threads: usize) -> View {
-    let mut objects: Vec<Object<'_>> = view.objects().collect();
-    let end =
-        arrangement.limit.map_or(usize::MAX, |limit| limit.saturating_add(arrangement.offset));
-    if !arrangement.order.is_empty() {
-        let counts_all = !arrangement.distinct && arrangement.within.is_empty();
-        objects = sorted(&objects, &arrangement.order, if counts_all { end } else { usize::MAX });
-    }
-
-    let mut speller = Speller::default();
-    if arrangement.distinct {
-        let mut seen = HashSet::default();
-        objects.retain(|object| {
-            let spelling = speller.spell(shown(*object, arrangement));
-            !seen.contains(spelling) && seen.insert(spelling.to_owned())
-        });
-    }
-    if arrangement.within.is_empty() {
-        objects.truncate(end);
-        objects.drain(..arrangement.offset.min(objects.len()));
-    } else if arrangement.offset > 0 || arrangement.limit.is_some() {
-        let mut counts: HashMap<String, usize> = HashMap::default();
-        objects.retain(|object| {
-            let key = object.edges().filter(|edge| arrangement.within.contains(&edge.label()));
-            let count = counts.entry(speller.spell(key).to_owned()).or_default();
-            *count += 1;
-            arrangement.offset < *count && *count <= end
-        });
-    }
-
-    let chunks = objects.chunks(CHUNK_OBJECTS);
-    let threads = threads.min(chunks.len()).max(1);
-    view.with_objects(oem::parallel::map(chunks, threads, |objects| {
-        let mut out = ObjectBuf::default();
-        objects.iter().for_each(|object| copy(*object, arrangement, &mut out));
-        out
-    }))
+fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View {
+    let (mut writer, mut out) = (ViewWriter::new(view.label(), memory), ObjectBuf::default());
+    let (mut speller, end) = (Speller::default(), end_of(arrangement));
+    let (mut seen, mut counts, mut total) =
+        (HashSet::<Box<str>>::default(), HashMap::<Box<str>, usize>::default(), 0);
+    let mut select = |object: Object<'_>| {
+        if arrangement.distinct && !seen.insert(speller.spell(shown(object, arrangement)).into()) {
+            return ControlFlow::Continue(());
+        }
+        total += 1;
+        let count = match &arrangement.within[..] {
+            [] if total > end => return ControlFlow::Break(()),
+            within
+                if within.is_empty() || arrangement.offset == 0 && arrangement.limit.is_none() =>
+            {
+                total
+            }
+            within => {
+                let key =
+                    speller.spell(object.edges().filter(|edge| within.contains(&edge.label())));
+                *counts.entry(key.into()).and_modify(|count| *count += 1).or_insert(1)
+            }
+        };
+        if arrangement.offset < count && count <= end {
+            out.clear();
+            copy(object, arrangement, &mut out);
+            writer.push(out.first(), "");
+        }
+        ControlFlow::Continue(())
+    };
+    _ = (0..view.batch_count())
+        .try_for_each(|it| Edges::from_packed(&view.batch(it).0).try_for_each(&mut select));
+    writer.finish()
 }
 
 fn shown<'a>(object: Object<'a>, arrangement: &Arrangement) -> impl Iterator<Item = Object<'a>> {
@@ -121,50 +189,29 @@ impl Speller {
     }
 }
 
-/// A value that has been read once, to be compared often in the order of [`oem::Value::order`].
-#[derive(Clone, Copy)]
-enum Rank<'a> {
-    Number(Number),
-    Text(&'a str),
-    Missing,
-}
+#[cfg(test)]
+mod tests {
+    use oem::Label;
+    use proptest::prelude::*;
 
-impl<'a> Rank<'a> {
-    fn of(object: Object<'a>, key: SortKey) -> Rank<'a> {
-        let values = object.edges().labelled(key.label).filter_map(|edge| edge.value());
-        let ranks = values.map(|value| value.number().map_or(Rank::Text(value.text), Rank::Number));
-        ranks.min_by(|a, b| a.compare(b, key)).unwrap_or(Rank::Missing)
-    }
+    use super::*;
 
-    #[inline]
-    fn compare(&self, other: &Rank<'_>, key: SortKey) -> Ordering {
-        let ascending = match (self, other) {
-            (Rank::Missing, Rank::Missing) => return Ordering::Equal,
-            (Rank::Missing, _) => return Ordering::Greater,
-            (_, Rank::Missing) => return Ordering::Less,
-            (Rank::Number(left), Rank::Number(right)) => left.compare(*right),
-            (Rank::Number(_), Rank::Text(_)) => Ordering::Less,
-            (Rank::Text(_), Rank::Number(_)) => Ordering::Greater,
-            (Rank::Text(left), Rank::Text(right)) => left.cmp(right),
-        };
-        if key.descending { ascending.reverse() } else { ascending }
-    }
-}
+    const VALUE: &str = r"-?[0-9]{1,3}(\.[0-9])?|-?900719925474099[0-9](\.0)?|-?1e[0-9]{1,2}|[\x00-\x02a|-\x7fé語]{1,3}";
 
-/// The first `wanted` of `objects` in the order of `keys`.
-fn sorted<'a>(objects: &[Object<'a>], keys: &[SortKey], wanted: usize) -> Vec<Object<'a>> {
-    let ranks: Vec<Rank<'_>> =
-        objects.iter().flat_map(|object| keys.iter().map(|key| Rank::of(*object, *key))).collect();
-    let compare = |a: &usize, b: &usize| {
-        let pairs = ranks[a * keys.len()..].iter().zip(&ranks[b * keys.len()..]);
-        let mut verdicts = pairs.zip(keys).map(|((a, b), key)| a.compare(b, *key));
-        verdicts.find(|verdict| verdict.is_ne()).unwrap_or_else(|| a.cmp(b))
-    };
-    let mut numbers: Vec<usize> = (0..objects.len()).collect();
-    if wanted < numbers.len() {
-        numbers.select_nth_unstable_by(wanted, compare);
-        numbers.truncate(wanted);
+    proptest! {
+        #[test]
+        fn ranks_sort_as_their_values_do(left in VALUE, right in VALUE, descending: bool) {
+            let key = SortKey { label: Label::new("a"), descending, span: Default::default() };
+            let rank = |text: &str| {
+                let (mut object, mut rank) = (ObjectBuf::default(), String::new());
+                let open = object.open(key.label);
+                object.leaf(key.label, Value::text(text));
+                object.close(open, None, None);
+                write_rank(object.first(), key, &mut rank, &mut Doubts::default());
+                rank + "~"
+            };
+            let ascending = Value::text(&left).order(Value::text(&right));
+            prop_assert_eq!(rank(&left).cmp(&rank(&right)), if descending { ascending.reverse() } else { ascending });
+        }
     }
-    numbers.sort_unstable_by(compare);
-    numbers.into_iter().map(|number| objects[number]).collect()
 }

@@ -19,6 +19,8 @@ pub enum Doubt {
     NotANumber,
     /// `resolve view.*` kept one of several values that one record gave this label.
     CutList(&'static str),
+    /// An object of this view had too many claims to keep them all.
+    ShortTrace,
 }
 
 #[derive(Clone, Default)]
@@ -89,6 +91,10 @@ impl Doubts {
                 Doubt::NotANumber => (
                     format!("this did not read {values} as a number"),
                     "`number(…)` reads it, and so does `convert` for a whole column; a date compares with text",
+                ),
+                Doubt::ShortTrace => (
+                    format!("an object of `{input}` has too many records for the memory, so `why` will list only those that decide it"),
+                    "its values are unaffected; raise `--memory` to keep every claim",
                 ),
                 Doubt::CutList(label) => (
                     format!("this keeps one `{label}` where one record gives several, and drops {values}"),

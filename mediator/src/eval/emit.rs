@@ -5,29 +5,41 @@ use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 use oem::packed::{put_number, put_sortable};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
 
-use super::aggregate::Groups;
+use super::aggregate::{Entrant, Groups, Repeats, Verdict};
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::expr::Missing;
 use super::fragment::{Fragment, NESTED_MARK};
 use super::matcher::Matcher;
-use super::partition::Shuffle;
-use super::repeats::{Repeats, Verdict};
+use super::partition::{Partitions, Shuffle};
 use super::term::{Binding, Term, spell_edges};
+use super::workspace::Workspace;
 use crate::plan::RulePlan;
 use crate::plan::head::{Build, Part, PartKind};
 use crate::syntax::{Aggregate, Expr, HeadLabel, Operator, Slot};
 
 /// What one task built from one rule.
 #[derive(Default)]
-pub struct Emitted<'p> {
-    pub top: Shuffle,
+pub struct Emitted {
+    pub top: Partitions,
     /// Fragments of nested objects that have ids.
-    pub nested: Shuffle,
-    pub groups: Groups<'p>,
+    pub nested: Partitions,
+    /// Groups of aggregates that outgrew their room.
+    pub groups: Partitions,
     pub doubts: Doubts,
     /// How many matches there were, and how many of them built an object.
     pub matches: usize,
     pub built: usize,
+}
+
+impl Emitted {
+    pub fn append(&mut self, later: Emitted) {
+        self.top.append(later.top);
+        self.nested.append(later.nested);
+        self.groups.append(later.groups);
+        self.doubts.merge(later.doubts);
+        self.matches += later.matches;
+        self.built += later.built;
+    }
 }
 
 /// Which round of a recursion is running, and what can cut it short.
@@ -59,43 +71,78 @@ struct Scratch {
     object: ObjectBuf,
 }
 
-pub struct Emitter<'p, 'b> {
+pub struct Emitter<'p> {
     rule: &'p RulePlan,
-    round: Round<'b>,
-    pub emitted: Emitted<'p>,
+    round: Round<'p>,
+    workspace: &'p Workspace,
+    top: Shuffle<'p>,
+    nested: Shuffle<'p>,
+    groups: Groups,
+    packed_groups: Shuffle<'p>,
+    pub doubts: Doubts,
+    matches: usize,
+    built: usize,
     order: String,
     /// Where the round and the rule end in `order`.
     order_start: usize,
     labels: LabelCache,
     repeats: Repeats,
     /// One for each level of nesting that has been reached.
-    scratch: Vec<Scratch>,
+    #[allow(clippy::vec_box, reason = "each match takes one out and puts it back")]
+    scratch: Vec<Box<Scratch>>,
     /// Bytes not yet charged to the budget, which all threads share.
     unpaid: usize,
 }
 
-impl<'p, 'b> Emitter<'p, 'b> {
-    pub fn new(rule: &'p RulePlan, round: Round<'b>) -> Emitter<'p, 'b> {
+impl<'p> Emitter<'p> {
+    pub fn new(rule: &'p RulePlan, round: Round<'p>, workspace: &'p Workspace) -> Emitter<'p> {
         let mut order = String::new();
         put_sortable(&mut order, round.number as u64);
         put_sortable(&mut order, rule.number as u64);
-        let (emitted, labels) = (Emitted::default(), LabelCache::default());
+        let [top, nested, packed_groups] = [(); 3].map(|()| Shuffle::new(&workspace.memory));
         Emitter {
             rule,
             round,
-            emitted,
+            workspace,
+            top,
+            nested,
+            groups: workspace.take_groups(rule.number).unwrap_or_default(),
+            packed_groups,
+            doubts: Doubts::default(),
+            matches: 0,
+            built: 0,
             order_start: order.len(),
             order,
-            labels,
+            labels: LabelCache::default(),
             repeats: Repeats::default(),
             scratch: Vec::new(),
             unpaid: 0,
         }
     }
 
-    pub fn finish(mut self) -> Emitted<'p> {
+    pub fn finish(mut self) -> Emitted {
         self.pay();
-        self.emitted
+        self.make_room();
+        if self.groups.bytes() > 0 {
+            self.workspace.return_groups(self.rule.number, self.groups);
+        }
+        let [top, nested, groups] =
+            [self.top, self.nested, self.packed_groups].map(Shuffle::finish);
+        Emitted {
+            top,
+            nested,
+            groups,
+            doubts: self.doubts,
+            matches: self.matches,
+            built: self.built,
+        }
+    }
+
+    #[inline]
+    fn make_room(&mut self) {
+        if self.groups.bytes() > self.workspace.group_bytes {
+            std::mem::take(&mut self.groups).pack(&mut self.packed_groups);
+        }
     }
 
     fn pay(&mut self) {
@@ -127,32 +174,35 @@ impl<'p, 'b> Emitter<'p, 'b> {
         }
         let head = &self.rule.head;
         let is_built = Builder { emitter: self, matcher, origin }.fragment(head, None);
-        self.emitted.matches += 1;
-        self.emitted.built += usize::from(is_built);
+        self.matches += 1;
+        self.built += usize::from(is_built);
+        if self.matches.is_multiple_of(1024) && self.repeats.is_idle() {
+            self.make_room();
+        }
         is_built
     }
 }
 
 /// Builds the objects of one match.
-struct Builder<'e, 'p, 'b, 'a> {
-    emitter: &'e mut Emitter<'p, 'b>,
+struct Builder<'e, 'p, 'a> {
+    emitter: &'e mut Emitter<'p>,
     matcher: &'e mut Matcher<'a>,
     /// The origin of the rule's first record.
     origin: &'a str,
 }
 
-impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
+impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
     /// The value in `result`. A failure is noted for a warning.
-    #[inline]
+    #[inline(always)]
     fn kept<T>(&mut self, result: Result<T, Missing<'a>>) -> Option<T> {
         if let Err(Missing::Failed { span, input }) = result {
             let origin = if input.origin.is_empty() { self.origin } else { input.origin };
-            self.emitter.emitted.doubts.note(span, Doubt::LeftOut, Term { origin, ..input });
+            self.emitter.doubts.note(span, Doubt::LeftOut, Term { origin, ..input });
         }
         result.ok()
     }
 
-    #[inline]
+    #[inline(always)]
     fn label(&mut self, label: &'p HeadLabel) -> Option<Label> {
         match label {
             HeadLabel::Constant(label) => Some(*label),
@@ -188,13 +238,11 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
             let edge = parent.open(label);
             parent.close(edge, Some(Value::link(&scratch.key)), Some(NESTED_MARK));
         }
-        let group = build.has_totals.then(|| self.fold(build, label, &scratch.key, is_nested));
-        let kept_by = group.filter(|_| build.is_uniform);
-        if kept_by.is_some_and(|group| {
-            !self.emitter.emitted.groups.is_first_match(group, &self.emitter.order)
-        }) {
-            return Some(());
-        }
+        let group = build.has_totals.then(|| self.fold(build, label, &scratch.key));
+        let kept_by = match group.filter(|_| build.is_uniform) {
+            Some((_, false)) => return Some(()),
+            earliest => earliest.map(|(group, _)| group),
+        };
 
         scratch.places.clear();
         scratch.object.clear();
@@ -214,9 +262,9 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
         Fragment::write_header(&mut scratch.header, &emitter.order, &scratch.places);
         let payload = [scratch.header.as_str(), scratch.object.packed()];
         match kept_by {
-            Some(group) => emitter.emitted.groups.keep_fragment(group, payload.concat()),
-            None if is_nested => emitter.emitted.nested.push(&scratch.key, &payload),
-            None => emitter.emitted.top.push(&scratch.key, &payload),
+            Some(group) => emitter.groups.keep_fragment(group, &payload),
+            None if is_nested => emitter.nested.push(&scratch.key, &payload),
+            None => emitter.top.push(&scratch.key, &payload),
         }
         emitter.unpaid += scratch.key.len() + payload[0].len() + payload[1].len();
         if emitter.unpaid > 1 << 16 {
@@ -225,50 +273,49 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
         Some(())
     }
 
-    /// Adds this match to the aggregates of the object `id`, and returns the number of its group.
-    fn fold(&mut self, build: &'p Build, label: Label, id: &str, is_nested: bool) -> usize {
-        let group = self.emitter.emitted.groups.enter(
-            build,
-            id,
-            is_nested,
-            label,
-            &self.emitter.order,
-            self.origin,
-        );
+    /// Adds this match to the aggregates of the object `id`. Returns the number of its group, and
+    /// whether the match is the earliest there.
+    fn fold(&mut self, build: &'p Build, label: Label, id: &str) -> (usize, bool) {
+        let (order, origin) = (&self.emitter.order, self.origin);
+        let (group, is_earliest) =
+            self.emitter.groups.enter(Entrant { build: build.number, id, label, order, origin });
         for (place, part) in build.parts.iter().enumerate() {
             let PartKind::Total(total) = &part.kind else { continue };
             let Some(label) = self.label(&total.label) else { continue };
             let tally =
-                self.emitter.emitted.groups.tally(group, place, total, label, &self.emitter.order);
+                self.emitter.groups.tally(group, (place, total), label, &self.emitter.order);
             for (index, fold) in total.folds.iter().enumerate() {
                 let argument = self.matcher.scope().value(&fold.argument);
                 let Some(term) = self.kept(argument) else { continue };
-                let Emitter { emitted, order, repeats, .. } = &mut *self.emitter;
+                let Emitter { groups, doubts, order, repeats, .. } = &mut *self.emitter;
                 if matches!(fold.aggregate, Some(Aggregate::Min | Aggregate::Max))
                     && term.value.is_some_and(is_unconverted_number)
                 {
-                    emitted.doubts.note(fold.span, Doubt::NotANumber, term);
+                    doubts.note(fold.span, Doubt::NotANumber, term);
                 }
                 let key = match repeats.judge(fold, [group, tally], term, self.matcher.scope()) {
                     Verdict::New => None,
                     Verdict::Repeat => continue,
                     Verdict::Unknown { key } => Some(key),
                 };
-                if !emitted.groups.accumulator(group, tally, index).add(
+                match groups.accumulator(tally, index).add(
                     fold,
                     term,
                     key,
                     order,
                     self.matcher.arena,
                 ) {
-                    self.kept::<()>(Err(Missing::Failed { span: fold.span, input: term }));
+                    Ok(bytes) => groups.held += bytes,
+                    Err(_) => {
+                        _ = self.kept::<()>(Err(Missing::Failed { span: fold.span, input: term }))
+                    }
                 }
             }
         }
-        group
+        (group, is_earliest)
     }
 
-    #[inline]
+    #[inline(always)]
     fn part(&mut self, part: &'p Part, out: &mut ObjectBuf) {
         match &part.over[..] {
             [group] if matches!(self.matcher.bindings[group[0]], Binding::Many(_)) => {
@@ -300,15 +347,17 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
         group.iter().zip(lists).for_each(|(slot, list)| self.matcher.bindings[*slot] = *list);
     }
 
-    #[inline]
+    #[inline(always)]
     fn edges(&mut self, kind: &'p PartKind, out: &mut ObjectBuf) {
+        let PartKind::Edge(label, value) = kind else { return self.structure(kind, out) };
+        let value = self.matcher.scope().value(value);
+        if let (Some(term), Some(label)) = (self.kept(value), self.label(label)) {
+            self.edge(label, term, out);
+        }
+    }
+
+    fn structure(&mut self, kind: &'p PartKind, out: &mut ObjectBuf) {
         match kind {
-            PartKind::Edge(label, value) => {
-                let value = self.matcher.scope().value(value);
-                if let (Some(term), Some(label)) = (self.kept(value), self.label(label)) {
-                    self.edge(label, term, out);
-                }
-            }
             PartKind::Object(slot) => {
                 if let Some(term) =
                     self.matcher.bindings[*slot].term().filter(|term| !term.object.is_empty())
@@ -334,11 +383,11 @@ impl<'p: 'a, 'a> Builder<'_, 'p, '_, 'a> {
                 build.parts.iter().for_each(|part| self.part(part, out));
                 out.close_unless_empty(open, None, None);
             }
-            PartKind::Total(_) => {}
+            PartKind::Edge(..) | PartKind::Total(_) => {}
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn edge(&mut self, label: Label, term: Term<'a>, out: &mut ObjectBuf) {
         // An edge without an origin has that of its fragment.
         let origin = if std::ptr::eq(term.origin, self.origin) || term.origin == self.origin {

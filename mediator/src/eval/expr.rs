@@ -35,11 +35,15 @@ pub struct Scope<'s, 'a> {
 
 impl<'a> Scope<'_, 'a> {
     /// The value of `expr` as OEM would hold it: clean, and missing if it is empty.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
-        if let Expr::Variable(variable) = expr {
-            return self.bindings[variable.slot].term().ok_or(Missing::Unbound);
+        match expr {
+            Expr::Variable(variable) => self.bindings[variable.slot].term().ok_or(Missing::Unbound),
+            _ => self.computed(expr),
         }
+    }
+
+    fn computed(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
         self.cleaned(self.raw(expr)?).ok_or(Missing::Unbound)
     }
 
@@ -56,7 +60,7 @@ impl<'a> Scope<'_, 'a> {
     }
 
     /// The value of `expr` as it is, so that `" "` is still a space when it reaches `concat`.
-    #[inline]
+    #[inline(always)]
     pub fn raw(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
         match expr {
             Expr::Constant(constant) => Ok(Term::of(constant.value(), "")),
@@ -129,6 +133,13 @@ impl<'a> Scope<'_, 'a> {
         span: Span,
         function: impl FnOnce(&[Value<'a>]) -> Option<Value<'a>>,
     ) -> Result<Term<'a>, Missing<'a>> {
+        if let [only] = arguments {
+            let input = self.raw(only)?;
+            let value = input.value.and_then(|value| function(&[value]));
+            return value
+                .map(|value| Term::of(value, input.origin))
+                .ok_or(Missing::Failed { span, input });
+        }
         let mut values = ArenaVec::with_capacity_in(arguments.len(), self.arena);
         let mut input = Term::of(Value::text(""), "");
         for argument in arguments {

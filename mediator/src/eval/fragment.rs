@@ -22,7 +22,7 @@ pub struct Fragment<'a> {
 }
 
 impl<'a> Fragment<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn unpack(payload: &'a str) -> Fragment<'a> {
         let mut packed = Unpacker::new(payload);
         Fragment {

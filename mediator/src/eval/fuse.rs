@@ -1,5 +1,7 @@
 //! Fusion: the fragments that share a key become one object.
 
+use std::sync::atomic::AtomicBool;
+
 use bumpalo::Bump;
 use foldhash::HashSet;
 use oem::packed::Unpacker;
@@ -10,12 +12,15 @@ use super::emit::copy_as;
 use super::fragment::{Fragment, MERGED_WITHOUT_ID, id_in};
 use super::nested::{Nested, TooLarge};
 use super::origin::source_of;
-use super::partition::Table;
 use super::resolve::trust::{Tally, Trust};
 use super::resolve::{Candidate, Policies, Setting};
+use super::run::Run;
+use super::table::Table;
 use super::term::spell_content;
 use super::trace::Fates;
-use super::view::Run;
+
+/// How many objects have their fragments brought into the cache together.
+const TOUCHED: usize = 32;
 
 /// How to fuse the objects of one view.
 #[derive(Clone, Copy)]
@@ -25,6 +30,8 @@ pub struct Fusion<'f> {
     pub keeps_origins: bool,
     /// Whether each object gets a trace.
     pub traces: bool,
+    /// If it is there, traces may be cut short, and it is set when one is.
+    pub shortened: Option<&'f AtomicBool>,
     pub nested: Option<&'f Nested<'f>>,
     /// What `trust` has learnt from the whole view.
     pub trust: Option<&'f Trust>,
@@ -36,6 +43,9 @@ impl Fusion<'_> {
         let arena = Bump::new();
         let (mut fuser, mut run) = (Fuser::new(self, &arena), Run::default());
         for group in 0..table.group_count() {
+            if group.is_multiple_of(TOUCHED) {
+                table.touch_groups(group..table.group_count().min(group + TOUCHED));
+            }
             fuser.fuse(table.key(group), table.payloads(group), &mut run)?;
         }
         Ok(run)
@@ -71,6 +81,10 @@ pub struct Fuser<'f, 'a> {
     arena: &'a Bump,
     fragments: Vec<Fragment<'a>>,
     candidates: Vec<Candidate<'a>>,
+    /// The label and the place of each.
+    by_label: Vec<u64>,
+    /// Those of one label, and of them those that are left.
+    offered: Vec<Candidate<'a>>,
     rivals: Vec<Candidate<'a>>,
     kept: Vec<Candidate<'a>>,
     fates: Fates,
@@ -83,6 +97,8 @@ impl<'f, 'a> Fuser<'f, 'a> {
             arena,
             fragments: Vec::new(),
             candidates: Vec::new(),
+            by_label: Vec::new(),
+            offered: Vec::new(),
             rivals: Vec::new(),
             kept: Vec::new(),
             fates: Fates::default(),
@@ -118,10 +134,41 @@ impl<'f, 'a> Fuser<'f, 'a> {
         }
         out.close_from(open, None, id_in(key), origin);
         if self.fusion.traces {
-            self.candidates.sort_unstable_by_key(|candidate| candidate.place);
             self.fates.write(&self.candidates, &self.kept, run.start_trace());
         }
         Ok(())
+    }
+
+    /// The orders of enough of these fragments that, with any others, they make the same object as all would.
+    /// `None` if each counts: for a trace, or for a strategy such as `vote`.
+    pub fn needed(
+        &mut self,
+        key: &str,
+        payloads: impl Iterator<Item = &'a str>,
+    ) -> Option<HashSet<&'a str>> {
+        self.choose_edges(key, payloads, &mut Doubts::default());
+        let policy = self.fusion.policies.by_object.get(&self.fragments[0].object.label());
+        let chain = |it: &Candidate<'_>| policy.and_then(|policy| policy.chain(it.edge.label()));
+        let counts_each = self.fusion.traces
+            || self.candidates.iter().filter_map(chain).any(|it| !it.judges_singly());
+        if counts_each && !are_equal(key) {
+            return None;
+        }
+        // The summary's counts need a witness too: of each source, and of each label that has a loser.
+        let kept: HashSet<(u32, &str)> = self.kept.iter().map(Candidate::value).collect();
+        let (mut sources, mut labels) = (HashSet::default(), HashSet::default());
+        let witnesses = self.candidates.iter().filter(|it| {
+            sources.insert(source_of(it.origin))
+                | (!kept.contains(&it.value()) && labels.insert(it.value().0))
+        });
+        let edges: HashSet<*const u8> =
+            witnesses.chain(&self.kept).map(|it| it.edge.packed().as_ptr()).collect();
+        let mut sources = HashSet::default();
+        let needed = self.fragments.iter().filter(|Fragment { object, .. }| {
+            sources.insert(source_of(object.origin()))
+                || object.edges().any(|it| edges.contains(&it.packed().as_ptr()))
+        });
+        Some(needed.map(|fragment| fragment.order).collect())
     }
 
     /// The rule that offered each edge of the last object.
@@ -150,11 +197,11 @@ impl<'f, 'a> Fuser<'f, 'a> {
     /// Fills `fragments` and `candidates`.
     fn gather(&mut self, key: &str, payloads: impl Iterator<Item = &'a str>) {
         self.fragments.clear();
-        self.fragments.extend(payloads.map(Fragment::unpack));
+        for payload in payloads {
+            self.fragments.push(Fragment::unpack(payload));
+        }
         self.fragments.sort_by(|a, b| a.order.cmp(b.order));
-        // Fragments without an id share a key only if they are equal, so the first speaks for all.
-        let are_equal = id_in(key).is_none() && !key.starts_with(MERGED_WITHOUT_ID);
-        self.collect_candidates(if are_equal { 1 } else { self.fragments.len() });
+        self.collect_candidates(if are_equal(key) { 1 } else { self.fragments.len() });
     }
 
     /// Lists the edges in order of rule, record, place in the head, and then match.
@@ -211,16 +258,28 @@ impl<'f, 'a> Fuser<'f, 'a> {
         if self.fusion.traces {
             self.fates.reset(self.candidates.len());
         }
-        self.candidates.sort_by_key(|candidate| candidate.edge.label().key());
-        for same_label in self.candidates.chunk_by(|a, b| a.edge.label() == b.edge.label()) {
-            let first = same_label[0];
+        // Candidates are large, so they stay where they are, and only those that compete are copied.
+        self.by_label.clear();
+        self.by_label.extend(
+            self.candidates
+                .iter()
+                .map(|it| u64::from(it.edge.label().key()) << 32 | u64::from(it.place)),
+        );
+        self.by_label.sort_unstable();
+        for keys in self.by_label.chunk_by(|a, b| a >> 32 == b >> 32) {
+            let candidate = |key: &u64| &self.candidates[*key as u32 as usize];
+            let first = candidate(&keys[0]);
             let chain = policy.and_then(|policy| policy.chain(first.edge.label()));
-            let all_agree = same_label[1..].iter().all(|other| other.spelling == first.spelling);
+            let all_agree =
+                keys[1..].iter().all(|other| candidate(other).spelling == first.spelling);
             // Even agreeing values go through `resolve`, which picks the type and the origin too.
-            if chain.map_or(all_agree, |chain| same_label.len() == 1 && !chain.computes) {
-                self.kept.push(first);
+            if chain.map_or(all_agree, |chain| keys.len() == 1 && !chain.computes) {
+                self.kept.push(*first);
                 continue;
             }
+            self.offered.clear();
+            self.offered.extend(keys.iter().map(candidate));
+            let same_label = &self.offered[..];
             self.rivals.clear();
             self.rivals.extend_from_slice(same_label);
             if let Some(chain) = chain {
@@ -245,6 +304,12 @@ impl<'f, 'a> Fuser<'f, 'a> {
         self.kept.sort_unstable_by_key(|candidate| candidate.place);
         conflicts
     }
+}
+
+/// Fragments without an id share a key only if they are equal, so the first speaks for all.
+#[inline]
+fn are_equal(key: &str) -> bool {
+    id_in(key).is_none() && !key.starts_with(MERGED_WITHOUT_ID)
 }
 
 /// Gives each kept name its fuller form, from the record that has it, and sets the places that order the object.
@@ -284,7 +349,7 @@ fn loses_a_value(offered: &[Candidate<'_>], kept: &[Candidate<'_>]) -> bool {
     offered.iter().any(|candidate| kept.iter().all(|other| other.spelling != candidate.spelling))
 }
 
-#[inline]
+#[inline(always)]
 fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
     match (edge.id().filter(|id| !id.is_empty()), edge.value()) {
         (Some(id), _) => id,
@@ -298,7 +363,7 @@ fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
 }
 
 /// Copies `edge`, and gives it `origin` unless that is empty or it has one.
-#[inline]
+#[inline(always)]
 fn copy_with_origin(out: &mut ObjectBuf, edge: Object<'_>, origin: &str) {
     if origin.is_empty() || !edge.origin().is_empty() {
         out.copy(edge)

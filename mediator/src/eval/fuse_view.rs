@@ -1,10 +1,20 @@
 //! Fuses all the fragments of one view.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use oem::Value;
+
+use super::doubts::Doubt;
 use super::fuse::Fusion;
+use super::memory::Memory;
 use super::nested::{self, Nested, TooLarge};
-use super::partition::{Partitions, Table, threads_for};
+use super::partition::{Partition, Partitions, threads_for};
 use super::resolve::trust::{Tally, Trust};
-use super::view::{Run, View};
+use super::run::Run;
+use super::table::Table;
+use super::term::Term;
+use super::view::View;
 use super::{Evaluation, RunError};
 use crate::Diagnostic;
 
@@ -31,19 +41,40 @@ impl Fragments<'_> {
         }
     }
 
-    fn fuse(self, fusion: Fusion<'_>, threads: usize) -> Result<Vec<Run>, TooLarge> {
-        let runs = match self {
+    /// `finish` is given each run as soon as it is made.
+    fn fuse<T: Send>(
+        self,
+        fusion: Fusion<'_>,
+        memory: &Arc<Memory>,
+        finish: impl Fn(Run) -> T + Sync,
+    ) -> Result<Vec<T>, TooLarge> {
+        let fuse = |table: &Table, freed: Option<usize>| {
+            let mut run = fusion.partition(table)?;
+            run.freed = freed;
+            Ok(finish(run))
+        };
+        match self {
             Fragments::Loose(partitions) => {
-                let threads = threads_for(partitions.bytes, threads);
+                let threads = memory.threads_for(partitions.bytes);
+                let in_pieces = |partition: Partition| {
+                    let mut runs = Vec::new();
+                    let shrink = |piece| fusion.shrink(piece, memory);
+                    partition.in_pieces(memory, &shrink, &mut |piece| {
+                        let freed = piece.bytes.checked_div(piece.chunks.len());
+                        runs.push(fuse(&Table::of(piece), freed))
+                    });
+                    runs
+                };
                 let parts = partitions.into_parts().filter(|partition| !partition.is_empty());
-                oem::parallel::map(parts, threads, |part| fusion.partition(&Table::of(part)))
+                oem::parallel::map(parts, threads, in_pieces).into_iter().flatten().collect()
             }
             Fragments::Grouped(tables) => {
-                let threads = threads_for(tables.iter().map(|table| table.bytes()).sum(), threads);
-                oem::parallel::map(tables.into_iter(), threads, |table| fusion.partition(table))
+                let threads = memory.threads_for(tables.iter().map(|table| table.bytes()).sum());
+                oem::parallel::map(tables.into_iter(), threads, |table| fuse(table, None))
+                    .into_iter()
+                    .collect()
             }
-        };
-        runs.into_iter().collect()
+        }
     }
 }
 
@@ -55,6 +86,7 @@ impl<'p> Evaluation<'p> {
             policies: &self.program.policies,
             keeps_origins,
             traces: false,
+            shortened: None,
             nested: None,
             trust: None,
         }
@@ -108,19 +140,30 @@ impl<'p> Evaluation<'p> {
         top: Fragments<'_>,
         trust: Option<&Trust>,
     ) -> Result<View, RunError> {
-        let fuse = |fragments: Fragments<'_>, fusion: Fusion<'_>| {
-            fragments.fuse(fusion, self.options.threads).map_err(|_| self.nests_too_much(view))
-        };
-        let fusion = Fusion { traces: self.options.traces, trust, ..self.fusion(view) };
-        let nested_runs = fuse(nested, fusion)?;
+        let (memory, too_large) = (&self.workspace.memory, |_| self.nests_too_much(view));
+        let was_shortened = AtomicBool::new(false);
+        let shortened = self.options.shortens_traces.then_some(&was_shortened);
+        let fusion = Fusion { traces: self.options.traces, shortened, trust, ..self.fusion(view) };
+        let nested_runs = nested.fuse(fusion, memory, |run| run).map_err(too_large)?;
         let nested = Nested::of(&nested_runs);
-        let runs =
-            fuse(top, Fusion { nested: (!nested_runs.is_empty()).then_some(&nested), ..fusion })?;
-        let mut fused = View::of(self.program.views[view], runs);
-        let mut nested = View::of(fused.label(), nested_runs);
+        let fusion = Fusion { nested: (!nested_runs.is_empty()).then_some(&nested), ..fusion };
+        let runs = top.fuse(fusion, memory, |run| run.sort(memory)).map_err(too_large)?;
+        let (traces, label) = (fusion.traces, self.program.views[view]);
+        let mut fused = View::of(label, runs, memory);
+        let mut nested =
+            View::of(label, nested_runs.into_iter().map(|run| run.sort(memory)).collect(), memory);
+        if let Some(rule) =
+            self.rules.iter().find(|it| it.view == view && was_shortened.load(Ordering::Relaxed))
+        {
+            fused.doubts.note(
+                rule.span,
+                Doubt::ShortTrace,
+                Term::of(Value::text(label.as_str()), ""),
+            );
+        }
         fused.counts.conflicts_resolved += nested.counts.conflicts_resolved;
         fused.doubts.merge(std::mem::take(&mut nested.doubts));
-        fused.nested = (fusion.traces && nested.counts.objects > 0).then(|| Box::new(nested));
+        fused.nested = (traces && nested.counts.objects > 0).then(|| Box::new(nested));
         Ok(fused)
     }
 

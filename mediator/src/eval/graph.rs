@@ -1,7 +1,7 @@
 //! Moving between objects: along edges, through links, and backward.
 
 use foldhash::HashMap;
-use oem::{Edges, Kind, Object};
+use oem::{Edges, Kind, Object, Value};
 
 use super::term::Term;
 use crate::plan::path::{Automaton, Steps, members};
@@ -17,7 +17,7 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn beneath(object: Object<'a>, parent_origin: &'a str) -> Node<'a> {
         let own = object.origin();
         Node { object, origin: if own.is_empty() { parent_origin } else { own }, is_root: false }
@@ -77,7 +77,7 @@ impl<'a> Graph<'a> {
     }
 
     /// What `node` links to, or else `node` itself.
-    #[inline]
+    #[inline(always)]
     pub fn target(&self, node: Node<'a>) -> Node<'a> {
         if self.by_id.is_empty() {
             return node;
@@ -86,7 +86,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The edges of `node`, and the origin that they inherit.
-    #[inline]
+    #[inline(always)]
     pub fn edges(&self, node: Node<'a>) -> (Edges<'a>, &'a str) {
         if node.is_root {
             return (Edges::from_packed(node.object.packed()), node.origin);
@@ -96,15 +96,17 @@ impl<'a> Graph<'a> {
     }
 
     /// What a variable in the place of `node`'s value holds: its value, or failing that the object.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, node: Node<'a>) -> Term<'a> {
         match node.object.value() {
-            Some(link) if link.kind == Kind::Link => {
-                Term::of(self.target(node).object.value().unwrap_or(link), node.origin)
-            }
+            Some(link) if link.kind == Kind::Link => Term::of(self.value_behind(link), node.origin),
             Some(value) => Term::of(value, node.origin),
             None => Term::whole(node.object, node.origin),
         }
+    }
+
+    fn value_behind(&self, link: Value<'a>) -> Value<'a> {
+        self.by_id.get(link.text).and_then(|target| target.object.value()).unwrap_or(link)
     }
 
     /// Each object at the end of `path`, once, depth first. No object is left twice by the same step.

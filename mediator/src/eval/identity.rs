@@ -7,20 +7,21 @@ use oem::Object;
 use super::graph::{Graph, Node};
 use super::origin::RecordId;
 
-/// Names `node`, which was reached from this `record` of a source, or without one from a view.
+/// Names `node`, which was reached from this `record`.
 ///
-/// Views, and sources with links, stay in memory for the whole run, so there an address will do.
+/// Views and sources whose links are followed stay in memory for the whole run, so there an address will do.
 #[inline]
 pub fn of<'a>(
     node: Node<'a>,
     record: Option<(RecordId, Object<'a>)>,
+    is_in_view: bool,
     graph: &Graph<'a>,
     arena: &'a Bump,
 ) -> &'a str {
     // A view's ids are unique, while two documents of a source may use the same one.
-    let (node, id) = match record {
-        Some(_) => (graph.target(node), graph.target(node).link()),
-        None => (node, node.id()),
+    let (node, id) = match is_in_view {
+        false => (graph.target(node), graph.target(node).link()),
+        true => (node, node.id()),
     };
     let address = |object: Object<'_>| object.packed().as_ptr().addr();
     match (id, record) {

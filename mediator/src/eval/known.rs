@@ -1,13 +1,17 @@
 //! What a recursion has derived so far, and what a new round adds to it.
 
+use std::sync::Arc;
+
 use bumpalo::Bump;
 use oem::{Label, Object, ObjectBuf};
 
 use super::fragment::{Fragment, id_in};
 use super::fuse::{Fuser, Fusion};
-use super::partition::{PARTITIONS, Partition, Partitions, Table, threads_for};
+use super::memory::Memory;
+use super::partition::{PARTITIONS, Partition, Partitions};
+use super::run::{Run, Sorted};
+use super::table::Table;
 use super::term::spell_edge;
-use super::view::Run;
 
 /// How much of a changed object the next round has to see.
 pub enum Change {
@@ -44,11 +48,13 @@ impl Known {
         new: Partitions,
         change: &Change,
         fusion: Fusion<'_>,
-        threads: usize,
-    ) -> Vec<Run> {
-        let threads = threads_for(new.bytes, threads);
+        memory: &Arc<Memory>,
+    ) -> Vec<Sorted> {
+        let threads = memory.threads_for(new.bytes);
         let tasks = self.0.iter_mut().zip(new.into_parts()).filter(|(_, new)| !new.is_empty());
-        oem::parallel::map(tasks, threads, |(known, new)| known.absorb(&new, change, fusion))
+        oem::parallel::map(tasks, threads, |(known, new)| {
+            known.absorb(&new, change, fusion).sort(memory)
+        })
     }
 }
 
@@ -56,11 +62,11 @@ impl KnownPartition {
     fn absorb(&mut self, new: &Partition, change: &Change, fusion: Fusion<'_>) -> Run {
         // An object without an id cannot grow, so once it is known its fragments are dropped at once.
         let mut fresh = Table::default();
-        for (key, payload) in
-            new.rows().filter(|(key, _)| id_in(key).is_some() || self.fragments.find(key).is_none())
-        {
-            fresh.push(key, payload);
-        }
+        new.for_each_row(|key, payload| {
+            if id_in(key).is_some() || self.fragments.find(key).is_none() {
+                fresh.push(key, payload);
+            }
+        });
 
         let (arena, mut changed) = (Bump::new(), Vec::new());
         let mut fuser = Fuser::new(fusion, &arena);

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 use oem::packed::{Unpacker, put_sortable};
-use oem::{Label, Object, Value};
+use oem::{Edges, Label, Object, Value};
 
 use super::doubts::{Doubt, Doubts};
 use super::expr::{Missing, Scope, equal, same_label};
@@ -13,8 +13,8 @@ use super::origin::RecordId;
 use super::term::{Binding, Term};
 use crate::Span;
 use crate::functions::Pieces;
-use crate::plan::RulePlan;
-use crate::plan::steps::{NodeId, ROOT, Step};
+use crate::plan::steps::{Field, NodeId, ROOT, Step};
+use crate::plan::{AtomPlan, RulePlan};
 use crate::syntax::{Constant, Expr, Operand, Path, Slot};
 
 /// The state of one match in progress. It lives in an arena that is reset for each record or row.
@@ -22,8 +22,9 @@ pub struct Matcher<'a> {
     pub rule: &'a RulePlan,
     pub bindings: &'a mut [Binding<'a>],
     pub arena: &'a Bump,
-    /// The record being matched, if it is a source's.
+    /// The place of the record being matched, unless it is an object of a view that stays in memory.
     pub record: Option<RecordId>,
+    pub is_in_view: bool,
     /// Why a match of this record or row failed, if that deserves a warning.
     doubt: Option<(Span, Doubt, Term<'a>)>,
     nodes: &'a mut [Option<Node<'a>>],
@@ -34,7 +35,7 @@ pub struct Matcher<'a> {
 pub type Then<'t, 'a> = &'t mut dyn FnMut(&mut Matcher<'a>);
 
 impl<'a> Matcher<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(rule: &'a RulePlan, graph: &'a Graph<'a>, arena: &'a Bump) -> Matcher<'a> {
         let bindings = arena.alloc_slice_fill_with(rule.slots.len(), |_| Binding::Unbound);
         Matcher {
@@ -42,15 +43,54 @@ impl<'a> Matcher<'a> {
             bindings,
             arena,
             record: None,
+            is_in_view: false,
             doubt: None,
             nodes: arena.alloc_slice_fill_with(rule.nodes, |_| None),
             graph,
         }
     }
 
-    #[inline]
-    pub fn start_at(&mut self, record: Object<'a>, origin: &'a str) {
+    #[inline(always)]
+    pub fn run_on(
+        &mut self,
+        record: Object<'a>,
+        origin: &'a str,
+        atom: &'a AtomPlan,
+        then: Then<'_, 'a>,
+    ) {
+        // Most patterns are flat, and then need no nodes.
+        if let Some((label, fields, rest)) = atom.as_flat().filter(|_| self.graph.is_empty()) {
+            let edges = (record.edges(), Node::beneath(record, origin).origin);
+            if record.label() != label || self.single_match(edges, fields, rest, then) {
+                return;
+            }
+        }
         self.nodes[ROOT] = Some(Node { object: record, origin, is_root: true });
+        self.run(&atom.steps, then);
+    }
+
+    /// Like [`run_on`](Self::run_on), for a [row](oem::Sink::row) and a [flat](AtomPlan::as_flat) atom.
+    #[inline(always)]
+    pub fn run_on_row(
+        &mut self,
+        (own, cells): (Label, &[(Label, &'a str)]),
+        origin: &'a str,
+        atom: &'a AtomPlan,
+        then: Then<'_, 'a>,
+    ) {
+        let Some((_, fields, rest)) = atom.as_flat().filter(|(label, ..)| *label == own) else {
+            return;
+        };
+        for field in fields {
+            match cells.iter().find(|(label, _)| *label == field.label) {
+                Some((_, text)) => {
+                    self.bindings[field.slot] = Binding::One(Term::of(Value::text(text), origin))
+                }
+                None if field.required => return,
+                None => {}
+            }
+        }
+        self.run(&rest[fields.len()..], then);
     }
 
     #[inline]
@@ -59,25 +99,28 @@ impl<'a> Matcher<'a> {
     }
 
     #[inline]
-    pub fn report(&self, doubts: &mut Doubts) {
+    pub fn report(&mut self, doubts: &mut Doubts) {
         if let Some((span, doubt, input)) = self.doubt {
+            self.doubt = None;
             doubts.note(span, doubt, input);
         }
     }
 
     /// Appends the values of `slots` to a row.
-    #[inline]
+    #[inline(always)]
     pub fn pack(&self, slots: &[Slot], row: &mut String) {
-        slots
-            .iter()
-            .for_each(|slot| self.bindings[*slot].pack(row, self.rule.slots[*slot].keeps_origin));
+        for &slot in slots {
+            self.bindings[slot].pack(row, self.rule.slots[slot].keeps_origin);
+        }
     }
 
     /// Takes back what [`pack`](Self::pack) wrote.
-    #[inline]
+    #[inline(always)]
     pub fn unpack(&mut self, slots: &[Slot], row: &'a str) {
         let mut row = Unpacker::new(row);
-        slots.iter().for_each(|slot| self.bindings[*slot] = Binding::unpack(&mut row, self.arena));
+        for &slot in slots {
+            self.bindings[slot] = Binding::unpack(&mut row, self.arena);
+        }
     }
 
     #[inline]
@@ -86,7 +129,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Calls `then` once for each way in which all of `steps` succeed. Bindings are as before afterwards.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self, steps: &'a [Step], then: Then<'_, 'a>) {
         match steps.split_first() {
             Some((step, rest)) => self.step(step, rest, then),
@@ -100,11 +143,12 @@ impl<'a> Matcher<'a> {
                 self.field(*from, *label, *slot, *required, rest, then)
             }
             Step::Field { from, label, slot, required, gathered: true } => {
-                match self.field_values(*from, *label) {
+                match self.field_values(self.graph.edges(self.node(*from)), *label) {
                     Binding::Unbound if *required => {}
                     values => self.with(*slot, values, rest, then),
                 }
             }
+            Step::Fields { from, fields, .. } => self.fields(*from, fields, rest, then),
             Step::Edge { from, path, into } => {
                 let (edges, origin) = self.graph.edges(self.node(*from));
                 for edge in edges.filter(|edge| path.accepts(edge.label())) {
@@ -144,7 +188,8 @@ impl<'a> Matcher<'a> {
             }
             Step::BindIdentity { node, slot } => {
                 let record = self.record.map(|id| (id, self.node(ROOT).object));
-                let identity = identity::of(self.node(*node), record, self.graph, self.arena);
+                let identity =
+                    identity::of(self.node(*node), record, self.is_in_view, self.graph, self.arena);
                 self.unify(*slot, Term::of(Value::text(identity), ""), rest, then);
             }
             Step::BindRest { node, slot, named, label_slots } => {
@@ -269,9 +314,55 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    #[inline]
-    fn field_values(&self, from: NodeId, label: Label) -> Binding<'a> {
-        let (edges, origin) = self.graph.edges(self.node(from));
+    /// `rest` starts with the steps of these `fields`.
+    fn fields(&mut self, from: NodeId, fields: &[Field], rest: &'a [Step], then: Then<'_, 'a>) {
+        let are_unbound =
+            fields.iter().all(|field| matches!(self.bindings[field.slot], Binding::Unbound));
+        if !are_unbound || !self.single_match(self.graph.edges(self.node(from)), fields, rest, then)
+        {
+            self.run(rest, then);
+        }
+    }
+
+    /// Binds `fields`, which are unbound, and runs what follows their steps in `rest`. If a repeated label
+    /// would make several matches, it does nothing and says `false`.
+    #[inline(always)]
+    fn single_match(
+        &mut self,
+        (edges, origin): (Edges<'a>, &'a str),
+        fields: &[Field],
+        rest: &'a [Step],
+        then: Then<'_, 'a>,
+    ) -> bool {
+        let mut is_single = true;
+        for edge in edges {
+            let Some(field) = fields.iter().find(|field| field.label == edge.label()) else {
+                continue;
+            };
+            match self.bindings[field.slot] {
+                Binding::Unbound => {
+                    self.bindings[field.slot] =
+                        Binding::One(self.graph.value(Node::beneath(edge, origin)))
+                }
+                Binding::One(_) if field.gathered => {
+                    self.bindings[field.slot] = self.field_values((edges, origin), field.label)
+                }
+                Binding::One(_) => is_single = false,
+                Binding::Many(_) => {}
+            }
+        }
+        let is_missing =
+            |field: &Field| field.required && matches!(self.bindings[field.slot], Binding::Unbound);
+        if is_single && !fields.iter().any(is_missing) {
+            self.run(&rest[fields.len()..], then);
+        }
+        for field in fields {
+            self.bindings[field.slot] = Binding::Unbound;
+        }
+        is_single
+    }
+
+    fn field_values(&self, (edges, origin): (Edges<'a>, &'a str), label: Label) -> Binding<'a> {
         let mut values = edges
             .labelled(label)
             .map(|edge| Binding::One(self.graph.value(Node::beneath(edge, origin))));

@@ -21,6 +21,7 @@ mod known;
 mod ledger;
 mod loaded;
 mod matcher;
+mod memory;
 mod merge;
 mod nested;
 mod origin;
@@ -28,34 +29,43 @@ mod partition;
 mod read;
 mod recursion;
 mod relink;
-mod repeats;
 pub mod resolve;
+mod rows;
+mod run;
 mod scan;
 mod settle;
-mod sum;
+mod shrink;
+mod slots;
+mod table;
 mod term;
 mod trace;
+mod tuples;
 mod view;
+mod work;
+mod workspace;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use oem::{Label, Source, SourceError};
 
-use self::aggregate::Groups;
-use self::doubts::Doubts;
-use self::emit::{Emitted, Round};
-use self::join::{Joined, Joiner};
+use self::emit::Round;
+use self::join::Joiner;
 use self::ledger::Ledger;
-use self::partition::Partitions;
+use self::memory::Memory;
+use self::partition::Shuffle;
 use self::relink::Aliases;
-use self::scan::Rows;
+use self::rows::Rows;
 pub(crate) use self::term::spell_edge;
 use self::trace::Positions;
 pub use self::trace::TracedView;
 pub use self::view::View;
+pub(crate) use self::view::ViewWriter;
+use self::work::{Pending, Work};
+use self::workspace::Workspace;
 use crate::check::Stratum;
-use crate::explain::{Analysis, RuleAnalysis, ViewAnalysis};
+use crate::explain::Analysis;
 use crate::matching::{Matching, Recall};
 use crate::plan::RulePlan;
 use crate::plan::joins::{self, Pipeline};
@@ -66,12 +76,16 @@ use crate::{Diagnostic, Program, given};
 #[derive(Clone, Copy)]
 pub struct Options<'o> {
     pub threads: usize,
+    /// How many bytes the run should keep in memory. Past that it spills to the temporary folder.
+    pub memory: usize,
     /// How many rounds a recursion that computes new values may take.
     pub max_rounds: usize,
     /// How many bytes such a recursion may derive.
     pub max_derived_bytes: usize,
     /// Whether to note where each value came from and what it beat, for [`Outcome::traced`].
     pub traces: bool,
+    /// Whether an object with too many claims for the memory may be traced by just those that decide it.
+    pub shortens_traces: bool,
     /// Whether a traced run also keeps the pairs that it nearly merged, and the values of each pair.
     pub reviews: bool,
     /// With these, an object of a matched view keeps the id that it had.
@@ -96,9 +110,11 @@ impl Default for Options<'_> {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
         Options {
             threads,
+            memory: usize::MAX,
             max_rounds: 100_000,
             max_derived_bytes: 1_000_000_000,
             traces: false,
+            shortens_traces: false,
             reviews: false,
             former_ids: None,
             progress: None,
@@ -118,11 +134,22 @@ pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     pub(crate) analysis: Analysis,
     pub(crate) positions: Positions,
+    memory: Arc<Memory>,
 }
 
 impl Outcome {
     pub fn view(&self, label: Label) -> Option<&View> {
         self.views.iter().find(|view| view.label() == label)
+    }
+
+    /// How many bytes went to disk.
+    pub fn spilled(&self) -> u64 {
+        self.memory.spilled()
+    }
+
+    /// Fails if part of a view could not be read back from disk, so that a [traced](Self::traced) pass missed it.
+    pub fn check(&self) -> Result<(), RunError> {
+        self.memory.check()
     }
 
     /// One of its views with the claims of each object. The run must have had [`Options::traces`].
@@ -139,45 +166,9 @@ pub enum RunError {
     },
     /// A rule went past a limit.
     Rule(Diagnostic),
+    /// What did not fit in memory could not be written to disk, or read back.
+    Spill(String),
     Cancelled,
-}
-
-/// The fragments of a view that is not finished yet.
-#[derive(Clone, Default)]
-struct Pending {
-    top: Partitions,
-    nested: Partitions,
-}
-
-/// What a run has produced so far.
-struct Work<'p> {
-    /// By view.
-    pending: Vec<Pending>,
-    /// By rule and atom.
-    rows: Vec<Vec<Rows>>,
-    /// By rule.
-    groups: Vec<Vec<Groups<'p>>>,
-    doubts: Doubts,
-    analysis: Analysis,
-}
-
-impl<'p> Work<'p> {
-    fn accept(&mut self, rule: &RulePlan, emitted: Emitted<'p>) {
-        self.pending[rule.view].top.add(emitted.top);
-        self.pending[rule.view].nested.add(emitted.nested);
-        self.doubts.merge(emitted.doubts);
-        if !emitted.groups.is_empty() {
-            self.groups[rule.number].push(emitted.groups);
-        }
-        self.analysis.rules[rule.number].built += emitted.built;
-    }
-
-    fn accept_joined(&mut self, rule: &RulePlan, joined: Joined<'p>) {
-        let totals = &mut self.analysis.rules[rule.number].joined;
-        totals.resize(joined.stage_rows.len(), 0);
-        totals.iter_mut().zip(joined.stage_rows).for_each(|(total, rows)| *total += rows);
-        joined.emitted.into_iter().for_each(|emitted| self.accept(rule, emitted));
-    }
 }
 
 struct Evaluation<'p> {
@@ -185,7 +176,8 @@ struct Evaluation<'p> {
     options: Options<'p>,
     /// The rules of the views that are needed.
     rules: Vec<&'p RulePlan>,
-    work: Work<'p>,
+    work: Work,
+    workspace: Workspace,
     ledgers: Vec<Ledger>,
     views: Vec<Option<View>>,
     matchings: Vec<Matching>,
@@ -204,30 +196,14 @@ pub fn evaluate(
     options: Options<'_>,
 ) -> Result<Outcome, RunError> {
     let strata = program.strata_for(wanted);
-    let unmatched = |rule: &RulePlan| RuleAnalysis {
-        matches: vec![0; rule.atoms.len()],
-        ..RuleAnalysis::default()
-    };
-    let analysis = Analysis {
-        source_times: vec![Duration::ZERO; sources.len()],
-        views: vec![ViewAnalysis::default(); program.views.len()],
-        rules: program.rules.iter().map(unmatched).collect(),
-    };
+    let (rules, memory) = (program.rules_of(&strata), Memory::new(options.memory, options.threads));
+    let aggregating = rules.iter().filter(|rule| rule.written_head.has_aggregate()).count();
     let mut evaluation = Evaluation {
         program,
-        options: Options { threads: options.threads.max(1), ..options },
-        rules: program.rules_of(&strata),
-        work: Work {
-            pending: program.views.iter().map(|_| Pending::default()).collect(),
-            rows: program
-                .rules
-                .iter()
-                .map(|rule| rule.atoms.iter().map(|_| Rows::default()).collect())
-                .collect(),
-            groups: program.rules.iter().map(|_| Vec::new()).collect(),
-            doubts: Doubts::default(),
-            analysis,
-        },
+        options: Options { threads: memory.threads, ..options },
+        rules,
+        work: Work::new(program),
+        workspace: Workspace::new(memory, program.rules.len(), aggregating),
         ledgers: sources.iter().map(|_| Ledger::default()).collect(),
         views: program.views.iter().map(|_| None).collect(),
         matchings: Vec::new(),
@@ -240,15 +216,23 @@ pub fn evaluate(
         let started = Instant::now();
         evaluation.build(stratum)?;
         evaluation.arrange(stratum);
+        evaluation.check()?;
         evaluation.work.analysis.views[stratum.views[0]].time = started.elapsed();
     }
     Ok(evaluation.finish())
 }
 
 impl<'p> Evaluation<'p> {
+    fn check(&self) -> Result<(), RunError> {
+        self.options.check_cancelled().and(self.workspace.memory.check())
+    }
+
     fn build(&mut self, stratum: &Stratum) -> Result<(), RunError> {
         if let Some(progress) = self.options.progress {
-            progress(Progress::Building { view: self.program.views[stratum.views[0]].as_str() });
+            progress(Progress::Building {
+                view: self.program.views[stratum.views[0]].as_str(),
+                resident: self.resident_part(stratum),
+            });
         }
         if stratum.views.iter().all(|view| self.program.given(*view).is_some()) {
             return stratum.views.iter().try_for_each(|view| self.take_as_given(*view));
@@ -262,44 +246,66 @@ impl<'p> Evaluation<'p> {
         for rule in plain {
             self.complete(rule);
         }
-        self.options.check_cancelled()?;
+        self.check()?;
         if stratum.is_recursive {
             return self.recurse(stratum, &recursive);
         }
         self.settle(stratum.views[0])
     }
 
+    /// What building `stratum` must keep in memory whatever its size.
+    fn resident_part(&self, stratum: &Stratum) -> Option<&'static str> {
+        let (spec, label) = (&self.program.spec, self.program.views[stratum.views[0]]);
+        let rules = || self.rules.iter().filter(|rule| rule.view == stratum.views[0]);
+        let parts = [
+            (stratum.is_recursive, "a recursion"),
+            (spec.is_matched(label), "a view that is matched"),
+            (spec.is_indivisible(label), "a view that `trust` learns from"),
+            (
+                rules().flat_map(|rule| &rule.atoms).any(|atom| !atom.reach.is_empty()),
+                "a view whose links are followed",
+            ),
+            (rules().any(|rule| rule.head.has_nested_ids()), "nested objects that have ids"),
+        ];
+        parts.into_iter().find(|(applies, _)| *applies).map(|(_, part)| part)
+    }
+
     fn take_as_given(&mut self, view: usize) -> Result<(), RunError> {
-        let (label, objects) = (self.program.views[view], self.program.given(view));
-        let loaded =
-            objects.map_or(Ok(Vec::new()), |objects| given::load(objects, self.options.threads));
-        let buffers =
-            loaded.map_err(|error| RunError::Source { name: label.to_string(), error })?;
-        self.views[view] = Some(View::of(label, Vec::new()).with_objects(buffers));
+        let label = self.program.views[view];
+        let mut writer = ViewWriter::new(label, &self.workspace.memory);
+        let loaded = self
+            .program
+            .given(view)
+            .map_or(Ok(()), |it| given::load(it, self.options.threads, &mut writer));
+        loaded.map_err(|error| RunError::Source { name: label.to_string(), error })?;
+        self.views[view] = Some(writer.finish());
         Ok(())
     }
 
     /// Runs the joins and aggregates of a rule whose atoms have all been matched.
     fn complete(&mut self, rule: &'p RulePlan) {
-        if !rule.is_direct() {
+        let was_joined = self.work.rows[rule.number].len() < rule.atoms.len();
+        if !rule.is_direct() && !was_joined {
             let pipeline = self.order_joins(rule, None);
-            let rows = std::mem::take(&mut self.work.rows[rule.number]);
-            let (round, threads) = (self.options.first_round(), self.options.threads);
+            let (round, workspace) = (self.options.first_round(), &self.workspace);
             let joiner =
-                Joiner { rule, pipeline: &pipeline, ledgers: &self.ledgers, round, threads };
-            let joined = joiner.run(
-                pipeline.first.map_or(&Rows::default(), |atom| &rows[atom]),
-                &rows,
-                None,
-            );
+                Joiner { rule, pipeline: &pipeline, ledgers: &self.ledgers, round, workspace };
+            let joined = joiner.run(std::mem::take(&mut self.work.rows[rule.number]));
             self.work.accept_joined(rule, joined);
         }
-        let groups = std::mem::take(&mut self.work.groups[rule.number]);
-        if !groups.is_empty() {
-            aggregate::finish(rule, groups, self.options.threads)
-                .into_iter()
-                .for_each(|emitted| self.work.accept(rule, emitted));
-        }
+        let (memory, mut groups) =
+            (&self.workspace.memory, std::mem::take(&mut self.work.groups[rule.number]));
+        let idle: Vec<_> = std::iter::from_fn(|| self.workspace.take_groups(rule.number)).collect();
+        let threads = memory.threads_for(idle.iter().map(|groups| groups.bytes()).sum());
+        let packed = oem::parallel::map(idle.into_iter(), threads, |groups| {
+            let mut out = Shuffle::new(memory);
+            groups.pack(&mut out);
+            out.finish()
+        });
+        packed.into_iter().for_each(|packed| groups.append(packed));
+        aggregate::finish(rule, groups, memory)
+            .into_iter()
+            .for_each(|it| self.work.accept(rule, it));
     }
 
     fn order_joins(&mut self, rule: &RulePlan, forced_first: Option<usize>) -> Pipeline {
@@ -330,6 +336,7 @@ impl<'p> Evaluation<'p> {
             warnings: self.warnings,
             analysis: self.work.analysis,
             positions,
+            memory: self.workspace.memory,
         }
     }
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use oem::{Object, ObjectBuf};
 
 use super::fragment::NESTED_MARK;
-use super::view::Run;
+use super::run::Run;
 
 /// How deep nested objects can go in one object of a view.
 pub const MAX_DEPTH: usize = 200;

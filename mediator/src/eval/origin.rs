@@ -20,6 +20,14 @@ pub struct RecordId {
 }
 
 impl RecordId {
+    /// Appends the origin of a record that has no stamps.
+    #[inline(always)]
+    pub fn write(self, out: &mut String) {
+        put_number(out, self.source as u64);
+        put_number(out, self.batch as u64);
+        put_number(out, self.index as u64);
+    }
+
     /// The record that `origin` names. A value from a fact has none.
     #[inline]
     pub fn of(origin: &str) -> Option<RecordId> {
@@ -91,15 +99,17 @@ impl Stamper {
         }
     }
 
+    pub fn has_stamps(&self) -> bool {
+        !self.labels.is_empty()
+    }
+
     pub fn was_seen(&self, stamp: usize) -> bool {
         self.labels[stamp].2.load(Ordering::Relaxed)
     }
 
     #[inline]
     pub fn write(&self, out: &mut String, id: RecordId, record: Object<'_>, arena: &Bump) {
-        put_number(out, id.source as u64);
-        put_number(out, id.batch as u64);
-        put_number(out, id.index as u64);
+        id.write(out);
         for (label, kind, was_seen) in &self.labels {
             let mut values = record.edges().labelled(*label).filter_map(|edge| edge.value());
             let stamp = match kind {

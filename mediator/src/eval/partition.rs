@@ -1,16 +1,22 @@
 //! Keyed rows, divided by the hash of their key so that each stage works on one partition at a time.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use foldhash::fast::FixedState;
-use hashbrown::HashTable;
 use oem::packed::{Unpacker, put_number, put_text};
+
+use super::memory::{Chunk, Memory};
 
 /// Enough that a partition of a few million rows fits a core's cache, and that all cores have work.
 pub const PARTITIONS: usize = 64;
 
 /// Below this, starting threads costs more than it saves.
 const PARALLEL_BYTES: usize = 256 << 10;
+/// A task hands over its rows when it has this many bytes of them.
+pub const TASK_BYTES: usize = 2 << 20;
+/// How often a partition is split at most.
+const MOST_SPLITS: u64 = 8;
 
 pub fn threads_for(bytes: usize, threads: usize) -> usize {
     if bytes < PARALLEL_BYTES { 1 } else { threads }
@@ -27,44 +33,162 @@ pub fn partition_of(hash: u64) -> usize {
     (hash >> 32) as usize % PARTITIONS
 }
 
-/// The rows that one task has produced.
-#[derive(Default)]
-pub struct Shuffle(Vec<String>);
+/// Each key and payload.
+#[inline]
+pub fn rows_in(packed: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut packed = Unpacker::new(packed);
+    std::iter::from_fn(move || (!packed.is_empty()).then(|| (packed.text(), packed.text())))
+}
 
-impl Shuffle {
+/// The rows that one task is producing.
+pub struct Shuffle<'m> {
+    memory: &'m Arc<Memory>,
+    open: Vec<String>,
+    open_bytes: usize,
+    closed: Partitions,
+}
+
+impl<'m> Shuffle<'m> {
+    pub fn new(memory: &'m Arc<Memory>) -> Shuffle<'m> {
+        Shuffle { memory, open: Vec::new(), open_bytes: 0, closed: Partitions::default() }
+    }
+
     /// Adds a row whose payload is `parts`, one after another.
     #[inline]
     pub fn push(&mut self, key: &str, parts: &[&str]) {
-        if self.0.is_empty() {
-            self.0.resize(PARTITIONS, String::new());
+        self.push_to(partition_of(hash(key)), key, parts);
+    }
+
+    #[inline]
+    pub fn push_to(&mut self, partition: usize, key: &str, parts: &[&str]) {
+        if self.open.is_empty() {
+            self.open.resize(PARTITIONS, String::new());
         }
-        let out = &mut self.0[partition_of(hash(key))];
+        let (out, length) =
+            (&mut self.open[partition], parts.iter().map(|it| it.len()).sum::<usize>());
         put_text(out, key);
-        put_number(out, parts.iter().map(|part| part.len() as u64).sum());
+        put_number(out, length as u64);
         parts.iter().for_each(|part| out.push_str(part));
+        self.open_bytes += key.len() + length;
+        if self.open_bytes > TASK_BYTES {
+            self.close();
+        }
+    }
+
+    #[cold]
+    fn close(&mut self) {
+        for (number, rows) in self.open.iter_mut().enumerate().filter(|(_, rows)| !rows.is_empty())
+        {
+            self.closed.push(number, self.memory.keep(rows));
+            rows.clear();
+        }
+        self.open_bytes = 0;
+    }
+
+    pub fn finish(mut self) -> Partitions {
+        self.close();
+        self.closed
     }
 }
 
 /// Rows that share a partition, in the order of the tasks that produced them.
 #[derive(Clone, Default)]
-pub struct Partition(Vec<String>);
+pub struct Partition {
+    pub chunks: Vec<Chunk>,
+    pub bytes: usize,
+}
 
 impl Partition {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.chunks.is_empty()
     }
 
-    /// Each key and payload.
+    pub fn push(&mut self, chunk: Chunk) {
+        self.bytes += chunk.len();
+        self.chunks.push(chunk);
+    }
+
+    /// Visits each key and payload.
     #[inline]
-    pub fn rows(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().flat_map(|chunk| rows_in(chunk))
+    pub fn for_each_row(&self, mut visit: impl FnMut(&str, &str)) {
+        for chunk in &self.chunks {
+            rows_in(&chunk.load()).for_each(|(key, payload)| visit(key, payload));
+        }
+    }
+
+    /// Its rows in order, in stretches of about so many bytes. A key can be in several.
+    pub fn stretches(self, bytes: usize) -> impl Iterator<Item = Partition> {
+        let mut chunks = self.chunks.into_iter().peekable();
+        std::iter::from_fn(move || {
+            let mut stretch = Partition::default();
+            stretch.push(chunks.next()?);
+            while let Some(chunk) = chunks.next_if(|chunk| stretch.bytes + chunk.len() <= bytes) {
+                stretch.push(chunk);
+            }
+            Some(stretch)
+        })
+    }
+
+    /// How to divide it further, if it is too large to work on. It has been split `depth` times.
+    pub fn split_needed(&self, depth: u64, memory: &Memory) -> Option<Split> {
+        let ways = (2 * self.bytes.div_ceil(memory.piece().max(1))).clamp(4, PARTITIONS);
+        (self.bytes > memory.piece() && depth < MOST_SPLITS)
+            .then_some(Split { ways, seed: depth + 1 })
+    }
+
+    /// Calls `visit` on parts of it that each hold all rows of their keys, and fit the budget if they can.
+    ///
+    /// No split helps where one key has most of the rows. `shrink` may then drop those that make no difference.
+    pub fn in_pieces(
+        self,
+        memory: &Arc<Memory>,
+        shrink: &dyn Fn(Partition) -> Partition,
+        visit: &mut dyn FnMut(Partition),
+    ) {
+        let mut waiting = vec![(self, 0)];
+        while let Some((whole, depth)) = waiting.pop() {
+            let Some(split) = whole.split_needed(depth, memory) else {
+                visit(whole);
+                continue;
+            };
+            let bytes = whole.bytes;
+            for mut part in split.apply(whole, memory).filter(|part| !part.is_empty()) {
+                if part.bytes > memory.piece().max(bytes / 2) {
+                    part = shrink(part);
+                }
+                let depth = Split::depth_after(depth, bytes, part.bytes);
+                waiting.push((part, depth));
+            }
+        }
     }
 }
 
-#[inline]
-fn rows_in(packed: &str) -> impl Iterator<Item = (&str, &str)> {
-    let mut packed = Unpacker::new(packed);
-    std::iter::from_fn(move || (!packed.is_empty()).then(|| (packed.text(), packed.text())))
+/// One way to divide a partition by key.
+#[derive(Clone, Copy)]
+pub struct Split {
+    ways: usize,
+    seed: u64,
+}
+
+impl Split {
+    pub fn apply(
+        self,
+        whole: Partition,
+        memory: &Arc<Memory>,
+    ) -> impl Iterator<Item = Partition> + use<> {
+        let (mut shuffle, hasher) = (Shuffle::new(memory), FixedState::with_seed(self.seed));
+        for chunk in whole.chunks {
+            for (key, payload) in rows_in(&chunk.load()) {
+                shuffle.push_to(partition_of(hasher.hash_one(key)) % self.ways, key, &[payload]);
+            }
+        }
+        shuffle.finish().into_parts().take(self.ways)
+    }
+
+    /// The depth of a part. One that is nearly all of the whole is one key, and is split no further.
+    pub fn depth_after(depth: u64, whole: usize, part: usize) -> u64 {
+        if part > whole - whole / 32 { MOST_SPLITS } else { depth + 1 }
+    }
 }
 
 /// The rows of all tasks.
@@ -75,13 +199,15 @@ pub struct Partitions {
 }
 
 impl Partitions {
-    pub fn add(&mut self, shuffle: Shuffle) {
-        for (number, chunk) in
-            shuffle.0.into_iter().enumerate().filter(|(_, chunk)| !chunk.is_empty())
-        {
-            self.partitions.resize_with(PARTITIONS, Partition::default);
-            self.bytes += chunk.len();
-            self.partitions[number].0.push(chunk);
+    fn push(&mut self, number: usize, chunk: Chunk) {
+        self.partitions.resize_with(PARTITIONS, Partition::default);
+        self.bytes += chunk.len();
+        self.partitions[number].push(chunk);
+    }
+
+    pub fn append(&mut self, later: Partitions) {
+        for (number, partition) in later.partitions.into_iter().enumerate() {
+            partition.chunks.into_iter().for_each(|chunk| self.push(number, chunk));
         }
     }
 
@@ -94,125 +220,10 @@ impl Partitions {
     }
 }
 
-impl FromIterator<Shuffle> for Partitions {
-    fn from_iter<I: IntoIterator<Item = Shuffle>>(shuffles: I) -> Partitions {
+impl FromIterator<Partitions> for Partitions {
+    fn from_iter<I: IntoIterator<Item = Partitions>>(all: I) -> Partitions {
         let mut partitions = Partitions::default();
-        shuffles.into_iter().for_each(|shuffle| partitions.add(shuffle));
+        all.into_iter().for_each(|later| partitions.append(later));
         partitions
-    }
-}
-
-/// One partition's rows, grouped by key. Groups, and the rows in each, keep their order of arrival.
-#[derive(Default)]
-pub struct Table {
-    data: String,
-    rows: Vec<Row>,
-    groups: Vec<Group>,
-    index: HashTable<u32>,
-}
-
-struct Row {
-    at: usize,
-    next: u32,
-}
-
-struct Group {
-    hash: u64,
-    /// Where its first row starts, so that a lookup reaches the key in one step.
-    at: usize,
-    first: u32,
-    last: u32,
-}
-
-const END: u32 = u32::MAX;
-
-impl Table {
-    pub fn of(partition: Partition) -> Table {
-        let mut table = Table::default();
-        table.extend(partition);
-        table
-    }
-
-    pub fn extend(&mut self, partition: Partition) {
-        let mut at = self.data.len();
-        self.data.reserve(partition.0.iter().map(String::len).sum());
-        partition.0.into_iter().for_each(|chunk| self.data.push_str(&chunk));
-        while at < self.data.len() {
-            at = self.index_row(at);
-        }
-    }
-
-    pub fn push(&mut self, key: &str, payload: &str) {
-        let at = self.data.len();
-        put_text(&mut self.data, key);
-        put_text(&mut self.data, payload);
-        self.index_row(at);
-    }
-
-    /// Files the row that starts at `at` under its key, and returns where it ends.
-    #[inline]
-    fn index_row(&mut self, at: usize) -> usize {
-        let mut packed = Unpacker::new(&self.data[at..]);
-        let (key, _) = (packed.text(), packed.text());
-        let row =
-            u32::try_from(self.rows.len()).expect("memory ends before a partition has 2^32 rows");
-        let hash = hash(key);
-        match self.find_hashed(key, hash) {
-            Some(group) => {
-                let last = std::mem::replace(&mut self.groups[group].last, row);
-                self.rows[last as usize].next = row;
-            }
-            None => {
-                self.index.insert_unique(hash, self.groups.len() as u32, |group| {
-                    self.groups[*group as usize].hash
-                });
-                self.groups.push(Group { hash, at, first: row, last: row });
-            }
-        }
-        self.rows.push(Row { at, next: END });
-        at + packed.offset()
-    }
-
-    #[inline]
-    fn find_hashed(&self, key: &str, hash: u64) -> Option<usize> {
-        self.index.find(hash, |group| self.key(*group as usize) == key).map(|group| *group as usize)
-    }
-
-    /// The number of the group with this key.
-    #[inline]
-    pub fn find(&self, key: &str) -> Option<usize> {
-        self.find_hashed(key, hash(key))
-    }
-
-    /// Each key and payload, in order of arrival.
-    pub fn rows(&self) -> impl Iterator<Item = (&str, &str)> {
-        rows_in(&self.data)
-    }
-
-    pub fn group_count(&self) -> usize {
-        self.groups.len()
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.data.len()
-    }
-
-    #[inline]
-    pub fn key(&self, group: usize) -> &str {
-        Unpacker::new(&self.data[self.groups[group].at..]).text()
-    }
-
-    #[inline]
-    pub fn payloads(&self, group: usize) -> impl Iterator<Item = &str> {
-        let Group { first, last, at, .. } = self.groups[group];
-        let following = move |&(row, _): &(u32, usize)| {
-            let next = (row != last).then(|| self.rows[row as usize].next)?;
-            Some((next, self.rows[next as usize].at))
-        };
-        std::iter::successors(Some((first, at)), following).map(|(_, at)| {
-            let mut packed = Unpacker::new(&self.data[at..]);
-            packed.text();
-            packed.text()
-        })
     }
 }

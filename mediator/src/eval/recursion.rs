@@ -10,7 +10,8 @@ use super::join::{Index, Joiner};
 use super::known::{Change, Known};
 use super::read::ViewPass;
 use super::relink::Relinker;
-use super::scan::{Matches, Reader, Rows};
+use super::rows::Rows;
+use super::scan::Reader;
 use super::view::View;
 use super::{Evaluation, Pending, RunError};
 use crate::Diagnostic;
@@ -42,6 +43,11 @@ impl<'p> Evaluation<'p> {
         stratum: &Stratum,
         rules: &[&'p RulePlan],
     ) -> Result<(), RunError> {
+        if self.program.rewrites.tuples
+            && let Some(tuples) = self.as_tuples(stratum, rules)
+        {
+            return self.recurse_over_tuples(stratum, tuples);
+        }
         let readers = Reader::all(rules, |atom| atom.reads_any(&stratum.views));
         let mut drivers: Vec<Driver<'p>> =
             readers.iter().map(|reader| self.driver(*reader)).collect();
@@ -89,7 +95,7 @@ impl<'p> Evaluation<'p> {
             }
             first_batch += self.match_changes(&changes, &mut drivers, round, first_batch);
             self.join_changes(&mut drivers, round);
-            self.options.check_cancelled()?;
+            self.check()?;
             if let Some(rule) = inventor.filter(|_| round.is_exhausted()) {
                 return Err(runaway(
                     rule,
@@ -101,7 +107,7 @@ impl<'p> Evaluation<'p> {
         rules.iter().for_each(|rule| self.work.rows[rule.number].clear());
         for Growing { view, top, nested, .. } in &growing {
             if self.awaits_merges(*view) {
-                let copier = Relinker { keys: None, links: &[], threads: self.options.threads };
+                let copier = Relinker { keys: None, links: &[], memory: &self.workspace.memory };
                 let [top, nested] =
                     [top, nested].map(|known| copier.tables(known.tables().collect()));
                 self.held.push((*view, Pending { top, nested }));
@@ -112,8 +118,7 @@ impl<'p> Evaluation<'p> {
 
     fn driver(&mut self, reader: Reader<'p>) -> Driver<'p> {
         let pipeline = self.order_joins(reader.rule, Some(reader.atom));
-        let indexes = pipeline.stages.iter().map(|_| Index::default()).collect();
-        Driver { reader, pipeline, indexes, new_rows: Rows::default() }
+        Driver { reader, pipeline, indexes: Vec::new(), new_rows: Rows::default() }
     }
 
     /// Takes in the last round's fragments, and lists each view's changed objects. Says whether anything changed.
@@ -121,12 +126,15 @@ impl<'p> Evaluation<'p> {
         let mut has_changed = false;
         for Growing { view, change, top, nested } in growing {
             let Pending { top: new, nested: new_nested } = self.take_fragments(*view);
-            let (fusion, threads) = (self.fusion(*view), self.options.threads);
-            let changed =
-                View::of(self.program.views[*view], top.absorb(new, change, fusion, threads));
+            let (fusion, memory) = (self.fusion(*view), &self.workspace.memory);
+            let changed = View::of(
+                self.program.views[*view],
+                top.absorb(new, change, fusion, memory),
+                memory,
+            );
             has_changed |= changed.counts.objects > 0;
             has_changed |= nested
-                .absorb(new_nested, &Change::NewEdges, fusion, threads)
+                .absorb(new_nested, &Change::NewEdges, fusion, memory)
                 .iter()
                 .any(|run| run.counts.objects > 0);
             changes.push((*view, changed));
@@ -150,17 +158,17 @@ impl<'p> Evaluation<'p> {
                 changes.iter().find(|(view, _)| *view == number).map(|(_, changed)| changed);
             let Some(view) = changed.or(self.views[number].as_ref()) else { continue };
             batches = batches.max(view.batch_count());
-            let pass =
-                ViewPass { views: &self.views, round, first_batch, threads: self.options.threads };
-            pass.read(view, &[*reader], |_, scanned| {
+            let pass = ViewPass {
+                views: &self.views,
+                rules: &self.rules,
+                round,
+                first_batch,
+                workspace: &self.workspace,
+            };
+            pass.read((number, view), &[*reader], |_, scanned| {
                 self.work.doubts.merge(scanned.doubts);
                 for matches in scanned.matches {
-                    self.work.analysis.rules[reader.rule.number].matches[reader.atom] +=
-                        matches.count();
-                    match matches {
-                        Matches::Emitted(emitted) => self.work.accept(reader.rule, emitted),
-                        Matches::Rows(rows) => new_rows.append(rows),
-                    }
+                    new_rows.append(self.work.accept_matches(reader, matches));
                 }
             });
         }
@@ -183,11 +191,11 @@ impl<'p> Evaluation<'p> {
                     pipeline: &driver.pipeline,
                     ledgers: &self.ledgers,
                     round,
-                    threads: self.options.threads,
+                    workspace: &self.workspace,
                 };
-                let new_rows = std::mem::take(&mut driver.new_rows);
+                joiner.index(&mut driver.indexes, &self.work.rows[rule.number]);
                 let joined =
-                    joiner.run(&new_rows, &self.work.rows[rule.number], Some(&mut driver.indexes));
+                    joiner.pipelined(std::mem::take(&mut driver.new_rows).chunks, &driver.indexes);
                 self.work.accept_joined(rule, joined);
             }
         }

@@ -1,13 +1,16 @@
 //! Rewrites fragments once objects have been merged, so that each key and link is the merged object's.
 
 use std::borrow::Borrow;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use oem::packed::{Unpacker, put_number};
 use oem::{Edges, Kind, Object, ObjectBuf, Value};
 
 use super::fragment::{Fragment, MERGED_WITHOUT_ID, NESTED_MARK, id_in};
-use super::partition::{Partitions, Shuffle, Table, threads_for};
+use super::memory::Memory;
+use super::partition::{Partitions, Shuffle, rows_in};
+use super::table::Table;
 use super::term::spell_edges;
 
 /// For each key or id that a merge has done away with, the one that takes its place.
@@ -19,7 +22,7 @@ pub struct Relinker<'r> {
     pub keys: Option<&'r Aliases>,
     /// Those of the views that their links can lead to. One may merge what another has, so each applies in turn.
     pub links: &'r [&'r Aliases],
-    pub threads: usize,
+    pub memory: &'r Arc<Memory>,
 }
 
 impl Relinker<'_> {
@@ -27,21 +30,27 @@ impl Relinker<'_> {
         if self.keys.is_none() && self.links.is_empty() {
             return fragments;
         }
-        let threads = threads_for(fragments.bytes, self.threads);
-        oem::parallel::map(fragments.into_parts(), threads, |part| self.rows(part.rows()))
-            .into_iter()
-            .collect()
+        let threads = self.memory.threads_for(fragments.bytes);
+        let relinked = oem::parallel::map(fragments.into_parts(), threads, |part| {
+            let mut out = Shuffle::new(self.memory);
+            part.chunks.into_iter().for_each(|chunk| self.rows(rows_in(&chunk.load()), &mut out));
+            out.finish()
+        });
+        relinked.into_iter().collect()
     }
 
     pub fn tables<T: Borrow<Table> + Send>(self, tables: Vec<T>) -> Partitions {
-        let threads = threads_for(tables.iter().map(|it| it.borrow().bytes()).sum(), self.threads);
-        oem::parallel::map(tables.into_iter(), threads, |it| self.rows(it.borrow().rows()))
-            .into_iter()
-            .collect()
+        let threads = self.memory.threads_for(tables.iter().map(|it| it.borrow().bytes()).sum());
+        let relinked = oem::parallel::map(tables.into_iter(), threads, |table| {
+            let mut out = Shuffle::new(self.memory);
+            self.rows(table.borrow().rows(), &mut out);
+            out.finish()
+        });
+        relinked.into_iter().collect()
     }
 
-    fn rows<'a>(self, rows: impl Iterator<Item = (&'a str, &'a str)>) -> Shuffle {
-        let (mut out, mut object) = (Shuffle::default(), ObjectBuf::default());
+    fn rows<'a>(self, rows: impl Iterator<Item = (&'a str, &'a str)>, out: &mut Shuffle<'_>) {
+        let mut object = ObjectBuf::default();
         let (mut places, mut header, mut spelling) = (String::new(), String::new(), String::new());
         for (key, payload) in rows {
             let (mut key, fragment) = (key, Fragment::unpack(payload));
@@ -73,7 +82,6 @@ impl Relinker<'_> {
             }
             out.push(key, &[&header, object.packed()]);
         }
-        out
     }
 
     /// Where `edge` leads now, if it is a link to an object that has been merged into another.

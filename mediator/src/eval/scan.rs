@@ -1,18 +1,20 @@
 //! One pass over a source or a view, which serves every pattern that reads it.
 
-use std::sync::atomic::AtomicBool;
-
 use bumpalo::Bump;
 use oem::packed::{put_sortable, put_text};
-use oem::{Batch, Batches, Object, Sink, SourceError, Value};
+use oem::{Batch, Batches, Label, Object, ObjectBuf, Sink, SourceError, Value};
 
 use super::doubts::Doubts;
 use super::emit::{Emitted, Emitter, Round};
 use super::graph::Graph;
+use super::join::{Joined, Probe};
 use super::ledger::BatchLedger;
-use super::matcher::Matcher;
+use super::matcher::{Matcher, Then};
 use super::origin::{RecordId, Stamper};
+use super::partition::TASK_BYTES;
+use super::rows::Rows;
 use super::term::{Binding, Term};
+use super::workspace::Workspace;
 use crate::plan::RulePlan;
 use crate::report::Notices;
 use crate::survey::Survey;
@@ -24,38 +26,27 @@ pub struct Reader<'p> {
     pub atom: usize,
 }
 
-/// The matches of one atom, waiting for a join: the atom's exports, packed.
-#[derive(Clone, Default)]
-pub struct Rows {
-    pub chunks: Vec<String>,
-    pub count: usize,
-}
-
-impl Rows {
-    pub fn append(&mut self, later: Rows) {
-        self.chunks.extend(later.chunks);
-        self.count += later.count;
-    }
-}
-
 /// What one reader made of one batch.
-pub enum Matches<'p> {
+pub enum Matches {
     /// The rule has no join, so its matches are fragments already.
-    Emitted(Emitted<'p>),
+    Emitted(Emitted),
     Rows(Rows),
+    /// So many rows, which the rule's other atoms were ready for.
+    Joined(usize, Vec<Joined>),
 }
 
-impl Matches<'_> {
+impl Matches {
     pub fn count(&self) -> usize {
         match self {
             Matches::Emitted(emitted) => emitted.matches,
             Matches::Rows(rows) => rows.count,
+            Matches::Joined(count, _) => *count,
         }
     }
 }
 
-pub struct Scanned<'p> {
-    pub matches: Vec<Matches<'p>>,
+pub struct Scanned {
+    pub matches: Vec<Matches>,
     pub ledger: BatchLedger,
     pub notices: Notices,
     pub doubts: Doubts,
@@ -69,146 +60,209 @@ pub struct SourceContext<'s> {
     pub survey: &'s Survey,
 }
 
-pub struct Scan<'s, 'p> {
-    pub readers: &'s [Reader<'p>],
+pub struct Scan<'s> {
+    pub readers: &'s [Reader<'s>],
+    /// By reader, for those whose rows are joined as they come.
+    pub probes: &'s [Option<Probe<'s>>],
     pub graph: &'s Graph<'s>,
     pub source: Option<SourceContext<'s>>,
+    /// For a view that does not stay in memory: a number that no source has, to tell its objects apart by.
+    pub passing_view: Option<usize>,
     pub round: Round<'s>,
+    pub workspace: &'s Workspace,
     /// The number of the first batch. In a recursion, each round's objects come after the last's.
     pub first_batch: usize,
 }
 
-impl<'p> Scan<'_, 'p> {
+impl Scan<'_> {
     /// Matches all batches in parallel, and hands what each gave to `consume` in order.
     pub fn run(
         &self,
         batches: Batches<'_>,
         threads: usize,
-        mut consume: impl FnMut(Scanned<'p>) + Send,
+        mut consume: impl FnMut(Scanned) + Send,
     ) -> Result<(), SourceError> {
         let scan = |number: usize, batch: Result<Box<dyn Batch + '_>, SourceError>| {
             self.batch(self.first_batch + number, batch?)
         };
-        let batches = batches.take_while(|_| !self.round.is_cancelled());
-        oem::parallel::map_in_order(batches, threads, scan, |scanned| {
+        let goes_on = || !self.round.is_cancelled() && self.workspace.memory.failure().is_none();
+        oem::parallel::map_in_order(batches.take_while(|_| goes_on()), threads, scan, |scanned| {
             consume(scanned);
             Ok(())
         })
     }
 
-    fn batch(&self, number: usize, batch: Box<dyn Batch + '_>) -> Result<Scanned<'p>, SourceError> {
-        let output = |reader: &Reader<'p>| match reader.rule.is_direct() {
-            true => Output::Emitter(Box::new(Emitter::new(reader.rule, self.round))),
-            false => Output::Rows(String::new(), 0),
-        };
+    fn batch(&self, number: usize, batch: Box<dyn Batch + '_>) -> Result<Scanned, SourceError> {
+        let outputs = self.readers.iter().map(|reader| match reader.rule.is_direct() {
+            true => {
+                Output::Emitter(Box::new(Emitter::new(reader.rule, self.round, self.workspace)))
+            }
+            false => Output::Rows(String::new(), Rows::default()),
+        });
+        let mut position = String::new();
+        put_sortable(&mut position, number as u64);
         let mut sink = BatchScan {
             scan: self,
             number,
-            outputs: self.readers.iter().map(output).collect(),
-            ledger: BatchLedger { document: batch.document().to_owned(), ..BatchLedger::default() },
+            outputs: outputs.collect(),
+            takes_rows: self.source.is_some_and(|source| !source.stamper.has_stamps())
+                && self.readers.iter().all(|reader| reader.plan().as_flat().is_some()),
+            document: batch.document().to_owned(),
+            lines: Vec::new(),
+            used: Vec::new(),
             notices: Notices::default(),
             doubts: Doubts::default(),
             arena: Bump::new(),
             origin: String::new(),
-            position: String::new(),
+            batch_end: position.len(),
+            position,
             row: String::new(),
         };
         batch.read(&mut sink)?;
-        let matches = sink.outputs.into_iter().map(|output| match output {
-            Output::Emitter(emitter) => Matches::Emitted(emitter.finish()),
-            Output::Rows(chunk, count) => {
-                Matches::Rows(Rows { chunks: Vec::from_iter((count > 0).then_some(chunk)), count })
-            }
-        });
+        let ledger = BatchLedger::new(sink.document, &sink.lines, &sink.used);
+        let matches =
+            (0..).zip(sink.outputs).map(|(reader, output)| self.finish(reader, output, &ledger));
         Ok(Scanned {
             matches: matches.collect(),
-            ledger: sink.ledger,
+            ledger,
             notices: sink.notices,
             doubts: sink.doubts,
         })
     }
+
+    fn finish(&self, reader: usize, output: Output<'_>, ledger: &BatchLedger) -> Matches {
+        match (output, self.probes.get(reader).and_then(Option::as_ref)) {
+            (Output::Emitter(emitter), _) => Matches::Emitted(emitter.finish()),
+            (Output::Rows(open, rows), Some(probe)) => {
+                let reading = self.source.map(|source| (source.number, ledger));
+                let closed = rows.chunks.iter().map(|chunk| probe.join(&chunk.load(), reading));
+                Matches::Joined(rows.count, closed.chain([probe.join(&open, reading)]).collect())
+            }
+            (Output::Rows(open, mut rows), None) => {
+                rows.chunks.extend((!open.is_empty()).then(|| self.workspace.memory.keep(&open)));
+                Matches::Rows(rows)
+            }
+        }
+    }
 }
 
-enum Output<'p, 's> {
-    Emitter(Box<Emitter<'p, 's>>),
-    Rows(String, usize),
+enum Output<'s> {
+    Emitter(Box<Emitter<'s>>),
+    /// The chunk that is being written, and those before it.
+    Rows(String, Rows),
 }
 
-struct BatchScan<'b, 's, 'p> {
-    scan: &'b Scan<'s, 'p>,
+struct BatchScan<'b, 's> {
+    scan: &'b Scan<'s>,
     number: usize,
-    outputs: Vec<Output<'p, 's>>,
-    ledger: BatchLedger,
+    outputs: Vec<Output<'s>>,
+    /// Whether nothing needs a record in its packed form.
+    takes_rows: bool,
+    document: String,
+    lines: Vec<u64>,
+    used: Vec<bool>,
     notices: Notices,
     doubts: Doubts,
     arena: Bump,
     origin: String,
     position: String,
+    /// Where the number of the batch ends in `position`.
+    batch_end: usize,
     row: String,
 }
 
-impl Sink for BatchScan<'_, '_, '_> {
-    fn record(&mut self, record: Object<'_>, line: u64) {
-        let index = self.ledger.lines.len();
+/// A record, as its reader has it.
+#[derive(Clone, Copy)]
+enum Record<'r> {
+    Packed(&'r Object<'r>),
+    Row(Label, &'r [(Label, &'r str)]),
+}
+
+impl BatchScan<'_, '_> {
+    #[inline(always)]
+    fn take(&mut self, record: Record<'_>, line: u64) {
+        let (scan, index) = (self.scan, self.lines.len());
         self.arena.reset();
-        let origin = match self.scan.source {
-            Some(source) => {
-                self.origin.clear();
-                source.stamper.write(
-                    &mut self.origin,
-                    RecordId { source: source.number, batch: self.number, index },
-                    record,
-                    &self.arena,
-                );
-                source.survey.observe(record);
-                &self.origin
+        let source = scan.source.map(|source| source.number).or(scan.passing_view);
+        let id = source.map(|source| RecordId { source, batch: self.number, index });
+        self.origin.clear();
+        match (record, scan.source.zip(id)) {
+            (Record::Packed(record), Some((source, id))) => {
+                source.stamper.write(&mut self.origin, id, *record, &self.arena);
+                source.survey.observe(*record);
             }
-            None => record.origin(),
+            (Record::Row(..), Some((_, id))) => id.write(&mut self.origin),
+            (_, None) => {}
+        }
+        let origin = match record {
+            Record::Packed(object) if scan.source.is_none() => object.origin(),
+            _ => &self.origin,
         };
-        self.position.clear();
-        put_sortable(&mut self.position, self.number as u64);
+        self.position.truncate(self.batch_end);
         put_sortable(&mut self.position, index as u64);
-        let record_end = self.position.len();
+        put_sortable(&mut self.position, 0);
+        // Most records match once. The positions of further matches differ from this in their last number.
+        let (first, record_end) = (self.position.as_str(), self.position.len() - 1);
 
         let mut is_used = false;
-        for (reader, output) in self.scan.readers.iter().zip(&mut self.outputs) {
+        for (reader, output) in scan.readers.iter().zip(&mut self.outputs) {
             let atom = &reader.rule.atoms[reader.atom];
-            let mut matcher = Matcher::new(reader.rule, self.scan.graph, &self.arena);
-            matcher.start_at(record, origin);
-            matcher.record = self.scan.source.map(|source| RecordId {
-                source: source.number,
-                batch: self.number,
-                index,
-            });
+            let mut matcher = Matcher::new(reader.rule, scan.graph, &self.arena);
+            (matcher.record, matcher.is_in_view) = (id, scan.source.is_none());
             let mut matches = 0;
-            matcher.run(&atom.steps, &mut |matcher| {
-                self.position.truncate(record_end);
-                put_sortable(&mut self.position, matches);
+            let then: Then<'_, '_> = &mut |matcher| {
+                let mut position = first;
+                if matches > 0 {
+                    first[..record_end].clone_into(&mut self.row);
+                    put_sortable(&mut self.row, matches);
+                    position = matcher.arena.alloc_str(&self.row);
+                }
                 matches += 1;
-                let position = Value::text(matcher.arena.alloc_str(&self.position));
-                matcher.bindings[atom.position] = Binding::One(Term::of(position, origin));
+                matcher.bindings[atom.position] =
+                    Binding::One(Term::of(Value::text(position), origin));
                 match output {
                     Output::Emitter(emitter) => is_used |= emitter.emit(matcher),
-                    Output::Rows(chunk, count) => {
+                    Output::Rows(open, rows) => {
                         self.row.clear();
                         matcher.pack(&atom.exports, &mut self.row);
-                        put_text(chunk, &self.row);
-                        *count += 1;
+                        put_text(open, &self.row);
+                        rows.count += 1;
+                        if open.len() > 2 * TASK_BYTES {
+                            rows.chunks.push(scan.workspace.memory.keep(open));
+                            open.clear();
+                        }
                     }
                 }
-            });
+            };
+            match record {
+                Record::Packed(record) => matcher.run_on(*record, origin, atom, then),
+                Record::Row(label, cells) => matcher.run_on_row((label, cells), origin, atom, then),
+            }
             matcher.report(&mut self.doubts);
         }
-        self.ledger.lines.push(line);
-        self.ledger.used.push(AtomicBool::new(is_used));
+        self.lines.push(line);
+        self.used.push(is_used);
+    }
+}
+
+impl Sink for BatchScan<'_, '_> {
+    fn record(&mut self, record: Object<'_>, line: u64) {
+        self.take(Record::Packed(&record), line);
+    }
+
+    fn row(&mut self, label: Label, cells: &[(Label, &str)], line: u64, buffer: &mut ObjectBuf) {
+        match self.scan.source.filter(|_| self.takes_rows) {
+            Some(source) if source.survey.is_met() => self.take(Record::Row(label, cells), line),
+            _ => self.record(buffer.only_row(label, cells), line),
+        }
     }
 
     fn reject(&mut self, line: u64, reason: &str, text: &str) {
-        self.notices.reject(&self.ledger.document, line, reason, text);
+        self.notices.reject(&self.document, line, reason, text);
     }
 
     fn warn(&mut self, line: u64, message: &str) {
-        self.notices.warn(&self.ledger.document, line, message);
+        self.notices.warn(&self.document, line, message);
     }
 
     fn guess(&mut self, setting: &str, value: &str) {

@@ -1,8 +1,8 @@
 //! From a view's fragments to the view, by way of merges: its own, and those of the views that it links to.
 
 use super::fuse_view::Fragments;
-use super::partition::{Table, threads_for};
 use super::relink::{Aliases, Relinker};
+use super::table::Table;
 use super::{Evaluation, Pending, RunError};
 
 impl Evaluation<'_> {
@@ -12,14 +12,13 @@ impl Evaluation<'_> {
         if !self.program.spec.is_matched(label) {
             return self.fuse_fragments(view, fragments);
         }
-        let threads = self.options.threads;
-        let grouping_threads = threads_for(fragments.top.bytes, threads);
-        let tables = oem::parallel::map(fragments.top.into_parts(), grouping_threads, Table::of);
+        let threads = self.workspace.memory.threads_for(fragments.top.bytes);
+        let tables = oem::parallel::map(fragments.top.into_parts(), threads, Table::of);
         let aliases = self.merge(label, &tables)?;
 
         let own = [&aliases];
         let links = if self.program.merged_targets[view].contains(&view) { &own[..] } else { &[] };
-        let relinker = Relinker { keys: None, links, threads };
+        let relinker = Relinker { keys: None, links, memory: &self.workspace.memory };
         let top = Relinker { keys: Some(&aliases), ..relinker }.tables(tables);
         let fragments = Pending { top, nested: relinker.partitions(fragments.nested) };
         self.aliases.push((view, aliases));
@@ -44,7 +43,7 @@ impl Evaluation<'_> {
     }
 
     fn relinked(&self, Pending { top, nested }: Pending, links: &[&Aliases]) -> Pending {
-        let relinker = Relinker { keys: None, links, threads: self.options.threads };
+        let relinker = Relinker { keys: None, links, memory: &self.workspace.memory };
         Pending { top: relinker.partitions(top), nested: relinker.partitions(nested) }
     }
 

@@ -16,12 +16,13 @@ pub struct Term<'a> {
 }
 
 impl<'a> Term<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn of(value: Value<'a>, origin: &'a str) -> Term<'a> {
         Term { value: Some(value), object: "", origin }
     }
 
     /// The object itself.
+    #[inline(always)]
     pub fn whole(object: Object<'a>, origin: &'a str) -> Term<'a> {
         Term {
             value: object.id().map(Value::link).or(object.value()),
@@ -31,7 +32,7 @@ impl<'a> Term<'a> {
     }
 
     /// The plain spelling, by which shared variables, ids and duplicates compare.
-    #[inline]
+    #[inline(always)]
     pub fn spelling(&self, arena: &'a Bump) -> &'a str {
         match self.value {
             Some(value) => value.text,
@@ -104,7 +105,7 @@ pub enum Binding<'a> {
     Many(&'a [Binding<'a>]),
 }
 
-const KINDS: [Kind; 5] = [Kind::Text, Kind::Integer, Kind::Real, Kind::Boolean, Kind::Link];
+pub const KINDS: [Kind; 5] = [Kind::Text, Kind::Integer, Kind::Real, Kind::Boolean, Kind::Link];
 const UNBOUND: u8 = 0x06;
 const MANY: u8 = 0x07;
 const NO_VALUE: u8 = 0x05;
@@ -112,7 +113,7 @@ const HAS_OBJECT: u8 = 0x08;
 const HAS_ORIGIN: u8 = 0x10;
 
 impl<'a> Binding<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn term(&self) -> Option<Term<'a>> {
         match self {
             Binding::One(term) => Some(*term),
@@ -120,7 +121,7 @@ impl<'a> Binding<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pack(&self, out: &mut String, with_origin: bool) {
         match self {
             Binding::Unbound => put_byte(out, UNBOUND),
@@ -153,7 +154,7 @@ impl<'a> Binding<'a> {
         values.iter().for_each(|value| value.pack(out, with_origin));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unpack(from: &mut Unpacker<'a>, arena: &'a Bump) -> Binding<'a> {
         match from.byte() {
             UNBOUND => Binding::Unbound,
@@ -167,6 +168,34 @@ impl<'a> Binding<'a> {
                 Binding::One(Term { value, object, origin })
             }
         }
+    }
+
+    /// Passes over a packed binding.
+    #[inline(always)]
+    pub fn skip(from: &mut Unpacker<'_>) {
+        match from.byte() {
+            UNBOUND => {}
+            MANY => Binding::skip_many(from),
+            tag => {
+                let texts = u32::from(tag & 0x07 != NO_VALUE)
+                    + (tag & (HAS_OBJECT | HAS_ORIGIN)).count_ones();
+                (0..texts).for_each(|_| from.skip_text());
+            }
+        }
+    }
+
+    fn skip_many(from: &mut Unpacker<'_>) {
+        (0..from.number()).for_each(|_| Binding::skip(from));
+    }
+
+    /// The spelling of a packed binding that is one value, after its length.
+    #[inline(always)]
+    pub fn packed_spelling(from: &mut Unpacker<'a>) -> Option<&'a str> {
+        let (has_value, start) = (from.byte() & 0x07 < NO_VALUE, from.offset());
+        has_value.then(|| {
+            from.skip_text();
+            from.since(start)
+        })
     }
 
     fn unpack_many(from: &mut Unpacker<'a>, arena: &'a Bump) -> Binding<'a> {

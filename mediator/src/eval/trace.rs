@@ -9,7 +9,7 @@ use oem::{Object, ObjectBuf};
 
 use super::View;
 use super::fragment::NESTED_MARK;
-use super::ledger::Ledger;
+use super::ledger::{Ledger, Lines};
 use super::origin::RecordId;
 use super::resolve::Candidate;
 
@@ -82,6 +82,15 @@ impl Fates {
     }
 }
 
+/// Appends the trace of an object whose edges, with these `origins`, are just those that one match of `rule` gave.
+pub fn write_uncontested<'o>(rule: u32, origins: impl Iterator<Item = &'o str>, out: &mut String) {
+    for (place, origin) in (0..).zip(origins) {
+        [u64::from(rule) + 1, place + 1, 0].into_iter().for_each(|number| put_number(out, number));
+        [origin, ""].into_iter().for_each(|text| put_text(out, text));
+    }
+    put_number(out, 0);
+}
+
 /// A nested object that lost is nowhere in its parent, so a link stands for it.
 fn put_edge(out: &mut String, edge: Object<'_>) {
     match edge.value().filter(|_| edge.id() == Some(NESTED_MARK)) {
@@ -99,7 +108,7 @@ fn put_edge(out: &mut String, edge: Object<'_>) {
 pub struct Positions {
     pub documents: Vec<Document>,
     /// By source and batch: the document, and the line of each record.
-    batches: Vec<Vec<(usize, Vec<u64>)>>,
+    batches: Vec<Vec<(usize, Lines)>>,
 }
 
 impl Positions {
@@ -124,7 +133,7 @@ impl Positions {
     pub fn of_record(&self, origin: &str) -> Option<Position> {
         let RecordId { source, batch, index } = RecordId::of(origin)?;
         let (document, lines) = &self.batches[source][batch];
-        Some(Position { document: *document, line: lines[index] })
+        Some(Position { document: *document, line: lines.get(index) })
     }
 }
 
@@ -148,11 +157,9 @@ impl Traced for TracedView<'_> {
     }
 
     fn visit(&self, places: Range<usize>, visit: &mut dyn FnMut(Object<'_>, &[Claim<'_>])) {
-        let (mut claims, mut edges) = (Vec::new(), Vec::new());
-        for (object, trace) in places.map(|place| self.view.with_trace(place)) {
-            claims.clear();
-            edges.clear();
-            edges.extend(object.edges());
+        self.view.with_traces(places, &mut |object, trace| {
+            let edges: Vec<Object<'_>> = object.edges().collect();
+            let mut claims = Vec::with_capacity(2 * edges.len());
             let mut trace = Unpacker::new(trace);
             while let Some(rule) = (trace.number() as usize).checked_sub(1) {
                 let kept_as = (trace.number() as usize).checked_sub(1);
@@ -169,6 +176,6 @@ impl Traced for TracedView<'_> {
                 claims.push(Claim { edge, kept_as, rule, record, fate });
             }
             visit(object, &claims);
-        }
+        });
     }
 }

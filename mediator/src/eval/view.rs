@@ -1,88 +1,29 @@
-//! Finished views: the fused objects of all partitions, back in order of first appearance.
+//! Finished views: objects in order, in blocks that are held, spilled, or made when they are read.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use oem::packed::{Unpacker, put_text};
 use oem::{Batches, Edges, Label, Object, ObjectBuf, Request, Source, SourceError};
 
 use super::doubts::Doubts;
+use super::memory::{Chunk, Loaded, Memory};
 use super::resolve::trust::Trusted;
+use super::run::{self, Sorted};
+use super::tuples::Relation;
 use crate::report::ViewCounts;
 
-/// Objects to a batch when a view is read.
-const BATCH_OBJECTS: usize = 8192;
-
-/// The fused objects of one partition.
-#[derive(Default)]
-pub struct Run {
-    objects: ObjectBuf,
-    /// The order of each object, and after it the trace if there is one.
-    orders: String,
-    is_traced: bool,
-    entries: Vec<Entry>,
-    pub counts: ViewCounts,
-    pub doubts: Doubts,
-}
-
-#[derive(Clone, Copy)]
-struct Entry {
-    /// The start of the order, which nearly always decides.
-    prefix: [u64; 2],
-    order_at: usize,
-    place: Place,
-}
-
-/// Where an object lies: the number of its run, and its offset there.
-#[derive(Clone, Copy)]
-struct Place(u64);
-
-impl Place {
-    const OFFSET_BITS: u32 = 48;
-
-    fn run(self) -> usize {
-        (self.0 >> Place::OFFSET_BITS) as usize
-    }
-
-    fn offset(self) -> usize {
-        (self.0 & ((1 << Place::OFFSET_BITS) - 1)) as usize
-    }
-}
-
-impl Run {
-    /// Returns the buffer to which the caller appends one object, whose first fragment had this order.
-    #[inline]
-    pub fn start_object(&mut self, order: &str) -> &mut ObjectBuf {
-        let mut bytes = [0; 16];
-        let length = order.len().min(bytes.len());
-        bytes[..length].copy_from_slice(&order.as_bytes()[..length]);
-        let prefix = u128::from_be_bytes(bytes);
-        let place = Place(self.objects.packed().len() as u64);
-        self.entries.push(Entry {
-            prefix: [(prefix >> 64) as u64, prefix as u64],
-            order_at: self.orders.len(),
-            place,
-        });
-        put_text(&mut self.orders, order);
-        self.counts.objects += 1;
-        &mut self.objects
-    }
-
-    /// Returns the buffer to which the caller appends the trace of the last object.
-    pub fn start_trace(&mut self) -> &mut String {
-        self.is_traced = true;
-        &mut self.orders
-    }
-
-    pub fn objects(&self) -> Edges<'_> {
-        self.objects.objects()
-    }
-}
+/// A block ends at either of these.
+const BLOCK_OBJECTS: usize = 4096;
+const BLOCK_BYTES: usize = 1 << 20;
 
 /// All the objects with one label. Writers and later rules read it as a [`Source`].
 pub struct View {
     label: Label,
-    buffers: Vec<ObjectBuf>,
-    places: Vec<Place>,
-    /// If it is traced: the runs' orders, and where each object has its own.
-    traces: (Vec<String>, Vec<usize>),
+    blocks: Vec<Block>,
+    memory: Arc<Memory>,
+    /// Every block, once something needs them all at once.
+    resident: OnceLock<Vec<Loaded>>,
     /// If it is traced: its nested objects that have ids.
     pub(super) nested: Option<Box<View>>,
     pub(crate) counts: ViewCounts,
@@ -90,56 +31,119 @@ pub struct View {
     pub(super) trusted: Vec<Trusted>,
 }
 
-impl View {
-    pub(crate) fn of(label: Label, mut runs: Vec<Run>) -> View {
-        runs.retain(|run| !run.entries.is_empty());
-        let (mut counts, mut doubts) = (ViewCounts::default(), Doubts::default());
-        let mut entries = Vec::with_capacity(runs.iter().map(|run| run.entries.len()).sum());
-        for (number, run) in runs.iter_mut().enumerate() {
-            counts.add(run.counts);
-            doubts.merge(std::mem::take(&mut run.doubts));
-            let placed = |entry: Entry| Entry {
-                place: Place(entry.place.0 | (number as u64) << Place::OFFSET_BITS),
-                ..entry
-            };
-            entries.extend(std::mem::take(&mut run.entries).into_iter().map(placed));
-        }
-        let order =
-            |entry: &Entry| Unpacker::new(&runs[entry.place.run()].orders[entry.order_at..]).text();
-        // Each run is usually in order already, and a stable sort merges such runs.
-        entries.sort_by(|a, b| a.prefix.cmp(&b.prefix).then_with(|| order(a).cmp(order(b))));
-        let places = entries.iter().map(|entry| entry.place).collect();
-        let mut traces = <(Vec<String>, Vec<usize>)>::default();
-        if runs.iter().any(|run| run.is_traced) {
-            traces.0.extend(runs.iter_mut().map(|run| std::mem::take(&mut run.orders)));
-            traces.1.extend(entries.iter().map(|entry| entry.order_at));
-        }
-        let buffers = runs.into_iter().map(|run| run.objects).collect();
-        View { label, buffers, places, traces, nested: None, counts, doubts, trusted: Vec::new() }
-    }
+struct Block {
+    numbers: Range<usize>,
+    content: Content,
+}
 
-    /// A view like this one, of the objects in `buffers` as they lie.
-    pub(crate) fn with_objects(&self, buffers: Vec<ObjectBuf>) -> View {
-        let mut places = Vec::new();
-        for (number, buffer) in buffers.iter().enumerate() {
-            let mut place = (number as u64) << Place::OFFSET_BITS;
-            for object in buffer.objects() {
-                places.push(Place(place));
-                place += object.packed().len() as u64;
+enum Content {
+    Packed { objects: Chunk, traces: Chunk },
+    Tuples(Arc<Relation>),
+}
+
+impl Block {
+    fn objects(&self) -> Loaded {
+        match &self.content {
+            Content::Packed { objects, .. } => objects.load(),
+            Content::Tuples(relation) => {
+                Loaded::Read(relation.objects(self.numbers.clone()).into_packed())
             }
         }
-        let counts = ViewCounts { objects: places.len() as u64, ..self.counts };
-        let (label, doubts, trusted) = (self.label, self.doubts.clone(), self.trusted.clone());
-        View {
+    }
+
+    /// A text for each object.
+    fn traces(&self) -> Loaded {
+        match &self.content {
+            Content::Packed { traces, .. } => traces.load(),
+            Content::Tuples(relation) => Loaded::Read(relation.traces(self.numbers.clone())),
+        }
+    }
+}
+
+/// Takes the objects of a view in order.
+pub struct ViewWriter {
+    view: View,
+    count: usize,
+    objects: ObjectBuf,
+    traces: String,
+}
+
+impl ViewWriter {
+    pub fn new(label: Label, memory: &Arc<Memory>) -> ViewWriter {
+        let (blocks, resident, nested, counts, doubts, trusted) = Default::default();
+        let view = View {
             label,
-            buffers,
-            places,
-            traces: Default::default(),
-            nested: None,
+            blocks,
+            memory: memory.clone(),
+            resident,
+            nested,
             counts,
             doubts,
             trusted,
+        };
+        ViewWriter { view, count: 0, objects: ObjectBuf::default(), traces: String::new() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, object: Object<'_>, trace: &str) {
+        self.objects.copy(object);
+        if !trace.is_empty() {
+            put_text(&mut self.traces, trace);
         }
+        self.count += 1;
+        if self.count == BLOCK_OBJECTS
+            || self.objects.packed().len() + self.traces.len() >= BLOCK_BYTES
+        {
+            self.end_block();
+        }
+    }
+
+    fn end_block(&mut self) {
+        let View { blocks, memory, counts, .. } = &mut self.view;
+        let (objects, traces) = (memory.keep(self.objects.packed()), memory.keep(&self.traces));
+        let numbers =
+            counts.objects as usize..counts.objects as usize + std::mem::take(&mut self.count);
+        counts.objects = numbers.end as u64;
+        blocks.push(Block { numbers, content: Content::Packed { objects, traces } });
+        self.objects.clear();
+        self.traces.clear();
+    }
+
+    pub fn finish(mut self) -> View {
+        if self.count > 0 {
+            self.end_block();
+        }
+        self.view
+    }
+}
+
+impl View {
+    pub(super) fn of(label: Label, mut runs: Vec<Sorted>, memory: &Arc<Memory>) -> View {
+        let (mut counts, mut doubts) = (ViewCounts::default(), Doubts::default());
+        for run in &mut runs {
+            counts.add(run.counts);
+            doubts.merge(std::mem::take(&mut run.doubts));
+        }
+        let mut writer = ViewWriter::new(label, memory);
+        run::merge(runs, memory, |object, trace| writer.push(object, trace));
+        View { counts, doubts, ..writer.finish() }
+    }
+
+    pub(super) fn of_tuples(label: Label, relation: Relation, memory: &Arc<Memory>) -> View {
+        let (counts, relation) = (relation.counts(), Arc::new(relation));
+        let end = counts.objects as usize;
+        let block = |start: usize| Block {
+            numbers: start..end.min(start + BLOCK_OBJECTS),
+            content: Content::Tuples(relation.clone()),
+        };
+        let blocks = (0..end).step_by(BLOCK_OBJECTS).map(block).collect();
+        View { blocks, counts, ..ViewWriter::new(label, memory).finish() }
+    }
+
+    /// Takes over what `other` says of its own making.
+    pub(super) fn in_place_of(self, other: &View) -> View {
+        let counts = ViewCounts { objects: self.counts.objects, ..other.counts };
+        View { counts, doubts: other.doubts.clone(), trusted: other.trusted.clone(), ..self }
     }
 
     pub fn label(&self) -> Label {
@@ -155,34 +159,57 @@ impl View {
         &self.trusted
     }
 
+    /// This brings the whole view into memory for good, where reading it as a [`Source`] does not.
     pub fn objects(&self) -> impl Iterator<Item = Object<'_>> {
-        self.places.iter().map(|place| self.object(*place))
+        self.make_resident().iter().flat_map(|block| Edges::from_packed(block))
     }
 
-    #[inline]
-    fn object(&self, place: Place) -> Object<'_> {
-        Object::from_packed(&self.buffers[place.run()].packed()[place.offset()..])
-    }
-
-    /// The object with this number, and text that starts with its trace.
-    pub(super) fn with_trace(&self, number: usize) -> (Object<'_>, &str) {
-        let (place, (orders, offsets)) = (self.places[number], &self.traces);
-        let mut packed = Unpacker::new(&orders[place.run()][offsets[number]..]);
-        packed.text();
-        (self.object(place), packed.rest())
+    /// From now on each object has one address.
+    pub(super) fn make_resident(&self) -> &[Loaded] {
+        self.resident.get_or_init(|| self.blocks.iter().map(Block::objects).collect())
     }
 
     pub(crate) fn batch_count(&self) -> usize {
-        self.places.len().div_ceil(BATCH_OBJECTS)
+        self.blocks.len()
+    }
+
+    /// The objects of one batch, and the number of the first.
+    pub(super) fn batch(&self, number: usize) -> (Loaded, usize) {
+        (self.blocks[number].objects(), self.blocks[number].numbers.start)
+    }
+
+    /// Visits the objects with these numbers, each with its trace.
+    pub(super) fn with_traces(
+        &self,
+        numbers: Range<usize>,
+        visit: &mut dyn FnMut(Object<'_>, &str),
+    ) {
+        let first = self.blocks.partition_point(|block| block.numbers.end <= numbers.start);
+        for block in
+            self.blocks[first..].iter().take_while(|block| block.numbers.start < numbers.end)
+        {
+            let (objects, traces) = (block.objects(), block.traces());
+            let mut traces = Unpacker::new(&traces);
+            let traces = std::iter::from_fn(|| (!traces.is_empty()).then(|| traces.text()));
+            let all =
+                (block.numbers.start..numbers.end).zip(Edges::from_packed(&objects).zip(traces));
+            all.filter(|(number, _)| *number >= numbers.start)
+                .for_each(|(_, (object, trace))| visit(object, trace));
+        }
     }
 }
 
 impl Source for View {
     fn open(&self, _request: &Request) -> Result<Batches<'_>, SourceError> {
-        Ok(Box::new(self.places.chunks(BATCH_OBJECTS).map(|places| {
-            Ok(oem::batch(self.label.as_str(), |sink| {
-                places.iter().for_each(|place| sink.record(self.object(*place), 0));
-                Ok(())
+        Ok(Box::new(self.blocks.iter().enumerate().map(move |(number, block)| {
+            Ok(oem::batch(self.label.as_str(), move |sink| {
+                let mut read =
+                    |packed: &str| Edges::from_packed(packed).for_each(|it| sink.record(it, 0));
+                match self.resident.get() {
+                    Some(blocks) => read(&blocks[number]),
+                    None => read(&block.objects()),
+                }
+                self.memory.failure().map_or(Ok(()), |failure| Err(SourceError::new("", failure)))
             }))
         })))
     }

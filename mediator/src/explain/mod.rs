@@ -43,6 +43,13 @@ pub struct RuleAnalysis {
     pub built: usize,
 }
 
+impl RuleAnalysis {
+    pub fn add_joined(&mut self, stage_rows: &[usize]) {
+        self.joined.resize(self.joined.len().max(stage_rows.len()), 0);
+        self.joined.iter_mut().zip(stage_rows).for_each(|(total, rows)| *total += rows);
+    }
+}
+
 /// What one pattern asks of a live source.
 pub struct Asked {
     pub source: usize,

@@ -4,6 +4,7 @@ use std::fmt::{Display, Write};
 
 use bumpalo::Bump;
 pub use bumpalo::collections::String as Text;
+pub use oem::text::has_byte;
 use oem::{Number, Value};
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
@@ -24,7 +25,7 @@ pub fn collect(chars: impl Iterator<Item = char>, arena: &Bump) -> &str {
 
 /// `text` in NFC, which joining texts or changing their case can undo.
 pub fn composed<'a>(text: &'a str, arena: &'a Bump) -> &'a str {
-    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes {
+    if oem::text::is_surely_composed(text) || is_nfc_quick(text.chars()) == IsNormalized::Yes {
         text
     } else {
         collect(text.nfc(), arena)
@@ -40,12 +41,6 @@ pub fn narrowed<'a>(text: &'a str, arena: &'a Bump) -> &'a str {
         _ => c,
     };
     if text.is_ascii() { text } else { collect(text.chars().map(narrow), arena) }
-}
-
-/// Whether any byte passes `test`. With no early exit, the compiler can test many at once.
-#[inline]
-pub fn has_byte(text: &str, test: impl Fn(u8) -> bool) -> bool {
-    text.bytes().fold(false, |found, byte| found | test(byte))
 }
 
 /// `text` cut before the first character that fails `test`.

@@ -8,6 +8,8 @@ use super::arena::{self, Text, composed, has_byte, is_among};
 pub fn lower<'a>(text: &'a str, arena: &'a Bump) -> &'a str {
     if text.is_ascii() {
         ascii_lower(text, arena)
+    } else if text.chars().all(|c| c.is_ascii() || c.is_lowercase()) {
+        composed(ascii_lower(text, arena), arena)
     } else if text.contains('Σ') {
         // Only `str` knows that a sigma at the end of a word has a form of its own.
         composed(arena.alloc_str(&text.to_lowercase()), arena)

@@ -56,6 +56,20 @@ pub struct Fold {
 }
 
 impl Build {
+    /// The part at `place` of the object with this number, here or within. It must be a total.
+    pub fn total(&self, number: usize, place: usize) -> &Total {
+        let mut nested = self.parts.iter().filter_map(|part| match &part.kind {
+            PartKind::Nested(nested) => Some(nested),
+            _ => None,
+        });
+        // Objects are numbered in the order in which they are written.
+        match (nested.rfind(|nested| nested.number <= number), self.parts.get(place)) {
+            (Some(nested), _) => nested.total(number, place),
+            (None, Some(Part { kind: PartKind::Total(total), .. })) => total,
+            _ => unreachable!("a tally is made for a total"),
+        }
+    }
+
     /// Whether some object nested in this one has an id, and so is fused on its own.
     pub fn has_nested_ids(&self) -> bool {
         self.parts.iter().any(|part| matches!(&part.kind, PartKind::Nested(nested) if nested.id.is_some() || nested.has_nested_ids()))

@@ -70,7 +70,21 @@ pub struct Stage {
 
 /// Plans a left-deep chain of hash joins: each next atom is the one with the fewest matches among
 /// those that have a key, so that a cross product happens only when the rule asks for one.
+///
+/// Of the first two, the larger leads, so that the smaller is the one in a hash table.
 pub fn order(rule: &RulePlan, sizes: &[usize], forced_first: Option<usize>) -> Pipeline {
+    let pipeline = chain(rule, sizes, forced_first);
+    let second =
+        pipeline.stages.first().map(|stage| &stage.join).filter(|it| it.mode == Mode::Required);
+    match (forced_first, pipeline.first.zip(second)) {
+        (None, Some((first, second))) if sizes[second.atom] > sizes[first] => {
+            chain(rule, sizes, Some(second.atom))
+        }
+        _ => pipeline,
+    }
+}
+
+fn chain(rule: &RulePlan, sizes: &[usize], forced_first: Option<usize>) -> Pipeline {
     let mut waiting: Vec<usize> = (0..rule.atoms.len())
         .filter(|atom| rule.atoms[*atom].pattern.mode == Mode::Required)
         .collect();

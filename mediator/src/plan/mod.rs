@@ -19,10 +19,10 @@ use oem::Label;
 use self::body::{Body, Condition};
 use self::head::Build;
 use self::joins::Join;
-use self::steps::Step;
+use self::steps::{Field, ROOT, Step};
 use self::suspects::{Detective, Suspect};
 use crate::check::{Links, find_source, view_read_by};
-use crate::syntax::{Expr, Head, Mode, Operand, Pattern, Role, Rule, Slot};
+use crate::syntax::{Expr, Head, Mode, Operand, Path, Pattern, Role, Rule, Slot};
 use crate::{Diagnostic, Span};
 
 /// The planner's rewrites. Each changes only the cost, so the switches exist to test just that.
@@ -34,6 +34,8 @@ pub struct Rewrites {
     pub project: bool,
     /// Order joins by the size of their inputs.
     pub order_joins: bool,
+    /// Run a recursion that only copies values over tuples of numbers.
+    pub tuples: bool,
     /// For a query, build views without the labels that nothing reads.
     pub prune_labels: bool,
     /// For a query, copy conditions into the views beneath it.
@@ -46,6 +48,7 @@ impl Default for Rewrites {
             gather: true,
             project: true,
             order_joins: true,
+            tuples: true,
             prune_labels: true,
             push_conditions: true,
         }
@@ -122,6 +125,19 @@ pub struct AtomPlan {
 }
 
 impl AtomPlan {
+    /// If the pattern is just some fields of a record: its label, those fields, and all steps from theirs on.
+    #[inline(always)]
+    pub fn as_flat(&self) -> Option<(Label, &[Field], &[Step])> {
+        match &self.steps[..] {
+            [
+                Step::Edge { from: ROOT, path: Path::Label(label), .. },
+                Step::Fields { fields, are_last: true, .. },
+                rest @ ..,
+            ] => Some((*label, fields, rest)),
+            _ => None,
+        }
+    }
+
     /// Whether it can see any of `views`.
     pub fn reads_any(&self, views: &[usize]) -> bool {
         views.iter().any(|view| self.input == Input::View(*view) || self.reach.contains(view))

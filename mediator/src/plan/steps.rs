@@ -42,6 +42,14 @@ pub enum Step {
         required: bool,
         gathered: bool,
     },
+    /// Does the work of the `Field` steps that follow it in one pass over the edges, and skips them.
+    /// They run after all for a record in which a repeated label makes several matches.
+    Fields {
+        from: NodeId,
+        fields: Vec<Field>,
+        /// Whether only conditions follow those, so that no node is needed any more.
+        are_last: bool,
+    },
     /// The object that a variable holds.
     Enter {
         slot: Slot,
@@ -106,6 +114,43 @@ pub enum Step {
     Test(Comparison),
 }
 
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub label: Label,
+    pub slot: Slot,
+    pub required: bool,
+    pub gathered: bool,
+}
+
+/// Puts a [`Step::Fields`] before each stretch of fields of one object, if no two share a label or a variable.
+fn with_shortcuts(steps: Vec<Step>) -> Vec<Step> {
+    let field = |step: &Step| match *step {
+        Step::Field { from, label, slot, required, gathered } => {
+            Some((from, Field { label, slot, required, gathered }))
+        }
+        _ => None,
+    };
+    let is_condition = |step: &Step| {
+        matches!(
+            step,
+            Step::Assign { .. } | Step::FirstBound { .. } | Step::Pieces { .. } | Step::Test(_)
+        )
+    };
+    let (mut all, mut later) = (Vec::new(), &steps[..]);
+    for stretch in steps.chunk_by(|a, b| field(a).zip(field(b)).is_some_and(|(a, b)| a.0 == b.0)) {
+        later = &later[stretch.len()..];
+        let fields: Vec<Field> = stretch.iter().filter_map(field).map(|(_, field)| field).collect();
+        let is_repeat = |at: usize| {
+            fields[..at].iter().any(|it| it.label == fields[at].label || it.slot == fields[at].slot)
+        };
+        if let Some((from, _)) = field(&stretch[0]).filter(|_| !(0..fields.len()).any(is_repeat)) {
+            all.push(Step::Fields { from, fields, are_last: later.iter().all(is_condition) });
+        }
+        all.extend_from_slice(stretch);
+    }
+    all
+}
+
 type Compiled<T> = Result<T, Vec<Diagnostic>>;
 
 /// The steps that match `pattern` against a record and apply `conditions` to the result.
@@ -150,7 +195,7 @@ impl Compiler<'_, '_> {
         let mut phases = Phases::default();
         self.required(pattern, from, &mut phases)?;
         let conditions = self.conditions.drain(..).map(|condition| condition.step).collect();
-        Ok([phases.required, phases.optional, phases.last, conditions].concat())
+        Ok(with_shortcuts([phases.required, phases.optional, phases.last, conditions].concat()))
     }
 
     /// A scope of its own, whose members may be gathered in turn if `gathers`.

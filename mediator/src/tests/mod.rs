@@ -5,6 +5,7 @@ mod generate;
 mod matching;
 mod naive;
 mod service;
+mod tuples;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -35,12 +36,27 @@ impl Source for Batched<'_> {
                     let (mut record, mut buffer) = (record.clone(), ObjectBuf::default());
                     record.edges.retain(|edge| request.wants(edge.label));
                     record.write(&mut buffer);
-                    sink.record(buffer.first(), 1);
+                    match cells_of(buffer.first()) {
+                        Some(cells) => sink.row(record.label, &cells, 1, &mut ObjectBuf::default()),
+                        None => sink.record(buffer.first(), 1),
+                    }
                 }
                 Ok(())
             }))
         })))
     }
+}
+
+/// The edges of a record that could be a row of a table.
+fn cells_of(record: Object<'_>) -> Option<Vec<(Label, &str)>> {
+    let is_cell = |edge: &Object<'_>| {
+        !edge.has_edges()
+            && edge.id().is_none()
+            && record.edges().labelled(edge.label()).count() == 1
+    };
+    let text = |edge| Some(edge).filter(is_cell)?.value().filter(|it| it.kind == oem::Kind::Text);
+    let cells = record.edges().map(|edge| Some((edge.label(), text(edge)?.text)));
+    cells.collect::<Option<_>>().filter(|_| record.value().is_none() && record.id().is_none())
 }
 
 /// Each view's objects, and how many records of each source were used.
@@ -95,11 +111,19 @@ fn check_claims(program: &Program, outcome: &Outcome, view: &View) {
 }
 
 fn engine(case: &Case, program: &Program, threads: usize, batch_size: usize) -> Answer {
+    // Tracing must change nothing, so it is on just when there are several threads.
+    engine_with(
+        case,
+        program,
+        batch_size,
+        Options { threads, traces: threads > 1, ..Options::default() },
+    )
+}
+
+fn engine_with(case: &Case, program: &Program, batch_size: usize, options: Options<'_>) -> Answer {
     let sources: Vec<Batched<'_>> =
         case.sources.iter().map(|records| Batched { records, batch_size }).collect();
     let sources: Vec<&dyn Source> = sources.iter().map(|source| source as &dyn Source).collect();
-    // Tracing must change nothing, so it is on just when there are several threads.
-    let options = Options { threads, traces: threads > 1, ..Options::default() };
     let outcome = program.run(&sources, program.views(), options).unwrap();
     outcome
         .views
@@ -148,6 +172,7 @@ fn agree(style: Style) {
             Rewrites { gather: false, ..all },
             Rewrites { project: false, ..all },
             Rewrites { order_joins: false, ..all },
+            Rewrites { tuples: false, ..all },
         ];
         for rewrites in variants {
             let other = engine(&case, &compile(&case, rewrites).unwrap(), 3, 2);
@@ -157,6 +182,17 @@ fn agree(style: Style) {
                 "seed {seed}, {rewrites:?}:\n{case}"
             );
             assert_eq!(other.used, planned.used, "seed {seed}, {rewrites:?}:\n{case}");
+        }
+        // With so little memory, everything spills, each key is too frequent, and each join is partitioned.
+        for (memory, traces) in [(0, true), (4000, false)] {
+            let other =
+                engine_with(&case, &program, 2, Options { memory, traces, ..Options::default() });
+            assert_eq!(
+                text(&other.views, Style::Fusion),
+                text(&planned.views, Style::Fusion),
+                "seed {seed}, in {memory} bytes:\n{case}"
+            );
+            assert_eq!(other.used, planned.used, "seed {seed}, in {memory} bytes:\n{case}");
         }
         let variants = [
             all,

@@ -43,6 +43,10 @@ impl ObjectBuf {
         &self.0
     }
 
+    pub fn into_packed(self) -> String {
+        self.0
+    }
+
     /// The objects in the buffer, all of which must be closed.
     #[inline]
     pub fn objects(&self) -> Edges<'_> {
@@ -55,6 +59,16 @@ impl ObjectBuf {
         Object::from_packed(&self.0)
     }
 
+    /// Replaces the contents by one object whose edges are these texts, exactly as given.
+    #[inline]
+    pub fn only_row(&mut self, label: Label, cells: &[(Label, &str)]) -> Object<'_> {
+        self.clear();
+        let open = self.open(label);
+        cells.iter().for_each(|(label, text)| self.leaf(*label, Value::text(text)));
+        self.close(open, None, None);
+        self.first()
+    }
+
     /// Appends text from the outside world: trimmed, in NFC, and no edge at all if it is empty.
     #[inline]
     pub fn text(&mut self, label: Label, raw: &str) {
@@ -65,14 +79,14 @@ impl ObjectBuf {
     }
 
     /// Appends an object that is just `value`, exactly as given.
-    #[inline]
+    #[inline(always)]
     pub fn leaf(&mut self, label: Label, value: Value<'_>) {
         self.head(kind_bits(Some(value)), label);
         put_text(&mut self.0, value.text);
     }
 
     /// Like [`leaf`](Self::leaf), with the value's [origin](Object::origin).
-    #[inline]
+    #[inline(always)]
     pub fn leaf_from(&mut self, label: Label, value: Value<'_>, origin: &str) {
         self.head(kind_bits(Some(value)) | HAS_ORIGIN, label);
         put_text(&mut self.0, value.text);
@@ -80,7 +94,7 @@ impl ObjectBuf {
     }
 
     /// Appends `object` and everything beneath it.
-    #[inline]
+    #[inline(always)]
     pub fn copy(&mut self, object: Object<'_>) {
         self.0.push_str(object.packed());
     }
@@ -92,7 +106,7 @@ impl ObjectBuf {
     }
 
     /// Starts an object. Whatever is appended until it is closed becomes its edges.
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, label: Label) -> Open {
         let start = self.0.len();
         self.head(HAS_EDGES, label);
@@ -101,7 +115,7 @@ impl ObjectBuf {
     }
 
     /// Ends an object, even an empty one. Text in `value` should be [clean](text::clean).
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, open: Open, value: Option<Value<'_>>, id: Option<&str>) {
         self.close_from(open, value, id, "");
     }
@@ -118,7 +132,7 @@ impl ObjectBuf {
     }
 
     /// Like [`close`](Self::close), with the object's [origin](Object::origin).
-    #[inline]
+    #[inline(always)]
     pub fn close_from(
         &mut self,
         open: Open,

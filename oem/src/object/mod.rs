@@ -35,7 +35,8 @@ const LENGTH_DIGITS: usize = 5;
 pub struct Object<'a> {
     packed: &'a str,
     label: Label,
-    tag: u8,
+    /// A byte, in a word so that copies of this struct never read across a narrow store.
+    tag: usize,
     edges: &'a str,
     text: &'a str,
     /// The id and the origin, which most readers never ask for.
@@ -65,11 +66,11 @@ impl<'a> Object<'a> {
             trailer = from.since(trailer_start);
         }
         let label = Label::from_parts(spelling, key);
-        Object { packed: from.since(start), label, tag, edges, text, trailer }
+        Object { packed: from.since(start), label, tag: tag.into(), edges, text, trailer }
     }
 
     /// The object at the start of `packed`, which came from [`Object::packed`] or an [`ObjectBuf`].
-    #[inline]
+    #[inline(always)]
     pub fn from_packed(packed: &'a str) -> Object<'a> {
         Object::unpack(&mut Unpacker::new(packed))
     }
@@ -84,9 +85,9 @@ impl<'a> Object<'a> {
         self.label
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value(&self) -> Option<Value<'a>> {
-        let kind = match self.tag & KIND_BITS {
+        let kind = match self.tag as u8 & KIND_BITS {
             0 => return None,
             1 => Kind::Text,
             2 => Kind::Integer,
@@ -97,19 +98,19 @@ impl<'a> Object<'a> {
         Some(Value { kind, text: self.text })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn id(&self) -> Option<&'a str> {
-        (self.tag & HAS_ID != 0).then(|| Unpacker::new(self.trailer).text())
+        (self.tag as u8 & HAS_ID != 0).then(|| Unpacker::new(self.trailer).text())
     }
 
     /// Where the value came from, in a form that only the mediator reads. Empty if unknown.
-    #[inline]
+    #[inline(always)]
     pub fn origin(&self) -> &'a str {
-        if self.tag & HAS_ORIGIN == 0 {
+        if self.tag as u8 & HAS_ORIGIN == 0 {
             return "";
         }
         let mut trailer = Unpacker::new(self.trailer);
-        if self.tag & HAS_ID != 0 {
+        if self.tag as u8 & HAS_ID != 0 {
             trailer.text();
         }
         trailer.text()
@@ -177,7 +178,24 @@ impl<'a> Edges<'a> {
     /// Those with this label.
     #[inline]
     pub fn labelled(self, label: Label) -> impl Iterator<Item = Object<'a>> {
-        self.filter(move |edge| edge.label == label)
+        Labelled(self, label)
+    }
+}
+
+/// A `filter` would not be inlined, and would pass each object through memory.
+struct Labelled<'a>(Edges<'a>, Label);
+
+impl<'a> Iterator for Labelled<'a> {
+    type Item = Object<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Object<'a>> {
+        loop {
+            let edge = self.0.next()?;
+            if edge.label == self.1 {
+                return Some(edge);
+            }
+        }
     }
 }
 

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use mediator::{Outcome, Program};
+use mediator::{Options, Outcome, Program};
 use oem::Source;
 
 use self::fingerprint::Fingerprint;
@@ -174,14 +174,19 @@ impl Job<'_> {
                 && !lacks_rejects
                 && recorder.as_ref().is_some_and(|it| it.has_current_outputs())
         };
-        let traces =
-            recorder.is_some() || outputs.iter().any(|it| it.content == Content::WithProvenance);
-        let outcome =
-            evaluator.tracing(traces).run_unless(spec, &wanted, policy, Some(&mut is_needless))?;
+        let options = evaluator.options();
+        let shows_provenance = outputs.iter().any(|it| it.content == Content::WithProvenance);
+        let traces = recorder.is_some() || shows_provenance;
+        let outcome = evaluator.tracing(recorder.is_some(), shows_provenance).run_unless(
+            spec,
+            &wanted,
+            policy,
+            Some(&mut is_needless),
+        )?;
         let outcome = outcome.map(Arc::new);
         let done = outcome.as_deref().map_or(Done::Fully, Done::of);
         let is_sound =
-            outcome.as_ref().map_or(Ok(true), |it| self.hold_to_guards(gate, it, last))?;
+            outcome.as_ref().map_or(Ok(true), |it| self.hold_to_guards(gate, it, last, options))?;
         if !is_sound || done != Done::Fully || files.is_some_and(|files| files.has_moved()) {
             (fingerprint, is_unchanged) = (None, false);
         }
@@ -219,6 +224,7 @@ impl Job<'_> {
         gate: Gate<'_>,
         outcome: &Arc<Outcome>,
         last: Option<&store::Run>,
+        options: Options<'_>,
     ) -> Result<bool, Error> {
         let project = &self.database.project;
         // Without a store of its own, a run is still compared with the last that had one.
@@ -226,7 +232,7 @@ impl Job<'_> {
         let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
         let before = last.map(|run| run.sources).unwrap_or_default();
 
-        let mut breaches = gate.breaches(outcome, &before, project.options(self.threads))?;
+        let mut breaches = gate.breaches(outcome, &before, options)?;
         let is_sound = breaches.is_empty();
         if self.arguments.force || is_sound {
             self.terminal

@@ -12,6 +12,7 @@ use super::lock::Lock;
 use super::outputs::{Publisher, Staged, stamp_of, target_of};
 use super::report::{Published, Status};
 use super::{Job, changes};
+use crate::budget;
 use crate::matches::{Merges, Pairs};
 use crate::problem::{Error, Problem};
 use crate::project::{Content, is_public};
@@ -103,14 +104,19 @@ impl<'r> Recorder<'r> {
         })?;
         for view in &outcome.views {
             terminal.progress(|| format!("storing {}", view.label()));
+            let resident = "the comparison with the last run, which `--no-store` leaves out,";
+            budget::announce(format!("storing `{}`", view.label()), Some(resident));
             self.add(&mut recording, (outcome, legend), view)?;
         }
+        outcome.check().map_err(|error| database.project.run_error(error, spec))?;
+        budget::announce("writing".to_owned(), None);
         let (number, tally) = (recording.number(), recording.tally());
         let readers = changes::offer(self.job, &self.writer, self.last(), number)?;
         let expired = recording.retain(database.project.retention())?.len();
         // A full disk must show before anything is printed, and again before any file is replaced.
         recording.flush()?;
         let staged = publisher.stage(Some(&self.writer))?;
+        budget::stand_down();
         recording.commit(Timestamp::now().duration_since(self.started).unsigned_abs())?;
         let published = self.publish(number, &readers, publisher, staged)?;
         Ok((Status::Stored { number, tally, expired }, published))

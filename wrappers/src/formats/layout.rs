@@ -269,6 +269,12 @@ impl WantedColumns {
         WantedColumns { labels: labels.collect(), request: request.clone() }
     }
 
+    /// How many columns there are before the first whose label an earlier one has.
+    pub fn distinct(&self) -> usize {
+        let mut seen = foldhash::HashSet::default();
+        self.labels.iter().take_while(|label| label.is_none_or(|label| seen.insert(label))).count()
+    }
+
     /// The first `count` columns, even if the header has fewer.
     #[inline]
     pub fn first(&mut self, count: usize) -> &[Option<Label>] {

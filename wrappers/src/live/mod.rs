@@ -18,7 +18,7 @@ pub use self::secrets::passwords_in;
 use crate::Settings;
 use crate::transports::http::{self, Hosts};
 #[doc(hidden)]
-pub use crate::transports::http::{Webhook, duration};
+pub use crate::transports::http::{Webhook, duration, size};
 
 /// What the live sources of one process share.
 #[derive(Clone, Default)]

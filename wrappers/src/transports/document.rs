@@ -84,6 +84,11 @@ impl Document {
     }
 
     /// The path as the user would write it.
+    pub fn size_on_disk(&self) -> Option<u64> {
+        let Content::File(path) = &self.content else { return None };
+        Some(path.metadata().ok()?.len())
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -28,13 +28,12 @@ pub struct Line<'l> {
 struct Judged {
     units: [usize; 2],
     verdict: Verdict,
-    score: Option<f32>,
+    score: Option<[f32; 2]>,
     certainty: f32,
 }
 
 impl Line<'_> {
-    /// Gives its decisions, and the score that `similar` required.
-    pub fn apply(&self) -> (Vec<Decision>, Option<f32>) {
+    pub fn apply(&self) -> Vec<Decision> {
         let Line { written, units, .. } = self;
         let (bare, agree) = (units.columns(&written.shared), units.columns(&written.agree));
         let constraints = Constraints::of(units, &agree, self.unique.clone());
@@ -43,13 +42,11 @@ impl Line<'_> {
             Witness { bare: &bare, similar: None, agree: &agree, reviews: self.options.reviews };
         match groups {
             Some(groups) if written.similar.is_empty() => {
-                (self.decisions(&self.by_shared(&groups, &constraints), witness), None)
+                self.decisions(&self.by_shared(&groups, &constraints), witness)
             }
             groups => {
                 let blocks = groups.map(|groups| blocks_of(&groups, units.len()));
-                let (decisions, threshold) =
-                    self.by_similar(blocks.as_ref(), &constraints, witness);
-                (decisions, Some(threshold))
+                self.by_similar(blocks.as_ref(), &constraints, witness)
             }
         }
     }
@@ -79,7 +76,7 @@ impl Line<'_> {
         blocks: Option<&Lists<u32>>,
         constraints: &Constraints<'_>,
         witness: Witness<'_>,
-    ) -> (Vec<Decision>, f32) {
+    ) -> Vec<Decision> {
         let Line { written, units, options, .. } = self;
         let mut conditions: Vec<&Similar> = written.similar.iter().collect();
         conditions.sort_by_key(|similar| similar.threshold.is_some());
@@ -118,12 +115,12 @@ impl Line<'_> {
                 linkage::Verdict::ClustersDiffer => Verdict::GroupsDiffer,
                 linkage::Verdict::Refused => clusters.obstacle(pair.left, pair.right)?,
             };
-            let (score, certainty) = (Some(pair.score), pair.certainty);
+            let (score, certainty) = (Some([pair.score, pair.needed]), pair.certainty);
             Some(Judged { units: [pair.left, pair.right], verdict, score, certainty })
         };
         let judged: Vec<Judged> = linkage.pairs.iter().filter_map(judge).collect();
         let witness = Witness { similar: Some((&model, &columns[0])), ..witness };
-        (self.decisions(&judged, witness), linkage.threshold)
+        self.decisions(&judged, witness)
     }
 
     fn decisions(&self, judged: &[Judged], witness: Witness<'_>) -> Vec<Decision> {

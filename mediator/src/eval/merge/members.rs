@@ -7,7 +7,7 @@ use oem::{Label, Object};
 use super::lists::{Lists, drop_repeats};
 use crate::eval::fragment::Fragment;
 use crate::eval::origin::RecordId;
-use crate::eval::partition::Table;
+use crate::eval::table::Table;
 use crate::eval::term::spell_content;
 
 /// They are numbered in order of appearance.

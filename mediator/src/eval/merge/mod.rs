@@ -11,11 +11,12 @@ mod lists;
 mod members;
 mod naming;
 mod nodes;
+mod same;
 mod shared;
 mod similar;
 mod units;
 
-use oem::{Label, Object};
+use oem::Label;
 
 use self::line::Line;
 use self::members::Members;
@@ -23,15 +24,15 @@ use self::naming::Named;
 use self::nodes::Nodes;
 use self::units::Units;
 use super::fragment::id_in;
-use super::partition::Table;
 use super::relink::Aliases;
+use super::table::Table;
 use super::trace::Positions;
 use super::{Evaluation, RunError, View};
+use crate::Diagnostic;
 use crate::check::find_source;
-use crate::matching::{Decision, FormerIds, Matching, Member, Merge, Step, Verdict};
+use crate::matching::{FormerIds, Matching, Member, Merge, Step};
 use crate::report::Progress;
-use crate::syntax::{MatchLine, Same};
-use crate::{Diagnostic, Span};
+use crate::syntax::MatchLine;
 
 impl Evaluation<'_> {
     /// `tables` hold all the fragments of the view's own objects.
@@ -53,7 +54,7 @@ impl Evaluation<'_> {
         let (mut nodes, mut matching) = (Nodes::of(&members), Matching::of(view));
         let same_views = program.spec.same_views(view);
         let pairs = self.views.iter().flatten().filter(|it| same_views.contains(&it.label()));
-        apply_same(pairs.flat_map(View::objects), &mut nodes, &mut matching);
+        self.warnings.extend(same::apply(pairs.flat_map(View::objects), &mut nodes, &mut matching));
         for written in &lines {
             let units = Units { all: &members, members: nodes.forest.sets(members.len()) };
             let line = Line {
@@ -63,17 +64,12 @@ impl Evaluation<'_> {
                 units,
                 options,
             };
-            let (decisions, threshold) = line.apply();
+            let decisions = line.apply();
             options.check_cancelled()?;
             let merged = decisions.iter().filter(|it| it.is_merge());
             let merges =
                 merged.filter(|it| nodes.forest.join(it.members[0], it.members[1])).count() as u64;
-            matching.steps.push(Step {
-                span: written.span,
-                by: written.to_string(),
-                merges,
-                threshold,
-            });
+            matching.steps.push(Step { span: written.span, by: written.to_string(), merges });
             matching.decisions.extend(decisions);
         }
 
@@ -88,40 +84,6 @@ impl Evaluation<'_> {
         }
         self.matchings.push(matching);
         Ok(aliases(&named, &mut nodes))
-    }
-}
-
-fn apply_same<'n>(
-    pairs: impl Iterator<Item = Object<'n>>,
-    nodes: &mut Nodes<'n>,
-    matching: &mut Matching,
-) {
-    let labels = Same::LABELS.map(Label::new);
-    for pair in pairs {
-        let values = labels.map(|label| Some(pair.get(label)?.value()?.text));
-        let [Some(left), Some(right), Some(file), Some(offset)] = values else { continue };
-        let [file, start] = [file, offset].map(|number| number.parse().unwrap_or(0));
-        let span = Span { file, start, end: start + "same".len() };
-        if matching.steps.last().is_none_or(|step| step.span != span) {
-            matching.steps.push(Step { span, by: "same".to_owned(), merges: 0, threshold: None });
-        }
-        let ends = [left, right].map(|id| nodes.find_or_add(id));
-        // An absent id is shown as the object that it has been joined to.
-        let members = ends
-            .map(|end| if end < nodes.members.len() { Some(end) } else { nodes.first_member(end) });
-        if let (true, [Some(left), Some(right)]) = (nodes.forest.join(ends[0], ends[1]), members) {
-            let (step, members) = (matching.steps.len() - 1, [left.min(right), left.max(right)]);
-            let (verdict, evidence) = (Verdict::Merged, Default::default());
-            matching.steps[step].merges += 1;
-            matching.decisions.push(Decision {
-                step,
-                members,
-                verdict,
-                score: None,
-                certainty: 1.0,
-                evidence,
-            });
-        }
     }
 }
 

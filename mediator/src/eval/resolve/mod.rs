@@ -15,9 +15,9 @@ use oem::{Label, Number, Object, ObjectBuf, Value};
 pub use self::lists::without_cut_mark;
 pub use self::names::is_form_of;
 use self::trust::Trust;
+use super::aggregate::Sum;
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::origin::{Stamp, StampKind, compare_stamps, source_of, stamp_of};
-use super::sum::Sum;
 use super::term::Term;
 use crate::Span;
 use crate::check::find_source;
@@ -202,6 +202,19 @@ impl Chain {
         self.choices.iter().enumerate().find_map(|(number, choice)| match choice {
             Choice::Trust(stamp) => Some((&self.choices[..number], *stamp)),
             _ => None,
+        })
+    }
+
+    /// Whether each strategy ranks a candidate by itself alone, so that what loses among some loses among all.
+    pub fn judges_singly(&self) -> bool {
+        use Strategy::{All, First, Longest, Max, Min, Shortest};
+        self.choices.iter().all(|choice| {
+            matches!(
+                choice,
+                Choice::Prefer(_)
+                    | Choice::Newest(_)
+                    | Choice::Plain(All | First | Longest | Shortest | Min | Max)
+            )
         })
     }
 

@@ -83,18 +83,19 @@ impl Dialect {
     /// The value of the cell that is written `raw`, not yet trimmed.
     #[inline(always)]
     pub fn unquote<'a>(&self, raw: &'a str, scratch: &'a mut String) -> &'a str {
+        self.unquote_in_place(raw).unwrap_or_else(|| self.unquote_slowly(raw, scratch))
+    }
+
+    /// The text of a cell, if that is plainly a part of how it is written.
+    #[inline(always)]
+    pub fn unquote_in_place<'a>(&self, raw: &'a str) -> Option<&'a str> {
         match raw.as_bytes() {
-            [first, inner @ .., last] if *first == self.quote && *last == self.quote => {
-                // A fold has no early exit, which lets the compiler test many bytes at once.
-                match inner.iter().fold(false, |found, byte| found | (*byte == self.quote)) {
-                    false => &raw[1..raw.len() - 1],
-                    true => self.unquote_slowly(raw, scratch),
-                }
+            [first, .., last] if *first == self.quote && *last == self.quote => {
+                Some(&raw[1..raw.len() - 1])
+                    .filter(|inner| !oem::text::has_byte(inner, |byte| byte == self.quote))
             }
-            [first, ..] if *first == self.quote || *first == b' ' || *first == b'=' => {
-                self.unquote_slowly(raw, scratch)
-            }
-            _ => raw,
+            [first, ..] if *first == self.quote || *first == b' ' || *first == b'=' => None,
+            _ => Some(raw),
         }
     }
 

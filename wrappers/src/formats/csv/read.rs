@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use oem::{Batches, Label, ObjectBuf, Request, Sink, SourceError, Value};
+use oem::text::is_surely_composed;
+use oem::{Batches, Label, ObjectBuf, Request, Sink, SourceError};
 
 use super::careful::Form;
-use super::dialect::NO_DELIMITER;
+use super::dialect::{Dialect, NO_DELIMITER};
 use super::preamble::{self, Table, looks_like_comment};
 use super::rows::{Row, Rows};
 use crate::formats::layout::WantedColumns;
@@ -43,28 +44,53 @@ fn read_piece(piece: &Piece, table: &Table, mut columns: WantedColumns, sink: &m
     let row_label = Label::new("row");
     let (mut record, mut scratch) = (ObjectBuf::default(), String::new());
     let mut rows = Rows::new(&piece.text, piece.line, &table.dialect, true);
+    let (mut cells, distinct) = (Vec::new(), columns.distinct());
+    // One look at all the text spares each row or cell a check for normalization.
+    let all_is_composed = is_surely_composed(&piece.text);
     while let Some(row) = rows.next() {
         if !is_record(&row, table, &mut scratch, sink) {
             continue;
         }
-        // One look at the whole row spares each cell a check for normalization.
-        let is_ascii = row.raw().is_ascii();
+        let labels = columns.first(row.width());
+        let is_simple =
+            labels.len() <= distinct && (all_is_composed || is_surely_composed(row.raw()));
+        if is_simple && cells_as_written((&piece.text, &row), labels, &table.dialect, &mut cells) {
+            sink.row(row_label, &cells, row.line, &mut record);
+            continue;
+        }
         record.clear();
         let open = record.open(row_label);
-        for (index, label) in columns.first(row.width()).iter().enumerate() {
-            let Some(label) = *label else { continue };
-            let text = table.dialect.unquote(row.cell(index), &mut scratch);
-            match text.as_bytes() {
-                [] => {}
-                [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] if is_ascii => {
-                    record.leaf(label, Value::text(text))
-                }
-                _ => record.text(label, text),
-            }
+        for (index, label) in labels.iter().enumerate() {
+            label.iter().for_each(|label| {
+                record.text(*label, table.dialect.unquote(row.cell(index), &mut scratch))
+            });
         }
         record.close(open, None, None);
         sink.record(record.first(), row.line);
     }
+}
+
+/// Fills `cells` with those of `row` that are wanted and not empty, unless one needs more than trimming.
+#[inline(always)]
+fn cells_as_written<'r>(
+    (whole, row): (&'r str, &Row<'_>),
+    labels: &[Option<Label>],
+    dialect: &Dialect,
+    cells: &mut Vec<(Label, &'r str)>,
+) -> bool {
+    cells.clear();
+    for (index, label) in labels.iter().enumerate() {
+        let Some(label) = *label else { continue };
+        let Some(text) = dialect.unquote_in_place(&whole[row.place(index)]) else { return false };
+        let text = match text.as_bytes() {
+            [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => text,
+            _ => text.trim(),
+        };
+        if !text.is_empty() {
+            cells.push((label, text));
+        }
+    }
+    true
 }
 
 /// Whether `row` is a record. Whatever is wrong with it is reported.

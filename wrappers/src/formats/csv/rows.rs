@@ -122,11 +122,17 @@ impl<'a> Row<'a> {
     /// A cell as it is written, with its quotes.
     #[inline(always)]
     pub fn cell(&self, index: usize) -> &'a str {
+        &self.text[self.place(index)]
+    }
+
+    /// Where a cell is in the text.
+    #[inline(always)]
+    pub fn place(&self, index: usize) -> std::ops::Range<usize> {
         let start = match index {
             0 => self.start,
             _ => self.ends[index - 1] + self.delimiter_length,
         };
-        &self.text[start..self.ends[index]]
+        start..self.ends[index]
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &'a str> {

@@ -1,5 +1,7 @@
 //! Files that change all at once or not at all.
 
+mod durable;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -38,12 +40,11 @@ impl Staged {
         let compression = Compression::of_path(path);
         let Some(destination) = replaceable_file(path)? else {
             let spool = tempfile::tempfile()?;
-            fill(&spool, compression, write)?;
+            fill(&mut &spool, compression, write)?;
             return Ok(Staged { destination: path.to_owned(), content: Content::Spooled(spool) });
         };
         let temporary = create_beside(&destination)?;
-        fill(temporary.as_file(), compression, write)?;
-        temporary.as_file().sync_all()?;
+        durable::write(temporary.as_file(), |file| fill(file, compression, write))?;
         Ok(Staged { destination, content: Content::Beside(temporary) })
     }
 
@@ -147,7 +148,7 @@ impl Compression {
 }
 
 fn fill(
-    file: &File,
+    file: &mut (dyn Write + Send),
     compression: Option<Compression>,
     write: impl FnOnce(&mut (dyn Write + Send)) -> Result<(), WriteError>,
 ) -> Result<(), WriteError> {

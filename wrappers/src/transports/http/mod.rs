@@ -32,7 +32,7 @@ pub use failure::{Bad, Cause, Failure};
 pub use host::Hosts;
 pub(crate) use options::read_timeout;
 pub use options::{keys_set, secret_texts};
-pub use units::duration;
+pub use units::{duration, size};
 pub use webhook::Webhook;
 
 /// A request. Its URL and body hold the values of their secrets.

@@ -40,7 +40,7 @@ pub(super) fn interval(text: &str) -> Option<Duration> {
 }
 
 /// `500MB` or `2GiB`.
-pub(super) fn size(text: &str) -> Option<u64> {
+pub fn size(text: &str) -> Option<u64> {
     let (number, unit) = measure(text)?;
     let bytes: u64 = match &*unit.to_lowercase() {
         "b" => 1,

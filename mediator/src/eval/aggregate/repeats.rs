@@ -5,10 +5,10 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use oem::packed::{put_number, put_text};
 
-use super::aggregate::KEY_END;
-use super::expr::Scope;
-use super::partition::hash;
-use super::term::Term;
+use super::accumulator::KEY_END;
+use crate::eval::expr::Scope;
+use crate::eval::partition::hash;
+use crate::eval::term::Term;
 use crate::plan::head::Fold;
 
 pub enum Verdict<'k> {
@@ -30,6 +30,11 @@ pub struct Repeats {
 }
 
 impl Repeats {
+    /// Whether it remembers nothing, so that the groups can be numbered anew.
+    pub fn is_idle(&self) -> bool {
+        self.keys.is_empty()
+    }
+
     /// Judges the `value` that the match in `scope` offers to a fold in this group and tally.
     #[inline]
     pub fn judge<'a>(
