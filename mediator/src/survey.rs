@@ -50,6 +50,16 @@ impl Survey {
             && self.suspects.iter().all(|(_, is_confirmed)| is_confirmed.load(Ordering::Relaxed))
     }
 
+    /// Whether a record in which no label repeats has nothing more to tell.
+    #[inline]
+    pub fn is_met_for_rows(&self) -> bool {
+        let is_settled = |(suspect, is_confirmed): &(Suspect, AtomicBool)| {
+            suspect.suspicion == Suspicion::Multiplies || is_confirmed.load(Ordering::Relaxed)
+        };
+        self.expected.iter().all(|expected| expected.is_met.load(Ordering::Relaxed))
+            && self.suspects.iter().all(is_settled)
+    }
+
     #[inline]
     pub fn observe(&self, record: Object<'_>) {
         if !self.is_met() {

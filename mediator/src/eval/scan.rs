@@ -252,7 +252,9 @@ impl Sink for BatchScan<'_, '_> {
 
     fn row(&mut self, label: Label, cells: &[(Label, &str)], line: u64, buffer: &mut ObjectBuf) {
         match self.scan.source.filter(|_| self.takes_rows) {
-            Some(source) if source.survey.is_met() => self.take(Record::Row(label, cells), line),
+            Some(source) if source.survey.is_met_for_rows() => {
+                self.take(Record::Row(label, cells), line)
+            }
             _ => self.record(buffer.only_row(label, cells), line),
         }
     }

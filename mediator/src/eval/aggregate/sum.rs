@@ -13,6 +13,7 @@ pub struct Sum {
 }
 
 impl Sum {
+    #[inline]
     pub fn add(&mut self, number: Number) {
         self.count += 1;
         match number {

@@ -148,4 +148,28 @@ impl Grid {
         self.pages[self.count / Grid::PAGE_ROWS].extend_from_slice(row);
         self.count += 1;
     }
+
+    /// Appends the rows in `parts`. Each new page is filled by one thread, since fresh memory is slow to touch.
+    pub fn extend(&mut self, parts: &[Vec<Cell>], threads: usize) {
+        let (page_cells, mut pages) = (Grid::PAGE_ROWS * self.width, Vec::<Vec<&[Cell]>>::new());
+        let mut room = self.pages.len() * page_cells - self.count * self.width;
+        for mut part in parts.iter().map(Vec::as_slice) {
+            self.count += part.len() / self.width;
+            while !part.is_empty() {
+                if room == 0 {
+                    pages.push(Vec::new());
+                    room = page_cells;
+                }
+                let (now, later) = part.split_at(room.min(part.len()));
+                match pages.last_mut() {
+                    Some(page) => page.push(now),
+                    None => {
+                        self.pages.last_mut().into_iter().for_each(|it| it.extend_from_slice(now))
+                    }
+                }
+                (room, part) = (room - now.len(), later);
+            }
+        }
+        self.pages.extend(oem::parallel::map(pages.into_iter(), threads, |pieces| pieces.concat()));
+    }
 }

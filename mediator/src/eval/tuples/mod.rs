@@ -150,9 +150,7 @@ impl<'p> Evaluation<'p> {
                 self.apply(rule, &mut tuples.views, &mut added[rule.target]);
             }
             for (view, added) in tuples.views.iter_mut().zip(added) {
-                let rows =
-                    added.iter().flat_map(|cells: &Vec<Cell>| cells.chunks(view.columns.len() + 1));
-                rows.for_each(|row| view.grid.push(row));
+                view.grid.extend(&added, self.options.threads);
                 view.new = view.new.end..view.grid.count();
             }
             if tuples.views.iter().any(|view| view.grid.count() >= u32::MAX as usize) {
@@ -208,7 +206,9 @@ impl<'p> Evaluation<'p> {
             derived.rows.chunks(TASK_ROWS * atoms).zip(is_new.chunks(TASK_ROWS)),
         );
         added.extend(oem::parallel::map(tasks, threads, |(rows, is_new)| {
-            let mut cells = Vec::new();
+            let mut cells = Vec::with_capacity(
+                is_new.iter().filter(|it| **it).count() * (1 + rule.copier.head.len()),
+            );
             rows.chunks(atoms)
                 .zip(is_new)
                 .filter(|it| *it.1)
