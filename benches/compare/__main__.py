@@ -83,6 +83,17 @@ class Bench:
         small = medians({"small": (command, ROOT / "specs/bibliography")}, 11)["small"]
         print(f"specs/bibliography: {small.seconds * 1000:.0f} ms")
 
+    def store(self) -> None:
+        folder, unstored = self.folder("fuse", self.size), self.medley()
+        stored = [word for word in unstored if word != "--no-store"]
+        forget = ["rm", "-rf", ".medley"]
+        commands = {"forget": forget, "--no-store": unstored, "first stored run": stored, "unchanged": stored}
+        costs = medians({name: (command, folder) for name, command in commands.items()}, self.runs)
+        for name in list(commands)[1:]:
+            print(f"fuse, {name}: {costs[name]}; {costs[name].seconds / costs['--no-store'].seconds:.2f}")
+        output, store = ((folder / name).stat().st_size / 1e6 for name in ["medley.jsonl", ".medley/store.sqlite"])
+        print(f"  the output has {output:.0f} MB, and the store {store:.0f} MB")
+
     def memory(self) -> None:
         for name in ["fuse-skewed", "join-skewed"]:
             folder = self.folder(name, self.size * 6)
@@ -96,7 +107,7 @@ class Bench:
 
 def main() -> None:
     parser = argparse.ArgumentParser("benches/run", description=__doc__)
-    names = [*COMPARED, "match", "scaling", "memory"]
+    names = [*COMPARED, "match", "scaling", "store", "memory"]
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--size", type=int, default=500_000, help="records in a source (default: 500000)")
     parser.add_argument("--seed", type=int, default=1)
@@ -105,7 +116,7 @@ def main() -> None:
     if unknown := set(options.parts) - set(names):
         parser.error(f"there is no part {unknown.pop()}")
     bench = Bench(options)
-    parts: dict[str, Callable[[], None]] = {"scaling": bench.scaling, "memory": bench.memory}
+    parts: dict[str, Callable[[], None]] = {"scaling": bench.scaling, "store": bench.store, "memory": bench.memory}
     print(f"{os.cpu_count()} cores, {options.size:,} records in a source, seed {options.seed}")
     for name in options.parts or names:
         parts.get(name, partial(bench.compare, name))()

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 use oem::packed::{put_number, put_sortable};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
 
-use super::aggregate::{Entrant, Groups, Repeats, Verdict};
+use super::aggregate::{Accumulator, Entrant, Groups, Repeats, Verdict};
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::expr::Missing;
 use super::fragment::{Fragment, NESTED_MARK};
@@ -285,6 +285,13 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
             let tally =
                 self.emitter.groups.tally(group, (place, total), label, &self.emitter.order);
             for (index, fold) in total.folds.iter().enumerate() {
+                if let Accumulator::Count(count) = self.emitter.groups.accumulator(tally, index)
+                    && fold.once_per.is_empty()
+                    && self.matcher.scope().plain(&fold.argument).is_some()
+                {
+                    *count += 1;
+                    continue;
+                }
                 let argument = self.matcher.scope().value(&fold.argument);
                 let Some(term) = self.kept(argument) else { continue };
                 let Emitter { groups, doubts, order, repeats, .. } = &mut *self.emitter;
@@ -350,6 +357,11 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
     #[inline(always)]
     fn edges(&mut self, kind: &'p PartKind, out: &mut ObjectBuf) {
         let PartKind::Edge(label, value) = kind else { return self.structure(kind, out) };
+        if let (HeadLabel::Constant(label), Some((value, origin))) =
+            (label, self.matcher.scope().plain(value))
+        {
+            return self.edge(*label, Term::of(value, origin), out);
+        }
         let value = self.matcher.scope().value(value);
         if let (Some(term), Some(label)) = (self.kept(value), self.label(label)) {
             self.edge(label, term, out);

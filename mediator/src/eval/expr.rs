@@ -43,6 +43,16 @@ impl<'a> Scope<'_, 'a> {
         }
     }
 
+    /// The value and the origin of a variable that holds nothing more. This is most of what rules handle.
+    #[inline(always)]
+    pub fn plain(&self, expr: &Expr) -> Option<(Value<'a>, &'a str)> {
+        let Expr::Variable(variable) = expr else { return None };
+        match &self.bindings[variable.slot] {
+            Binding::One(Term { value: Some(value), object: "", origin }) => Some((*value, origin)),
+            _ => None,
+        }
+    }
+
     fn computed(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
         self.cleaned(self.raw(expr)?).ok_or(Missing::Unbound)
     }
@@ -115,6 +125,12 @@ impl<'a> Scope<'_, 'a> {
         name: &str,
         arguments: &'a [Expr],
     ) -> Result<&'a str, Missing<'a>> {
+        if let [only] = arguments
+            && let Some((value, origin)) = self.plain(only)
+        {
+            oem::id::write(out, name, [value.text]);
+            return Ok(origin);
+        }
         let (mut origin, mut missing) = ("", None);
         let spellings = arguments.iter().map_while(|argument| {
             let term = self.value(argument).map_err(|why| missing = Some(why)).ok()?;

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use bumpalo::collections::Vec as ArenaVec;
 use oem::packed::{Unpacker, put_sortable};
-use oem::{Edges, Label, Object, Value};
+use oem::{Edges, Kind, Label, Object, Value};
 
 use super::doubts::{Doubt, Doubts};
 use super::expr::{Missing, Scope, equal, same_label};
@@ -119,7 +119,7 @@ impl<'a> Matcher<'a> {
     pub fn unpack(&mut self, slots: &[Slot], row: &'a str) {
         let mut row = Unpacker::new(row);
         for &slot in slots {
-            self.bindings[slot] = Binding::unpack(&mut row, self.arena);
+            self.bindings[slot].set_unpacked(&mut row, self.arena);
         }
     }
 
@@ -340,6 +340,14 @@ impl<'a> Matcher<'a> {
                 continue;
             };
             match self.bindings[field.slot] {
+                Binding::Unbound
+                    if let Some(value) = edge.value()
+                        && value.kind != Kind::Link =>
+                {
+                    let own = edge.origin();
+                    self.bindings[field.slot] =
+                        Binding::One(Term::of(value, if own.is_empty() { origin } else { own }))
+                }
                 Binding::Unbound => {
                     self.bindings[field.slot] =
                         Binding::One(self.graph.value(Node::beneath(edge, origin)))

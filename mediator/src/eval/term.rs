@@ -156,16 +156,24 @@ impl<'a> Binding<'a> {
 
     #[inline(always)]
     pub fn unpack(from: &mut Unpacker<'a>, arena: &'a Bump) -> Binding<'a> {
+        let mut binding = Binding::Unbound;
+        binding.set_unpacked(from, arena);
+        binding
+    }
+
+    /// Each case writes in place, where a result would be put together on the stack and copied, which stalls.
+    #[inline(always)]
+    pub fn set_unpacked(&mut self, from: &mut Unpacker<'a>, arena: &'a Bump) {
         match from.byte() {
-            UNBOUND => Binding::Unbound,
-            MANY => Binding::unpack_many(from, arena),
+            UNBOUND => *self = Binding::Unbound,
+            MANY => self.set_many(from, arena),
             tag => {
                 let value = KINDS
                     .get(usize::from(tag & 0x07))
                     .map(|&kind| Value { kind, text: from.text() });
                 let object = if tag & HAS_OBJECT == 0 { "" } else { from.text() };
                 let origin = if tag & HAS_ORIGIN == 0 { "" } else { from.text() };
-                Binding::One(Term { value, object, origin })
+                *self = Binding::One(Term { value, object, origin });
             }
         }
     }
@@ -198,10 +206,10 @@ impl<'a> Binding<'a> {
         })
     }
 
-    fn unpack_many(from: &mut Unpacker<'a>, arena: &'a Bump) -> Binding<'a> {
-        Binding::Many(
+    fn set_many(&mut self, from: &mut Unpacker<'a>, arena: &'a Bump) {
+        *self = Binding::Many(
             arena.alloc_slice_fill_with(from.number() as usize, |_| Binding::unpack(from, arena)),
-        )
+        );
     }
 }
 

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use oem::{LabelCache, ObjectBuf};
 
+pub use self::accumulator::Accumulator;
 use self::groups::Group;
 pub use self::groups::{Entrant, Groups};
 pub use self::repeats::{Repeats, Verdict};

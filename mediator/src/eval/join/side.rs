@@ -109,7 +109,7 @@ fn take_right<'a>(matcher: &mut Matcher<'a>, takes: &[Take], row: &'a str) -> bo
     let mut row = Unpacker::new(row);
     for take in takes {
         match *take {
-            Take::Set(slot) => matcher.bindings[slot] = Binding::unpack(&mut row, matcher.arena),
+            Take::Set(slot) => matcher.bindings[slot].set_unpacked(&mut row, matcher.arena),
             Take::Merge(slot) => {
                 let binding = Binding::unpack(&mut row, matcher.arena);
                 match (matcher.bindings[slot].term(), binding.term()) {
