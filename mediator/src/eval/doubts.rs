@@ -94,7 +94,7 @@ impl Doubts {
                 ),
                 Doubt::ShortTrace => (
                     format!("an object of `{input}` has too many records for the memory, so `why` will list only those that decide it"),
-                    "its values are unaffected; raise `--memory` to keep every claim",
+                    "its values are unaffected; to keep every claim, raise `--memory` and add `--force`",
                 ),
                 Doubt::CutList(label) => (
                     format!("this keeps one `{label}` where one record gives several, and drops {values}"),
