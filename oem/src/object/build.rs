@@ -1,4 +1,6 @@
 //! Building objects in a reused buffer.
+//!
+//! Nothing here is forced inline in a debug build, where that would swell the frames of recursive readers.
 
 use super::{Edges, HAS_EDGES, HAS_ID, HAS_ORIGIN, LENGTH_DIGITS, Object, RESPELLED, kind_bits};
 use crate::packed::{put_byte, put_number, put_text};
@@ -79,14 +81,14 @@ impl ObjectBuf {
     }
 
     /// Appends an object that is just `value`, exactly as given.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leaf(&mut self, label: Label, value: Value<'_>) {
         self.head(kind_bits(Some(value)), label);
         put_text(&mut self.0, value.text);
     }
 
     /// Like [`leaf`](Self::leaf), with the value's [origin](Object::origin).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leaf_from(&mut self, label: Label, value: Value<'_>, origin: &str) {
         self.head(kind_bits(Some(value)) | HAS_ORIGIN, label);
         put_text(&mut self.0, value.text);
@@ -94,7 +96,7 @@ impl ObjectBuf {
     }
 
     /// Appends `object` and everything beneath it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn copy(&mut self, object: Object<'_>) {
         self.0.push_str(object.packed());
     }
@@ -106,7 +108,7 @@ impl ObjectBuf {
     }
 
     /// Starts an object. Whatever is appended until it is closed becomes its edges.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn open(&mut self, label: Label) -> Open {
         let start = self.0.len();
         self.head(HAS_EDGES, label);
@@ -115,7 +117,7 @@ impl ObjectBuf {
     }
 
     /// Ends an object, even an empty one. Text in `value` should be [clean](text::clean).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn close(&mut self, open: Open, value: Option<Value<'_>>, id: Option<&str>) {
         self.close_from(open, value, id, "");
     }
@@ -132,7 +134,7 @@ impl ObjectBuf {
     }
 
     /// Like [`close`](Self::close), with the object's [origin](Object::origin).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn close_from(
         &mut self,
         open: Open,
@@ -177,7 +179,7 @@ impl ObjectBuf {
         self.0.len() > open.edges_start
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn head(&mut self, tag: u8, label: Label) {
         let respelled = !label.is_first_spelling();
         put_byte(&mut self.0, if respelled { tag | RESPELLED } else { tag });
@@ -188,7 +190,7 @@ impl ObjectBuf {
     }
 
     /// Replaces ASCII bytes with the low seven bits of `bytes`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[allow(unsafe_code, reason = "String has no safe way to patch bytes in place")]
     fn overwrite<const N: usize>(&mut self, at: usize, bytes: [u8; N]) {
         assert!(self.0.as_bytes()[at..at + N].is_ascii());
