@@ -4,12 +4,13 @@
 
 use std::borrow::Cow;
 
+use crate::bytes::append;
 use crate::text::{is_word, read_quoted, write_quoted};
 
 /// Appends the id with this name and these arguments, each given by its plain spelling.
 #[inline]
 pub fn write<'a>(out: &mut String, name: &str, arguments: impl IntoIterator<Item = &'a str>) {
-    out.push_str(name);
+    append(out, name);
     out.push('(');
     for (index, argument) in arguments.into_iter().enumerate() {
         if index > 0 {

@@ -5,6 +5,7 @@
 //!
 //! This crate does no I/O and knows no file format and no rule language.
 
+pub mod bytes;
 pub mod id;
 mod label;
 pub mod live;

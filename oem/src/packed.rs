@@ -3,6 +3,8 @@
 //! Every byte that is not the user's text is ASCII. A packed buffer is therefore valid UTF-8 as a
 //! whole, and text is sliced back out of it with no validation and no unchecked cast.
 
+use crate::bytes::{append, append_ascii};
+
 const MORE: u8 = 0x40;
 const DIGIT: u8 = 0x3f;
 
@@ -15,7 +17,21 @@ pub fn put_byte(out: &mut String, byte: u8) {
 
 /// Appends `number`, six bits to a byte.
 #[inline(always)]
-pub fn put_number(out: &mut String, mut number: u64) {
+pub fn put_number(out: &mut String, number: u64) {
+    if number <= u64::from(DIGIT) {
+        put_byte(out, number as u8);
+    } else if number < 1 << 18 {
+        let is_long = number >= 1 << 12;
+        let digits = number & 0x3f | number << 2 & 0x3f00 | number << 4 & 0x3f_0000;
+        let more = u64::from(MORE) * if is_long { 0x101 } else { 1 };
+        append_ascii(out, (digits | more).to_le_bytes(), 2 + usize::from(is_long));
+    } else {
+        put_long_number(out, number);
+    }
+}
+
+#[inline(never)]
+fn put_long_number(out: &mut String, mut number: u64) {
     while number > u64::from(DIGIT) {
         put_byte(out, number as u8 & DIGIT | MORE);
         number >>= 6;
@@ -27,6 +43,11 @@ pub fn put_number(out: &mut String, mut number: u64) {
 #[inline(always)]
 pub fn put_sortable(out: &mut String, number: u64) {
     let digits = (u64::BITS - number.leading_zeros()).div_ceil(7);
+    if digits <= 3 {
+        let spread = number & 0x7f | number << 1 & 0x7f00 | number << 2 & 0x7f_0000;
+        let word = u64::from(digits) << 56 | spread << (56 - 8 * digits);
+        return append_ascii(out, word.to_be_bytes(), 1 + digits as usize);
+    }
     put_byte(out, digits as u8);
     for digit in (0..digits).rev() {
         put_byte(out, (number >> (7 * digit)) as u8 & 0x7f);
@@ -37,7 +58,7 @@ pub fn put_sortable(out: &mut String, number: u64) {
 #[inline(always)]
 pub fn put_text(out: &mut String, text: &str) {
     put_number(out, text.len() as u64);
-    out.push_str(text);
+    append(out, text);
 }
 
 /// Takes back what the `put_` functions appended, in the same order.

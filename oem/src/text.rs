@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
+use crate::bytes::{append, find, has_byte};
 use crate::{Kind, Object, id};
 
 /// `raw` as OEM holds text: trimmed and in Unicode NFC.
@@ -34,14 +35,20 @@ pub fn write_quoted(out: &mut String, text: &str) {
     if has_byte(text, needs_escape) {
         write_escaped(out, text);
     } else {
-        out.push_str(text);
+        append(out, text);
     }
     out.push('"');
 }
 
 fn write_escaped(out: &mut String, mut text: &str) {
-    while let Some(at) = text.bytes().position(needs_escape) {
-        out.push_str(&text[..at]);
+    // Every id has quotes, and hardly any text has a control character.
+    let has_controls = has_byte(text, |byte| byte < 0x20);
+    let next = |text: &str| match has_controls {
+        true => text.bytes().position(needs_escape),
+        false => find(text.as_bytes(), *b"\"\\"),
+    };
+    while let Some(at) = next(text) {
+        append(out, &text[..at]);
         match text.as_bytes()[at] {
             b'"' => out.push_str("\\\""),
             b'\\' => out.push_str("\\\\"),
@@ -52,24 +59,12 @@ fn write_escaped(out: &mut String, mut text: &str) {
         }
         text = &text[at + 1..];
     }
-    out.push_str(text);
+    append(out, text);
 }
 
 #[inline(always)]
 fn needs_escape(byte: u8) -> bool {
     (byte < 0x20) | (byte == b'"') | (byte == b'\\')
-}
-
-/// Whether any byte of `text` passes `test`. Sixteen are tested at once, the last of them perhaps twice.
-#[inline(always)]
-pub fn has_byte(text: &str, test: impl Fn(u8) -> bool) -> bool {
-    let any = |bytes: &[u8]| bytes.iter().fold(false, |found, byte| found | test(*byte));
-    let bytes = text.as_bytes();
-    match (bytes.last_chunk::<16>(), bytes.first_chunk::<8>().zip(bytes.last_chunk::<8>())) {
-        (Some(last), _) => any(last) || bytes.as_chunks::<16>().0.iter().any(|chunk| any(chunk)),
-        (None, Some((first, last))) => any(first) | any(last),
-        (None, None) => any(bytes),
-    }
 }
 
 /// Reads the quoted text that `input` starts with, and returns it with the input after it.

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use oem::packed::{put_byte, put_sortable};
-use oem::{Edges, Number, Object, ObjectBuf, Value};
+use oem::{Number, Object, ObjectBuf, Value};
 
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
 use super::memory::Memory;
 use super::run::{Run, Sorted};
 use super::term::{Term, spell_edges};
-use super::view::ViewWriter;
+use super::view::{ViewWriter, objects_in};
 use super::{Evaluation, View};
 use crate::check::Stratum;
 use crate::syntax::{Arrangement, Form, SortKey};
@@ -50,7 +50,7 @@ fn sorted(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View 
         for (objects, first) in
             (start..view.batch_count()).take(TASK_BATCHES).map(|it| view.batch(it))
         {
-            for (number, object) in (first..).zip(Edges::from_packed(&objects)) {
+            for (number, object) in (first..).zip(objects_in(&objects)) {
                 order.clear();
                 arrangement
                     .order
@@ -145,7 +145,7 @@ fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> Vie
         ControlFlow::Continue(())
     };
     _ = (0..view.batch_count())
-        .try_for_each(|it| Edges::from_packed(&view.batch(it).0).try_for_each(&mut select));
+        .try_for_each(|it| objects_in(&view.batch(it).0).try_for_each(&mut select));
     writer.finish()
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering};
 
+use oem::bytes::append;
 use oem::packed::{put_number, put_sortable};
 use oem::{Label, LabelCache, Object, ObjectBuf, Value};
 
@@ -166,7 +167,7 @@ impl<'p> Emitter<'p> {
         for (index, slot) in self.rule.order.iter().enumerate() {
             match matcher.bindings[*slot] {
                 Binding::One(Term { value: Some(position), origin: own, .. }) => {
-                    self.order.push_str(position.text);
+                    append(&mut self.order, position.text);
                     origin = if index == 0 { own } else { origin };
                 }
                 _ => put_sortable(&mut self.order, 0),
@@ -228,6 +229,20 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
         scratch: &mut Scratch,
     ) -> Option<()> {
         let label = self.label(&build.label)?;
+        // Most matches only add to a group, which they find without spelling out its id.
+        let mut group = None;
+        if let Some((_, argument)) = build.simple_id().filter(|_| build.has_totals) {
+            let key = match self.matcher.scope().plain(argument) {
+                Some((value, _)) => value.text,
+                None => {
+                    self.kept(self.matcher.scope().value(argument))?.spelling(self.matcher.arena)
+                }
+            };
+            let (_, is_earliest) = *group.insert(self.fold(build, label, key));
+            if build.is_uniform && !is_earliest && parent.is_none() {
+                return Some(());
+            }
+        }
         scratch.key.clear();
         if let Some(Expr::Apply { operator: Operator::Id(name), arguments, .. }) = &build.id {
             let written = self.matcher.scope().write_id(&mut scratch.key, name, arguments);
@@ -238,7 +253,9 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
             let edge = parent.open(label);
             parent.close(edge, Some(Value::link(&scratch.key)), Some(NESTED_MARK));
         }
-        let group = build.has_totals.then(|| self.fold(build, label, &scratch.key));
+        if build.has_totals && group.is_none() {
+            group = Some(self.fold(build, label, &scratch.key));
+        }
         let kept_by = match group.filter(|_| build.is_uniform) {
             Some((_, false)) => return Some(()),
             earliest => earliest.map(|(group, _)| group),
@@ -273,12 +290,12 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
         Some(())
     }
 
-    /// Adds this match to the aggregates of the object `id`. Returns the number of its group, and
+    /// Adds this match to the aggregates of the object with this [key](Entrant::key). Returns the number of its group, and
     /// whether the match is the earliest there.
-    fn fold(&mut self, build: &'p Build, label: Label, id: &str) -> (usize, bool) {
+    fn fold(&mut self, build: &'p Build, label: Label, key: &str) -> (usize, bool) {
         let (order, origin) = (&self.emitter.order, self.origin);
         let (group, is_earliest) =
-            self.emitter.groups.enter(Entrant { build: build.number, id, label, order, origin });
+            self.emitter.groups.enter(Entrant { build: build.number, key, label, order, origin });
         for (place, part) in build.parts.iter().enumerate() {
             let PartKind::Total(total) = &part.kind else { continue };
             let Some(label) = self.label(&total.label) else { continue };
@@ -362,7 +379,7 @@ impl<'p: 'a, 'a> Builder<'_, 'p, 'a> {
         {
             return self.edge(*label, Term::of(value, origin), out);
         }
-        let value = self.matcher.scope().value(value);
+        let value = self.matcher.scope().value_inline(value);
         if let (Some(term), Some(label)) = (self.kept(value), self.label(label)) {
             self.edge(label, term, out);
         }

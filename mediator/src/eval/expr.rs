@@ -43,6 +43,26 @@ impl<'a> Scope<'_, 'a> {
         }
     }
 
+    /// Like [`value`](Self::value), for the places where most calls are. A call on one variable is made in place.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn value_inline(&self, expr: &'a Expr) -> Result<Term<'a>, Missing<'a>> {
+        if let Expr::Apply { operator: Operator::Function(function), arguments, span } = expr
+            && let (Body::Single(call), [only]) = (&function.body, &arguments[..])
+            && let Some((input, origin)) = self.plain(only)
+        {
+            return match call(&[input], self.arena) {
+                // What a variable holds is clean already.
+                Some(value) if std::ptr::eq(value.text, input.text) => Ok(Term::of(value, origin)),
+                Some(Value { kind: Kind::Text, text }) => {
+                    Ok(Term::of(Value::text(self.clean(text).ok_or(Missing::Unbound)?), origin))
+                }
+                Some(value) => Ok(Term::of(value, origin)),
+                None => Err(Missing::Failed { span: *span, input: Term::of(input, origin) }),
+            };
+        }
+        self.value(expr)
+    }
+
     /// The value and the origin of a variable that holds nothing more. This is most of what rules handle.
     #[inline(always)]
     pub fn plain(&self, expr: &Expr) -> Option<(Value<'a>, &'a str)> {
@@ -60,13 +80,17 @@ impl<'a> Scope<'_, 'a> {
     #[inline]
     pub fn cleaned(&self, mut term: Term<'a>) -> Option<Term<'a>> {
         if let Some(Value { kind: Kind::Text, text }) = &mut term.value {
-            *text = match oem::text::clean(text) {
-                clean if clean.is_empty() => return None,
-                std::borrow::Cow::Borrowed(clean) => clean,
-                std::borrow::Cow::Owned(clean) => self.arena.alloc_str(&clean),
-            };
+            *text = self.clean(text)?;
         }
         Some(term)
+    }
+
+    fn clean(&self, text: &'a str) -> Option<&'a str> {
+        match oem::text::clean(text) {
+            clean if clean.is_empty() => None,
+            std::borrow::Cow::Borrowed(clean) => Some(clean),
+            std::borrow::Cow::Owned(clean) => Some(self.arena.alloc_str(&clean)),
+        }
     }
 
     /// The value of `expr` as it is, so that `" "` is still a space when it reaches `concat`.
@@ -196,8 +220,19 @@ impl<'a> Scope<'_, 'a> {
         comparison: &'a Comparison,
         doubt: &mut Option<(Span, Doubt, Term<'a>)>,
     ) -> bool {
-        self.relates([&comparison.left, &comparison.right], comparison.relation, doubt)
-            != comparison.negated
+        let Comparison { left, right, relation, negated, .. } = comparison;
+        let of_numbers = by_order(*relation)
+            .and_then(|holds| Some(holds(self.number(left)?.compare(self.number(right)?))));
+        of_numbers.unwrap_or_else(|| self.relates([left, right], *relation, doubt)) != *negated
+    }
+
+    /// The number that a variable or a constant spells.
+    #[inline(always)]
+    fn number(&self, expr: &Expr) -> Option<Number> {
+        match expr {
+            Expr::Constant(constant) => constant.value().number(),
+            _ => self.plain(expr)?.0.number(),
+        }
     }
 
     #[inline]
@@ -243,13 +278,22 @@ impl<'a> Scope<'_, 'a> {
             _ if as_labels => same_label(left.text, right.text) == (relation == Relation::Equal),
             Relation::Equal => equal(left, right) == Some(true),
             Relation::NotEqual => equal(left, right) == Some(false),
-            Relation::Less => compare(left, right).is_some_and(Ordering::is_lt),
-            Relation::LessOrEqual => compare(left, right).is_some_and(Ordering::is_le),
-            Relation::Greater => compare(left, right).is_some_and(Ordering::is_gt),
-            Relation::GreaterOrEqual => compare(left, right).is_some_and(Ordering::is_ge),
             Relation::Like => functions::like(left.text, right.text),
             Relation::Grep => functions::grep(left.text, right.text),
+            _ => by_order(relation).zip(compare(left, right)).is_some_and(|(holds, it)| holds(it)),
         }
+    }
+}
+
+/// The test that `<`, `<=`, `>` or `>=` makes.
+#[inline(always)]
+fn by_order(relation: Relation) -> Option<fn(Ordering) -> bool> {
+    match relation {
+        Relation::Less => Some(Ordering::is_lt),
+        Relation::LessOrEqual => Some(Ordering::is_le),
+        Relation::Greater => Some(Ordering::is_gt),
+        Relation::GreaterOrEqual => Some(Ordering::is_ge),
+        Relation::Equal | Relation::NotEqual | Relation::Like | Relation::Grep => None,
     }
 }
 

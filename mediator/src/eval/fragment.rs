@@ -56,6 +56,12 @@ impl<'a> Fragment<'a> {
         packed.sortable() as u32
     }
 
+    /// Whether both are from matches of one rule on one first record.
+    #[inline]
+    pub fn has_rule_and_record_of(&self, other: &Fragment<'_>) -> bool {
+        self.rule() == other.rule() && self.rule_and_record() == other.rule_and_record()
+    }
+
     /// The part of the order that all matches of one rule on one first record share.
     #[inline]
     pub fn rule_and_record(&self) -> &'a str {

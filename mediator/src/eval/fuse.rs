@@ -19,8 +19,8 @@ use super::table::Table;
 use super::term::spell_content;
 use super::trace::Fates;
 
-/// How many objects have their fragments brought into the cache together.
-const TOUCHED: usize = 32;
+/// How many objects before their turn fragments are brought into the cache.
+const AHEAD: usize = 4;
 
 /// How to fuse the objects of one view.
 #[derive(Clone, Copy)]
@@ -43,9 +43,7 @@ impl Fusion<'_> {
         let arena = Bump::new();
         let (mut fuser, mut run) = (Fuser::new(self, &arena), Run::default());
         for group in 0..table.group_count() {
-            if group.is_multiple_of(TOUCHED) {
-                table.touch_groups(group..table.group_count().min(group + TOUCHED));
-            }
+            table.prefetch_group(group + AHEAD);
             fuser.fuse(table.key(group), table.payloads(group), &mut run)?;
         }
         Ok(run)
@@ -222,8 +220,7 @@ impl<'f, 'a> Fuser<'f, 'a> {
                 });
             }
         };
-        for same_record in
-            self.fragments[..fragments].chunk_by(|a, b| a.rule_and_record() == b.rule_and_record())
+        for same_record in self.fragments[..fragments].chunk_by(|a, b| a.has_rule_and_record_of(b))
         {
             let rule = same_record[0].rule();
             if let [only] = same_record {
@@ -270,11 +267,19 @@ impl<'f, 'a> Fuser<'f, 'a> {
             let candidate = |key: &u64| &self.candidates[*key as u32 as usize];
             let first = candidate(&keys[0]);
             let chain = policy.and_then(|policy| policy.chain(first.edge.label()));
-            let all_agree =
-                keys[1..].iter().all(|other| candidate(other).spelling == first.spelling);
+            let all_agree = keys[1..].iter().all(|other| candidate(other).is_spelled_as(first));
             // Even agreeing values go through `resolve`, which picks the type and the origin too.
             if chain.map_or(all_agree, |chain| keys.len() == 1 && !chain.computes) {
                 self.kept.push(*first);
+                continue;
+            }
+            if chain.is_none() && keys.len() <= FEW {
+                for (number, key) in keys.iter().enumerate() {
+                    let own = candidate(key);
+                    if !keys[..number].iter().any(|it| candidate(it).is_spelled_as(own)) {
+                        self.kept.push(*own);
+                    }
+                }
                 continue;
             }
             self.offered.clear();
@@ -334,8 +339,7 @@ fn drop_repeats(candidates: &mut Vec<Candidate<'_>>) {
         return candidates.retain(|candidate| seen.insert(candidate.spelling));
     }
     for index in (1..candidates.len()).rev() {
-        if candidates[..index].iter().any(|earlier| earlier.spelling == candidates[index].spelling)
-        {
+        if candidates[..index].iter().any(|earlier| earlier.is_spelled_as(&candidates[index])) {
             candidates.remove(index);
         }
     }
@@ -346,7 +350,7 @@ fn loses_a_value(offered: &[Candidate<'_>], kept: &[Candidate<'_>]) -> bool {
         let kept: HashSet<&str> = kept.iter().map(|candidate| candidate.spelling).collect();
         return offered.iter().any(|candidate| !kept.contains(candidate.spelling));
     }
-    offered.iter().any(|candidate| kept.iter().all(|other| other.spelling != candidate.spelling))
+    offered.iter().any(|candidate| kept.iter().all(|other| !other.is_spelled_as(candidate)))
 }
 
 #[inline(always)]

@@ -48,11 +48,7 @@ impl Fragments<'_> {
         memory: &Arc<Memory>,
         finish: impl Fn(Run) -> T + Sync,
     ) -> Result<Vec<T>, TooLarge> {
-        let fuse = |table: &Table, freed: Option<usize>| {
-            let mut run = fusion.partition(table)?;
-            run.freed = freed;
-            Ok(finish(run))
-        };
+        let fuse = |table: &Table| fusion.partition(table).map(&finish);
         match self {
             Fragments::Loose(partitions) => {
                 let threads = memory.threads_for(partitions.bytes);
@@ -60,8 +56,7 @@ impl Fragments<'_> {
                     let mut runs = Vec::new();
                     let shrink = |piece| fusion.shrink(piece, memory);
                     partition.in_pieces(memory, &shrink, &mut |piece| {
-                        let freed = piece.bytes.checked_div(piece.chunks.len());
-                        runs.push(fuse(&Table::of(piece), freed))
+                        runs.push(fuse(&Table::of(piece)))
                     });
                     runs
                 };
@@ -70,9 +65,7 @@ impl Fragments<'_> {
             }
             Fragments::Grouped(tables) => {
                 let threads = memory.threads_for(tables.iter().map(|table| table.bytes()).sum());
-                oem::parallel::map(tables.into_iter(), threads, |table| fuse(table, None))
-                    .into_iter()
-                    .collect()
+                oem::parallel::map(tables.into_iter(), threads, fuse).into_iter().collect()
             }
         }
     }

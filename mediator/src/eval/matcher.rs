@@ -226,7 +226,7 @@ impl<'a> Matcher<'a> {
                 }
             }
             Step::Gather { steps, outputs } => self.gather(steps, outputs, rest, then),
-            Step::Assign { slot, value } => match self.scope().value(value) {
+            Step::Assign { slot, value } => match self.scope().value_inline(value) {
                 Ok(term) => self.with(*slot, Binding::One(term), rest, then),
                 Err(Missing::Unbound) => self.run(rest, then),
                 Err(Missing::Failed { span, input }) => {

@@ -13,6 +13,9 @@ const FILE_BYTES: u64 = 256 << 20;
 /// What a thread needs for the batches that it has in hand.
 const THREAD_BYTES: usize = 16 << 20;
 
+/// What the lengths in a packed row take at most, if it fits a chunk.
+pub const LENGTH_BYTES: usize = 9;
+
 pub struct Memory {
     budget: usize,
     /// As many as were asked for, if the budget has room for them.
@@ -88,6 +91,14 @@ impl Memory {
     /// One thread for so few bytes that starting more would cost more than it saves.
     pub fn threads_for(&self, bytes: usize) -> usize {
         super::partition::threads_for(bytes, self.threads)
+    }
+
+    /// How many bytes of rows to put in one chunk.
+    ///
+    /// The allocator reuses freed room only for things of the same size. With one size for all stages, each
+    /// takes over the room of the stage before, where fresh memory would be slow to touch. Disks want larger chunks.
+    pub fn chunk_bytes(&self) -> usize {
+        if self.held.load(Ordering::Relaxed) < self.budget / 8 * 3 { 4 << 10 } else { 32 << 10 }
     }
 
     /// A copy of `text`, which has no room to spare as a buffer does.

@@ -4,17 +4,16 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
+use oem::bytes::append;
 use oem::packed::{Unpacker, put_number, put_text};
 
-use super::memory::{Chunk, Memory};
+use super::memory::{Chunk, LENGTH_BYTES, Memory};
 
 /// Enough that a partition of a few million rows fits a core's cache, and that all cores have work.
 pub const PARTITIONS: usize = 64;
 
 /// Below this, starting threads costs more than it saves.
 const PARALLEL_BYTES: usize = 256 << 10;
-/// A task hands over its rows when it has this many bytes of them.
-pub const TASK_BYTES: usize = 2 << 20;
 /// How often a partition is split at most.
 const MOST_SPLITS: u64 = 8;
 
@@ -44,13 +43,18 @@ pub fn rows_in(packed: &str) -> impl Iterator<Item = (&str, &str)> {
 pub struct Shuffle<'m> {
     memory: &'m Arc<Memory>,
     open: Vec<String>,
-    open_bytes: usize,
+    chunk_bytes: usize,
     closed: Partitions,
 }
 
 impl<'m> Shuffle<'m> {
     pub fn new(memory: &'m Arc<Memory>) -> Shuffle<'m> {
-        Shuffle { memory, open: Vec::new(), open_bytes: 0, closed: Partitions::default() }
+        Shuffle {
+            memory,
+            open: Vec::new(),
+            chunk_bytes: memory.chunk_bytes(),
+            closed: Partitions::default(),
+        }
     }
 
     /// Adds a row whose payload is `parts`, one after another.
@@ -64,29 +68,30 @@ impl<'m> Shuffle<'m> {
         if self.open.is_empty() {
             self.open.resize(PARTITIONS, String::new());
         }
-        let (out, length) =
-            (&mut self.open[partition], parts.iter().map(|it| it.len()).sum::<usize>());
+        let length: usize = parts.iter().map(|it| it.len()).sum();
+        if self.open[partition].len() + key.len() + length + LENGTH_BYTES > self.chunk_bytes {
+            self.close(partition);
+        }
+        let out = &mut self.open[partition];
         put_text(out, key);
         put_number(out, length as u64);
-        parts.iter().for_each(|part| out.push_str(part));
-        self.open_bytes += key.len() + length;
-        if self.open_bytes > TASK_BYTES {
-            self.close();
-        }
+        parts.iter().for_each(|part| append(out, part));
     }
 
-    #[cold]
-    fn close(&mut self) {
-        for (number, rows) in self.open.iter_mut().enumerate().filter(|(_, rows)| !rows.is_empty())
-        {
-            self.closed.push(number, self.memory.keep(rows));
+    #[inline(never)]
+    fn close(&mut self, partition: usize) {
+        let rows = &mut self.open[partition];
+        if !rows.is_empty() {
+            self.closed.push(partition, self.memory.keep(rows));
+            self.chunk_bytes = self.memory.chunk_bytes();
             rows.clear();
+            // One huge row must not leave a huge buffer in each partition.
+            rows.shrink_to(2 * self.chunk_bytes);
         }
-        self.open_bytes = 0;
     }
 
     pub fn finish(mut self) -> Partitions {
-        self.close();
+        (0..self.open.len()).for_each(|partition| self.close(partition));
         self.closed
     }
 }

@@ -1,21 +1,13 @@
-//! Objects with their places in an order: sorted a run at a time, and then merged.
+//! Objects with their places in an order: sorted a run at a time, to be [merged](super::interleave).
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-use std::ops::Range;
 use std::sync::Arc;
 
 use oem::packed::{Unpacker, put_text};
-use oem::{Edges, Object, ObjectBuf};
+use oem::{Edges, ObjectBuf};
 
 use super::doubts::Doubts;
-use super::memory::{Chunk, Loaded, Memory};
+use super::memory::{Chunk, LENGTH_BYTES, Memory};
 use crate::report::ViewCounts;
-
-/// A merge holds one chunk of each run.
-const CHUNK_BYTES: usize = 32 << 10;
-const MOST_RUNS: usize = 256;
 
 /// The objects that one task has made.
 #[derive(Default)]
@@ -25,8 +17,6 @@ pub struct Run {
     orders: String,
     /// Where each starts in those two.
     starts: Vec<[usize; 2]>,
-    /// The size of chunks that have just been freed. The allocator reuses their room only for others like them.
-    pub freed: Option<usize>,
     pub counts: ViewCounts,
     pub doubts: Doubts,
 }
@@ -34,14 +24,22 @@ pub struct Run {
 /// A run in order: for each object the texts of its order, itself and its trace.
 #[derive(Default)]
 pub struct Sorted {
-    chunks: Vec<Chunk>,
+    pub stretches: Vec<Stretch>,
     pub counts: ViewCounts,
     pub doubts: Doubts,
 }
 
+/// Consecutive objects of a sorted run.
+#[derive(Clone)]
+pub struct Stretch {
+    /// The [`prefix`] of the first one's order.
+    pub start: u128,
+    pub chunk: Chunk,
+}
+
 /// The start of an order, which nearly always decides.
 #[inline]
-fn prefix(order: &str) -> u128 {
+pub fn prefix(order: &str) -> u128 {
     let bytes = order.as_bytes();
     let word = |word: &[u8; 8]| u128::from(u64::from_be_bytes(*word));
     match (bytes.first_chunk(), bytes[..bytes.len().min(16)].last_chunk()) {
@@ -92,143 +90,56 @@ impl Run {
             (0..count).map(|it| (prefix(order(it)), it)).collect();
         // A run is usually a few stretches that are in order already, which a stable sort just merges.
         numbers.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| order(a.1).cmp(order(b.1))));
-        let mut writer = Writer::new(
-            memory,
-            self.freed.map_or(CHUNK_BYTES, |it| it.clamp(CHUNK_BYTES / 4, CHUNK_BYTES)),
-        );
+        let mut writer = Writer::new(memory);
         for (_, number) in numbers.into_iter().take(wanted) {
             let (start, end) = (self.starts[number], self.starts[number + 1]);
             let mut rest = Unpacker::new(&self.orders[start[1]..end[1]]);
             writer.push([rest.text(), &self.objects.packed()[start[0]..end[0]], rest.rest()]);
         }
-        Sorted { chunks: writer.finish(), counts: self.counts, doubts: self.doubts }
+        Sorted { stretches: writer.finish(), counts: self.counts, doubts: self.doubts }
     }
 }
 
-struct Writer<'m> {
+pub struct Writer<'m> {
     memory: &'m Arc<Memory>,
     chunk_bytes: usize,
     open: String,
-    chunks: Vec<Chunk>,
+    stretches: Vec<Stretch>,
 }
 
 impl<'m> Writer<'m> {
-    fn new(memory: &'m Arc<Memory>, chunk_bytes: usize) -> Writer<'m> {
-        Writer { memory, chunk_bytes, open: String::new(), chunks: Vec::new() }
+    pub fn new(memory: &'m Arc<Memory>) -> Writer<'m> {
+        Writer {
+            memory,
+            chunk_bytes: memory.chunk_bytes(),
+            open: String::new(),
+            stretches: Vec::new(),
+        }
     }
 
     #[inline]
-    fn push(&mut self, row: [&str; 3]) {
+    pub fn push(&mut self, row: [&str; 3]) {
+        let length: usize = row.iter().map(|text| text.len()).sum();
+        if self.open.len() + length + LENGTH_BYTES > self.chunk_bytes {
+            self.close();
+        }
         row.into_iter().for_each(|text| put_text(&mut self.open, text));
-        if self.open.len() >= self.chunk_bytes {
-            self.chunks.push(self.memory.keep(&self.open));
+    }
+
+    fn close(&mut self) {
+        if !self.open.is_empty() {
+            let start = prefix(Unpacker::new(&self.open).text());
+            self.stretches.push(Stretch { start, chunk: self.memory.keep(&self.open) });
+            self.chunk_bytes = self.memory.chunk_bytes();
             self.open.clear();
         }
     }
 
-    fn finish(mut self) -> Vec<Chunk> {
-        self.chunks.extend((!self.open.is_empty()).then(|| self.memory.keep(&self.open)));
-        self.chunks
+    pub fn finish(mut self) -> Vec<Stretch> {
+        self.close();
+        self.stretches
     }
 }
-
-/// Visits the objects of all `runs` in order, each with its trace, and frees the runs as it goes.
-pub fn merge(runs: Vec<Sorted>, memory: &Arc<Memory>, mut visit: impl FnMut(Object<'_>, &str)) {
-    let mut runs: Vec<Vec<Chunk>> = runs.into_iter().map(|run| run.chunks).collect();
-    while runs.len() > MOST_RUNS {
-        let mut rest = runs.into_iter();
-        let groups = std::iter::from_fn(|| Some(rest.by_ref().take(MOST_RUNS).collect::<Vec<_>>()));
-        runs = oem::parallel::map(
-            groups.take_while(|group| !group.is_empty()),
-            memory.threads,
-            |group| {
-                let mut writer = Writer::new(memory, CHUNK_BYTES);
-                merge_rows(group, |row| writer.push(row));
-                writer.finish()
-            },
-        );
-    }
-    merge_rows(runs, |[_, object, trace]| visit(Object::from_packed(object), trace));
-}
-
-fn merge_rows(runs: Vec<Vec<Chunk>>, mut visit: impl FnMut([&str; 3])) {
-    let start = |chunks: Vec<Chunk>| {
-        let (chunks, text) = (chunks.into_iter(), Loaded::Read(String::new()));
-        let mut head =
-            Head { prefix: 0, cursor: Box::new(Cursor { chunks, text, order: 0..0, touched: 0 }) };
-        head.move_to(0).then_some(head)
-    };
-    let mut heads: BinaryHeap<Head> = runs.into_iter().filter_map(start).collect();
-    while let Some(mut head) = heads.peek_mut() {
-        let mut rest = Unpacker::starting_at(&head.cursor.text, head.cursor.order.end);
-        visit([head.cursor.order(), rest.text(), rest.text()]);
-        let next = rest.offset();
-        if !head.move_to(next) {
-            std::hint::black_box(PeekMut::pop(head).cursor.touched);
-        }
-    }
-}
-
-/// The next row of one run. The earliest is the greatest.
-struct Head {
-    prefix: u128,
-    cursor: Box<Cursor>,
-}
-
-struct Cursor {
-    chunks: std::vec::IntoIter<Chunk>,
-    text: Loaded,
-    order: Range<usize>,
-    touched: u8,
-}
-
-impl Cursor {
-    #[inline]
-    fn order(&self) -> &str {
-        &self.text[self.order.clone()]
-    }
-}
-
-impl Head {
-    /// Says whether there is a row at `at`, or in a later chunk.
-    #[inline]
-    fn move_to(&mut self, mut at: usize) -> bool {
-        let cursor = &mut *self.cursor;
-        while at >= cursor.text.len() {
-            let Some(chunk) = cursor.chunks.next() else { return false };
-            (cursor.text, at) = (chunk.load(), 0);
-        }
-        // There are more runs than a processor follows by itself, so their next bytes are asked for early.
-        let ahead = |by: usize| cursor.text.as_bytes().get(at + by).copied().unwrap_or(0);
-        cursor.touched ^= ahead(192) ^ ahead(256) ^ ahead(320);
-        let mut row = Unpacker::starting_at(&cursor.text, at);
-        let order = row.text();
-        (self.prefix, cursor.order) = (prefix(order), row.offset() - order.len()..row.offset());
-        true
-    }
-}
-
-impl Ord for Head {
-    #[inline]
-    fn cmp(&self, other: &Head) -> Ordering {
-        other.prefix.cmp(&self.prefix).then_with(|| other.cursor.order().cmp(self.cursor.order()))
-    }
-}
-
-impl PartialOrd for Head {
-    #[inline]
-    fn partial_cmp(&self, other: &Head) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Head {
-    fn eq(&self, other: &Head) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Head {}
 
 #[cfg(test)]
 mod tests {

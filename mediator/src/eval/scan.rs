@@ -11,13 +11,16 @@ use super::join::{Joined, Probe};
 use super::ledger::BatchLedger;
 use super::matcher::{Matcher, Then};
 use super::origin::{RecordId, Stamper};
-use super::partition::TASK_BYTES;
 use super::rows::Rows;
+use super::straight::Straight;
 use super::term::{Binding, Term};
 use super::workspace::Workspace;
 use crate::plan::RulePlan;
 use crate::report::Notices;
 use crate::survey::Survey;
+
+/// A batch that gives more rows for a join than this hands them over in several chunks.
+const WAITING_BYTES: usize = 4 << 20;
 
 /// One atom of one rule.
 #[derive(Clone, Copy)]
@@ -97,7 +100,7 @@ impl Scan<'_> {
             true => {
                 Output::Emitter(Box::new(Emitter::new(reader.rule, self.round, self.workspace)))
             }
-            false => Output::Rows(String::new(), Rows::default()),
+            false => Output::Rows(Waiting::default()),
         });
         let mut position = String::new();
         put_sortable(&mut position, number as u64);
@@ -105,6 +108,7 @@ impl Scan<'_> {
             scan: self,
             number,
             outputs: outputs.collect(),
+            straight: self.readers.iter().map(|it| Straight::of(it.rule, it.plan())).collect(),
             takes_rows: self.source.is_some_and(|source| !source.stamper.has_stamps())
                 && self.readers.iter().all(|reader| reader.plan().as_flat().is_some()),
             document: batch.document().to_owned(),
@@ -133,12 +137,12 @@ impl Scan<'_> {
     fn finish(&self, reader: usize, output: Output<'_>, ledger: &BatchLedger) -> Matches {
         match (output, self.probes.get(reader).and_then(Option::as_ref)) {
             (Output::Emitter(emitter), _) => Matches::Emitted(emitter.finish()),
-            (Output::Rows(open, rows), Some(probe)) => {
+            (Output::Rows(Waiting { open, rows }), Some(probe)) => {
                 let reading = self.source.map(|source| (source.number, ledger));
                 let closed = rows.chunks.iter().map(|chunk| probe.join(&chunk.load(), reading));
                 Matches::Joined(rows.count, closed.chain([probe.join(&open, reading)]).collect())
             }
-            (Output::Rows(open, mut rows), None) => {
+            (Output::Rows(Waiting { open, mut rows }), None) => {
                 rows.chunks.extend((!open.is_empty()).then(|| self.workspace.memory.keep(&open)));
                 Matches::Rows(rows)
             }
@@ -148,14 +152,35 @@ impl Scan<'_> {
 
 enum Output<'s> {
     Emitter(Box<Emitter<'s>>),
-    /// The chunk that is being written, and those before it.
-    Rows(String, Rows),
+    Rows(Waiting),
+}
+
+/// Rows for a join.
+#[derive(Default)]
+struct Waiting {
+    /// The chunk that is being written, which follows those in `rows`.
+    open: String,
+    rows: Rows,
+}
+
+impl Waiting {
+    #[inline(always)]
+    fn push(&mut self, row: &str, workspace: &Workspace) {
+        put_text(&mut self.open, row);
+        self.rows.count += 1;
+        if self.open.len() > WAITING_BYTES {
+            self.rows.chunks.push(workspace.memory.keep(&self.open));
+            self.open.clear();
+        }
+    }
 }
 
 struct BatchScan<'b, 's> {
     scan: &'b Scan<'s>,
     number: usize,
     outputs: Vec<Output<'s>>,
+    /// By reader.
+    straight: Vec<Option<Straight>>,
     /// Whether nothing needs a record in its packed form.
     takes_rows: bool,
     document: String,
@@ -182,12 +207,12 @@ impl BatchScan<'_, '_> {
     #[inline(always)]
     fn take(&mut self, record: Record<'_>, line: u64) {
         let (scan, index) = (self.scan, self.lines.len());
-        self.arena.reset();
         let source = scan.source.map(|source| source.number).or(scan.passing_view);
         let id = source.map(|source| RecordId { source, batch: self.number, index });
         self.origin.clear();
         match (record, scan.source.zip(id)) {
             (Record::Packed(record), Some((source, id))) => {
+                self.arena.reset();
                 source.stamper.write(&mut self.origin, id, *record, &self.arena);
                 source.survey.observe(*record);
             }
@@ -205,7 +230,19 @@ impl BatchScan<'_, '_> {
         let (first, record_end) = (self.position.as_str(), self.position.len() - 1);
 
         let mut is_used = false;
-        for (reader, output) in scan.readers.iter().zip(&mut self.outputs) {
+        for ((reader, straight), output) in
+            scan.readers.iter().zip(&self.straight).zip(&mut self.outputs)
+        {
+            if let (Record::Row(label, cells), Some(straight), Output::Rows(waiting)) =
+                (record, straight, &mut *output)
+            {
+                self.row.clear();
+                if straight.pack((label, cells), [first, origin], &mut self.row) {
+                    waiting.push(&self.row, scan.workspace);
+                }
+                continue;
+            }
+            self.arena.reset();
             let atom = &reader.rule.atoms[reader.atom];
             let mut matcher = Matcher::new(reader.rule, scan.graph, &self.arena);
             (matcher.record, matcher.is_in_view) = (id, scan.source.is_none());
@@ -222,15 +259,10 @@ impl BatchScan<'_, '_> {
                     Binding::One(Term::of(Value::text(position), origin));
                 match output {
                     Output::Emitter(emitter) => is_used |= emitter.emit(matcher),
-                    Output::Rows(open, rows) => {
+                    Output::Rows(waiting) => {
                         self.row.clear();
                         matcher.pack(&atom.exports, &mut self.row);
-                        put_text(open, &self.row);
-                        rows.count += 1;
-                        if open.len() > 2 * TASK_BYTES {
-                            rows.chunks.push(scan.workspace.memory.keep(open));
-                            open.clear();
-                        }
+                        waiting.push(&self.row, scan.workspace);
                     }
                 }
             };

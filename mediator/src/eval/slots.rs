@@ -1,7 +1,13 @@
 //! A hash table that can be asked to fetch a slot early.
 //!
 //! In a large table nearly every lookup misses the cache. A library's lookup branches on what it loads, so
-//! the misses come one after another. [Touching](Slots::touch) many slots first lets them overlap.
+//! the misses come one after another. [Asking](Slots::prefetch) for slots ahead lets them overlap.
+
+/// Starts to bring the item at `at` into the cache, and does not wait for it. There need be no such item.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], at: usize) {
+    branches::prefetch_read_data::<T, 0>(items.as_ptr().wrapping_add(at));
+}
 
 pub trait Slot: Copy {
     const VACANT: Self;
@@ -33,12 +39,10 @@ impl<T: Slot> Slots<T> {
         at
     }
 
-    /// Reads the slot that a search would start at. The caller must keep the result from being optimized away.
+    /// Asks for the slot that a search would start at.
     #[inline(always)]
-    pub fn touch(&self, hash: u64) -> bool {
-        self.slots
-            .get(hash as usize & self.slots.len().wrapping_sub(1))
-            .is_some_and(|it| it.is_vacant())
+    pub fn prefetch(&self, hash: u64) {
+        prefetch(&self.slots, hash as usize & self.slots.len().wrapping_sub(1));
     }
 
     #[inline(always)]

@@ -1,9 +1,10 @@
 //! One partition's rows, grouped by key. Groups, and the rows in each, keep their order of arrival.
 
+use oem::bytes::same;
 use oem::packed::{Unpacker, put_text};
 
 use super::partition::{Partition, hash, rows_in};
-use super::slots::{Slot, Slots};
+use super::slots::{Slot, Slots, prefetch};
 
 #[derive(Default)]
 pub struct Table {
@@ -64,9 +65,11 @@ impl Table {
     pub fn extend(&mut self, partition: Partition) {
         let mut at = self.data.len();
         self.data.reserve(partition.bytes);
-        partition.chunks.into_iter().for_each(|chunk| self.data.push_str(&chunk.load()));
-        while at < self.data.len() {
-            at = self.index_row(at);
+        for chunk in partition.chunks {
+            self.data.push_str(&chunk.load());
+            while at < self.data.len() {
+                at = self.index_row(at);
+            }
         }
     }
 
@@ -84,10 +87,12 @@ impl Table {
         let mut packed = Unpacker::new(&data[at..]);
         let (key, _) = (packed.text(), packed.text());
         let row = u32::try_from(rows.len()).expect("memory ends before a partition has 2^32 rows");
-        let (hash, check) = (hash(key), check_of(hash(key)));
+        let hash = hash(key);
+        let check = check_of(hash);
         index.make_room(1, |entry| groups[entry.group()].hash);
         let new = Entry { at, group: groups.len() as u32, check, has_several: false };
-        match index.find_or_insert(hash, new, |it| it.check == check && key_at(data, it.at) == key)
+        match index
+            .find_or_insert(hash, new, |it| it.check == check && starts_with_key(data, it.at, key))
         {
             Some(entry) => {
                 entry.has_several = true;
@@ -105,37 +110,31 @@ impl Table {
         self.index.find(hash, |entry| entry.check == check_of(hash))
     }
 
-    /// See [`Slots::touch`].
     #[inline]
-    pub fn touch_index(&self, hash: u64) -> bool {
-        self.index.touch(hash)
+    pub fn prefetch_slot(&self, hash: u64) {
+        self.index.prefetch(hash);
     }
 
-    /// Brings the rows of these groups into the cache, all at once and not one after another.
-    pub fn touch_groups(&self, groups: std::ops::Range<usize>) {
-        let (bytes, mut sum) = (self.data.as_bytes(), 0);
-        for Group { first, last, .. } in &self.groups[groups] {
-            for at in [*first, self.rows[*first as usize].next, *last]
-                .map(|row| self.rows[row as usize].at)
-            {
-                sum ^= bytes[at]
-                    ^ bytes.get(at + 64).unwrap_or(&0)
-                    ^ bytes.get(at + 128).unwrap_or(&0);
-            }
+    /// Asks for both ends of what is usually the entry's first row.
+    #[inline]
+    pub fn prefetch_row(&self, entry: Entry) {
+        prefetch(self.data.as_bytes(), entry.at);
+        prefetch(self.data.as_bytes(), entry.at + 40);
+    }
+
+    /// Asks for the first two rows and the last of a group, if there is one with this number.
+    #[inline]
+    pub fn prefetch_group(&self, group: usize) {
+        let Some(Group { first, last, .. }) = self.groups.get(group) else { return };
+        for row in [*first, self.rows[*first as usize].next, *last] {
+            let at = self.rows[row as usize].at;
+            [0, 64, 128].into_iter().for_each(|by| prefetch(self.data.as_bytes(), at + by));
         }
-        std::hint::black_box(sum);
-    }
-
-    /// Reads a byte at each end of what is usually the entry's first row, to bring that into the cache.
-    #[inline]
-    pub fn touch(&self, entry: Entry) -> u8 {
-        let bytes = self.data.as_bytes();
-        bytes[entry.at] ^ bytes.get(entry.at + 40).unwrap_or(&0)
     }
 
     #[inline]
     pub fn has_key(&self, entry: Entry, key: &str) -> bool {
-        key_at(&self.data, entry.at) == key
+        starts_with_key(&self.data, entry.at, key)
     }
 
     #[inline]
@@ -183,6 +182,11 @@ impl Table {
 #[inline(always)]
 fn key_at(data: &str, at: usize) -> &str {
     Unpacker::starting_at(data, at).text()
+}
+
+#[inline(always)]
+fn starts_with_key(data: &str, at: usize, key: &str) -> bool {
+    same(key_at(data, at).as_bytes(), key.as_bytes())
 }
 
 /// Those of one key.

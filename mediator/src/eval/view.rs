@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use oem::packed::{Unpacker, put_text};
-use oem::{Batches, Edges, Label, Object, ObjectBuf, Request, Source, SourceError};
+use oem::{Batches, Edges, Label, Object, Request, Source, SourceError};
 
 use super::doubts::Doubts;
+use super::interleave::{self, Section};
 use super::memory::{Chunk, Loaded, Memory};
 use super::resolve::trust::Trusted;
-use super::run::{self, Sorted};
+use super::run::Sorted;
 use super::tuples::Relation;
 use crate::report::ViewCounts;
 
@@ -23,7 +24,7 @@ pub struct View {
     blocks: Vec<Block>,
     memory: Arc<Memory>,
     /// Every block, once something needs them all at once.
-    resident: OnceLock<Vec<Loaded>>,
+    resident: OnceLock<Vec<Vec<Loaded>>>,
     /// If it is traced: its nested objects that have ids.
     pub(super) nested: Option<Box<View>>,
     pub(crate) counts: ViewCounts,
@@ -37,16 +38,16 @@ struct Block {
 }
 
 enum Content {
-    Packed { objects: Chunk, traces: Chunk },
+    Packed { objects: Vec<Chunk>, traces: Chunk },
     Tuples(Arc<Relation>),
 }
 
 impl Block {
-    fn objects(&self) -> Loaded {
+    fn objects(&self) -> Vec<Loaded> {
         match &self.content {
-            Content::Packed { objects, .. } => objects.load(),
+            Content::Packed { objects, .. } => objects.iter().map(Chunk::load).collect(),
             Content::Tuples(relation) => {
-                Loaded::Read(relation.objects(self.numbers.clone()).into_packed())
+                vec![Loaded::Read(relation.objects(self.numbers.clone()).into_packed())]
             }
         }
     }
@@ -60,11 +61,20 @@ impl Block {
     }
 }
 
+#[inline]
+pub fn objects_in(chunks: &[Loaded]) -> impl Iterator<Item = Object<'_>> {
+    chunks.iter().flat_map(|chunk| Edges::from_packed(chunk))
+}
+
 /// Takes the objects of a view in order.
 pub struct ViewWriter {
     view: View,
+    /// The objects of the open block: how many, those in chunks, the bytes of all, and the latest.
     count: usize,
-    objects: ObjectBuf,
+    chunks: Vec<Chunk>,
+    bytes: usize,
+    open: String,
+    chunk_bytes: usize,
     traces: String,
 }
 
@@ -81,31 +91,48 @@ impl ViewWriter {
             doubts,
             trusted,
         };
-        ViewWriter { view, count: 0, objects: ObjectBuf::default(), traces: String::new() }
+        let (count, chunks, bytes, open, traces) = Default::default();
+        ViewWriter { view, count, chunks, bytes, open, chunk_bytes: memory.chunk_bytes(), traces }
     }
 
     #[inline]
     pub fn push(&mut self, object: Object<'_>, trace: &str) {
-        self.objects.copy(object);
+        self.push_packed(object.packed(), trace);
+    }
+
+    #[inline]
+    fn push_packed(&mut self, object: &str, trace: &str) {
+        if self.open.len() + object.len() > self.chunk_bytes {
+            self.end_chunk();
+        }
+        self.open.push_str(object);
+        self.bytes += object.len();
         if !trace.is_empty() {
             put_text(&mut self.traces, trace);
         }
         self.count += 1;
-        if self.count == BLOCK_OBJECTS
-            || self.objects.packed().len() + self.traces.len() >= BLOCK_BYTES
-        {
+        if self.count == BLOCK_OBJECTS || self.bytes + self.traces.len() >= BLOCK_BYTES {
             self.end_block();
         }
     }
 
+    fn end_chunk(&mut self) {
+        if !self.open.is_empty() {
+            self.chunks.push(self.view.memory.keep(&self.open));
+            self.chunk_bytes = self.view.memory.chunk_bytes();
+            self.open.clear();
+        }
+    }
+
     fn end_block(&mut self) {
+        self.end_chunk();
         let View { blocks, memory, counts, .. } = &mut self.view;
-        let (objects, traces) = (memory.keep(self.objects.packed()), memory.keep(&self.traces));
+        let (objects, traces) = (std::mem::take(&mut self.chunks), memory.keep(&self.traces));
         let numbers =
             counts.objects as usize..counts.objects as usize + std::mem::take(&mut self.count);
         counts.objects = numbers.end as u64;
         blocks.push(Block { numbers, content: Content::Packed { objects, traces } });
-        self.objects.clear();
+        self.bytes = 0;
         self.traces.clear();
     }
 
@@ -124,9 +151,22 @@ impl View {
             counts.add(run.counts);
             doubts.merge(std::mem::take(&mut run.doubts));
         }
-        let mut writer = ViewWriter::new(label, memory);
-        run::merge(runs, memory, |object, trace| writer.push(object, trace));
-        View { counts, doubts, ..writer.finish() }
+        let sections =
+            interleave::sections(runs.into_iter().map(|it| it.stretches).collect(), memory);
+        let merge = |section: Section| {
+            let mut writer = ViewWriter::new(label, memory);
+            section.merge(|[_, object, trace]| writer.push_packed(object, trace));
+            writer.finish().blocks
+        };
+        let (mut blocks, mut end) = (Vec::new(), 0);
+        for block in
+            oem::parallel::map(sections.into_iter(), memory.threads, merge).into_iter().flatten()
+        {
+            let numbers = end..end + block.numbers.len();
+            end = numbers.end;
+            blocks.push(Block { numbers, ..block });
+        }
+        View { blocks, counts, doubts, ..ViewWriter::new(label, memory).finish() }
     }
 
     pub(super) fn of_tuples(label: Label, relation: Relation, memory: &Arc<Memory>) -> View {
@@ -161,11 +201,11 @@ impl View {
 
     /// This brings the whole view into memory for good, where reading it as a [`Source`] does not.
     pub fn objects(&self) -> impl Iterator<Item = Object<'_>> {
-        self.make_resident().iter().flat_map(|block| Edges::from_packed(block))
+        self.make_resident().iter().flat_map(|block| objects_in(block))
     }
 
     /// From now on each object has one address.
-    pub(super) fn make_resident(&self) -> &[Loaded] {
+    pub(super) fn make_resident(&self) -> &[Vec<Loaded>] {
         self.resident.get_or_init(|| self.blocks.iter().map(Block::objects).collect())
     }
 
@@ -174,7 +214,7 @@ impl View {
     }
 
     /// The objects of one batch, and the number of the first.
-    pub(super) fn batch(&self, number: usize) -> (Loaded, usize) {
+    pub(super) fn batch(&self, number: usize) -> (Vec<Loaded>, usize) {
         (self.blocks[number].objects(), self.blocks[number].numbers.start)
     }
 
@@ -191,8 +231,7 @@ impl View {
             let (objects, traces) = (block.objects(), block.traces());
             let mut traces = Unpacker::new(&traces);
             let traces = std::iter::from_fn(|| (!traces.is_empty()).then(|| traces.text()));
-            let all =
-                (block.numbers.start..numbers.end).zip(Edges::from_packed(&objects).zip(traces));
+            let all = (block.numbers.start..numbers.end).zip(objects_in(&objects).zip(traces));
             all.filter(|(number, _)| *number >= numbers.start)
                 .for_each(|(_, (object, trace))| visit(object, trace));
         }
@@ -203,8 +242,11 @@ impl Source for View {
     fn open(&self, _request: &Request) -> Result<Batches<'_>, SourceError> {
         Ok(Box::new(self.blocks.iter().enumerate().map(move |(number, block)| {
             Ok(oem::batch(self.label.as_str(), move |sink| {
-                let mut read =
-                    |packed: &str| Edges::from_packed(packed).for_each(|it| sink.record(it, 0));
+                let mut read = |block: &[Loaded]| {
+                    for chunk in block {
+                        Edges::from_packed(chunk).for_each(|it| sink.record(it, 0));
+                    }
+                };
                 match self.resident.get() {
                     Some(blocks) => read(&blocks[number]),
                     None => read(&block.objects()),

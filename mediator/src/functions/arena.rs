@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 
 use bumpalo::Bump;
 pub use bumpalo::collections::String as Text;
-pub use oem::text::has_byte;
+pub use oem::bytes::has_byte;
 use oem::{Number, Value};
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 

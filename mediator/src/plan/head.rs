@@ -56,17 +56,34 @@ pub struct Fold {
 }
 
 impl Build {
-    /// The part at `place` of the object with this number, here or within. It must be a total.
-    pub fn total(&self, number: usize, place: usize) -> &Total {
+    /// The object with this number: this one, or one within.
+    pub fn numbered(&self, number: usize) -> &Build {
         let mut nested = self.parts.iter().filter_map(|part| match &part.kind {
             PartKind::Nested(nested) => Some(nested),
             _ => None,
         });
         // Objects are numbered in the order in which they are written.
-        match (nested.rfind(|nested| nested.number <= number), self.parts.get(place)) {
-            (Some(nested), _) => nested.total(number, place),
-            (None, Some(Part { kind: PartKind::Total(total), .. })) => total,
+        nested.rfind(|it| it.number <= number).map_or(self, |it| it.numbered(number))
+    }
+
+    /// The part at `place` of the object with this number. It must be a total.
+    pub fn total(&self, number: usize, place: usize) -> &Total {
+        match &self.numbered(number).parts[place].kind {
+            PartKind::Total(total) => total,
             _ => unreachable!("a tally is made for a total"),
+        }
+    }
+
+    /// The name and the argument of an id that has just one.
+    #[inline]
+    pub fn simple_id(&self) -> Option<(&str, &Expr)> {
+        match &self.id {
+            Some(Expr::Apply { operator: Operator::Id(name), arguments, .. })
+                if arguments.len() == 1 =>
+            {
+                Some((name, &arguments[0]))
+            }
+            _ => None,
         }
     }
 

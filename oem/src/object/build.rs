@@ -3,6 +3,7 @@
 //! Nothing here is forced inline in a debug build, where that would swell the frames of recursive readers.
 
 use super::{Edges, HAS_EDGES, HAS_ID, HAS_ORIGIN, LENGTH_DIGITS, Object, RESPELLED, kind_bits};
+use crate::bytes::append;
 use crate::packed::{put_byte, put_number, put_text};
 use crate::{Label, Value, text};
 
@@ -98,7 +99,7 @@ impl ObjectBuf {
     /// Appends `object` and everything beneath it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn copy(&mut self, object: Object<'_>) {
-        self.0.push_str(object.packed());
+        append(&mut self.0, object.packed());
     }
 
     /// Appends all of `edges`.

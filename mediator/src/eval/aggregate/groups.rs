@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bumpalo::Bump;
 use hashbrown::HashTable;
+use oem::bytes::same;
 use oem::packed::{Unpacker, put_number, put_text};
 use oem::{Label, LabelCache};
 
@@ -38,7 +39,7 @@ pub(super) struct Group {
     hash: u64,
     /// The number of the object in the head.
     pub build: usize,
-    pub id: Text,
+    pub key: Text,
     /// These four are from the earliest match. Only a [uniform](Build::is_uniform) object has the fragment.
     pub label: Label,
     order: Text,
@@ -61,7 +62,8 @@ pub(super) struct Tally {
 #[derive(Clone, Copy)]
 pub struct Entrant<'e> {
     pub build: usize,
-    pub id: &'e str,
+    /// The object's id or, if that is [simple](Build::simple_id), just its argument.
+    pub key: &'e str,
     pub label: Label,
     pub order: &'e str,
     pub origin: &'e str,
@@ -97,18 +99,19 @@ impl Groups {
     #[inline(always)]
     pub fn enter(
         &mut self,
-        Entrant { build, id, label, order, origin }: Entrant<'_>,
+        Entrant { build, key, label, order, origin }: Entrant<'_>,
     ) -> (usize, bool) {
-        let (Groups { text, groups, index, .. }, hash) = (self, hash(id));
-        let is_own =
-            |it: &Group| it.build == build && text.as_bytes()[it.id.range()] == *id.as_bytes();
+        let (Groups { text, groups, index, .. }, hash) = (self, hash(key));
+        let is_own = |it: &Group| {
+            it.build == build && same(&text.as_bytes()[it.key.range()], key.as_bytes())
+        };
         let Some(&number) = index.find(hash, |group| is_own(&groups[*group as usize])) else {
-            let [id, order, origin] = [id, order, origin].map(|part| keep(text, part));
+            let [key, order, origin] = [key, order, origin].map(|part| keep(text, part));
             index.insert_unique(hash, groups.len() as u32, |known| groups[*known as usize].hash);
             groups.push(Group {
                 hash,
                 build,
-                id,
+                key,
                 label,
                 order,
                 origin,
@@ -179,7 +182,7 @@ impl Groups {
         })
     }
 
-    /// Turns each group into a row under its id.
+    /// Turns each group into a row under its key.
     pub fn pack(self, out: &mut Shuffle<'_>) {
         let mut row = String::new();
         for group in &self.groups {
@@ -195,7 +198,7 @@ impl Groups {
                 put_text(&mut row, self.text(&tally.order));
                 accumulators.iter().for_each(|accumulator| accumulator.pack(&mut row));
             }
-            out.push(self.text(&group.id), &[&row]);
+            out.push(self.text(&group.key), &[&row]);
         }
     }
 
@@ -203,13 +206,13 @@ impl Groups {
     pub(super) fn absorb(
         &mut self,
         head: &Build,
-        (id, row): (&str, &str),
+        (key, row): (&str, &str),
         labels: &mut LabelCache,
     ) {
         let (mut row, arena) = (Unpacker::new(row), Bump::new());
         let (build, label) = (row.number() as usize, labels.get(row.text()));
         let [order, origin, fragment] = [(); 3].map(|()| row.text());
-        let (group, is_earliest) = self.enter(Entrant { build, id, label, order, origin });
+        let (group, is_earliest) = self.enter(Entrant { build, key, label, order, origin });
         if is_earliest {
             self.keep_fragment(group, &[fragment]);
         }

@@ -28,7 +28,7 @@ use crate::plan::RulePlan;
 pub fn finish(rule: &RulePlan, groups: Partitions, memory: &Arc<Memory>) -> Vec<Emitted> {
     let merged = |piece: Partition| {
         let (mut merged, mut labels) = (Groups::default(), LabelCache::default());
-        piece.for_each_row(|id, row| merged.absorb(&rule.head, (id, row), &mut labels));
+        piece.for_each_row(|key, row| merged.absorb(&rule.head, (key, row), &mut labels));
         merged
     };
     let threads = memory.threads_for(groups.bytes);
@@ -62,8 +62,13 @@ fn emit_group(
     out: &mut Shuffle<'_>,
     doubts: &mut Doubts,
 ) {
-    let [id, origin, fragment] =
-        [&group.id, &group.origin, &group.fragment].map(|it| groups.text(it));
+    let [key, origin, fragment] =
+        [&group.key, &group.origin, &group.fragment].map(|it| groups.text(it));
+    let mut spelled = String::new();
+    let id = rule.head.numbered(group.build).simple_id().map_or(key, |(name, _)| {
+        oem::id::write(&mut spelled, name, [key]);
+        &spelled
+    });
     if !fragment.is_empty() {
         out.push(id, &[fragment]);
     }

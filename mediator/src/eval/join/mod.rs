@@ -2,6 +2,7 @@
 //! Otherwise each stage takes one partition of both sides at a time ([`partitioned`]).
 
 mod key;
+mod lookahead;
 mod partitioned;
 mod pipelined;
 mod side;
@@ -130,7 +131,7 @@ impl<'j> Joiner<'j> {
             for is_taken in &are_taken {
                 let start = row.offset();
                 Binding::skip(&mut row);
-                taken.push_str(if *is_taken { row.since(start) } else { "" });
+                oem::bytes::append(taken, if *is_taken { row.since(start) } else { "" });
             }
             out.push(key, &[taken]);
         };

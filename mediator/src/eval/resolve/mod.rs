@@ -43,6 +43,11 @@ pub struct Candidate<'a> {
 }
 
 impl<'a> Candidate<'a> {
+    #[inline(always)]
+    pub fn is_spelled_as(&self, other: &Candidate<'_>) -> bool {
+        oem::bytes::same(self.spelling.as_bytes(), other.spelling.as_bytes())
+    }
+
     /// Its label and its spelling.
     #[inline]
     pub fn value(&self) -> (u32, &'a str) {
@@ -345,7 +350,17 @@ fn keep_least<'a, K>(
     key: impl Fn(&Candidate<'a>) -> K,
     compare: impl Fn(&K, &K) -> Ordering,
 ) {
-    if let Some(least) = candidates.iter().map(&key).min_by(&compare) {
-        candidates.retain(|candidate| compare(&key(candidate), &least).is_eq());
+    let Some(mut least) = candidates.first().map(&key) else { return };
+    let mut kept = 1;
+    for index in 1..candidates.len() {
+        let own = key(&candidates[index]);
+        match compare(&own, &least) {
+            Ordering::Greater => continue,
+            Ordering::Less => (least, kept) = (own, 0),
+            Ordering::Equal => {}
+        }
+        candidates[kept] = candidates[index];
+        kept += 1;
     }
+    candidates.truncate(kept);
 }

@@ -8,8 +8,10 @@ use crate::eval::slots::{Slot, Slots};
 
 /// Threads add to different shards.
 const SHARDS: usize = 64;
-/// How many keys have their slots fetched together.
-const GROUP: usize = 64;
+/// How many keys before its turn a slot is asked for.
+const AHEAD: usize = 16;
+/// Fewer keys than this are not worth dividing among threads.
+const FEW_KEYS: usize = 4096;
 
 /// Most keys are one or two symbols, and take half the room.
 pub enum Known {
@@ -88,7 +90,7 @@ impl<K: Slot + Hash + Eq + Send + Sync> Set<K> {
         cut: impl Fn(u128) -> K + Sync,
         threads: usize,
     ) -> Vec<bool> {
-        if keys.len() < SHARDS * GROUP {
+        if keys.len() < FEW_KEYS {
             return keys
                 .iter()
                 .map(|key| Set::insert(&mut self.0[shard_of(cut(*key))], cut(*key)))
@@ -105,14 +107,12 @@ impl<K: Slot + Hash + Eq + Send + Sync> Set<K> {
         let verdicts =
             oem::parallel::map(self.0.iter_mut().enumerate(), threads, |(number, shard)| {
                 let admit = |by_shard: &Vec<Vec<K>>| {
-                    let mut are_new = Vec::with_capacity(by_shard[number].len());
-                    for group in by_shard[number].chunks(GROUP) {
-                        std::hint::black_box(
-                            group.iter().fold(false, |all, key| all ^ shard.touch(hash(*key))),
-                        );
-                        are_new.extend(group.iter().map(|key| Set::insert(shard, *key)));
-                    }
-                    are_new
+                    let keys = &by_shard[number];
+                    let insert = |(place, key): (usize, &K)| {
+                        keys.get(place + AHEAD).inspect(|later| shard.prefetch(hash(**later)));
+                        Set::insert(shard, *key)
+                    };
+                    keys.iter().enumerate().map(insert).collect()
                 };
                 by_stretch.iter().map(admit).collect::<Vec<Vec<bool>>>()
             });

@@ -3,6 +3,8 @@
 //! It knows only well-formed CSV, in which quotes strictly alternate between opening and closing.
 //! It notices anything else, and leaves that row to the [careful](super::careful) tokenizer.
 
+use oem::bytes::mask;
+
 use super::careful::{MAX_COLUMNS, MAX_QUOTED_BYTES};
 
 const WIDTH: usize = 64;
@@ -96,7 +98,7 @@ impl<'a> Blocks<'a> {
             return false;
         }
         let mut padded;
-        let block = match rest.first_chunk() {
+        let block: &[u8; WIDTH] = match rest.first_chunk() {
             Some(block) => block,
             None => {
                 padded = [0; WIDTH];
@@ -105,8 +107,7 @@ impl<'a> Blocks<'a> {
             }
         };
         let (delimiters, line_ends) = (mask(block, self.delimiter), mask(block, b'\n'));
-        let has_quotes = block.iter().fold(false, |found, byte| found | (*byte == self.quote));
-        let quotes = if has_quotes { mask(block, self.quote) } else { 0 };
+        let quotes = mask(block, self.quote);
         let inside = running_parity(quotes) ^ self.in_quotes;
         let (opening, closing) = (quotes & inside, quotes & !inside);
         // A doubled quote closes and at once reopens, so quotes may stand beside each other too.
@@ -122,20 +123,6 @@ impl<'a> Blocks<'a> {
         self.next += WIDTH;
         true
     }
-}
-
-/// A bit for each byte of `block` that is `wanted`.
-#[inline(always)]
-fn mask(block: &[u8; WIDTH], wanted: u8) -> u64 {
-    // The comparisons compile to vector instructions, and a multiplication gathers eight of their
-    // results into its top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; WIDTH];
-    for (flag, byte) in flags.iter_mut().zip(block) {
-        *flag = u8::from(*byte == wanted);
-    }
-    let words = flags.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
-    words.rev().fold(0, |mask, word| mask << 8 | word.wrapping_mul(GATHER) >> 56)
 }
 
 /// Sets each bit that has an odd number of `bits` at or below it.

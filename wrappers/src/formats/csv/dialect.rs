@@ -92,7 +92,7 @@ impl Dialect {
         match raw.as_bytes() {
             [first, .., last] if *first == self.quote && *last == self.quote => {
                 Some(&raw[1..raw.len() - 1])
-                    .filter(|inner| !oem::text::has_byte(inner, |byte| byte == self.quote))
+                    .filter(|inner| !oem::bytes::has_byte(inner, |byte| byte == self.quote))
             }
             [first, ..] if *first == self.quote || *first == b' ' || *first == b'=' => None,
             _ => Some(raw),

@@ -81,7 +81,14 @@ fn cells_as_written<'r>(
     cells.clear();
     for (index, label) in labels.iter().enumerate() {
         let Some(label) = *label else { continue };
-        let Some(text) = dialect.unquote_in_place(&whole[row.place(index)]) else { return false };
+        let written = &whole[row.place(index)];
+        if let [first, .., b'!'..=b'~'] = written.as_bytes()
+            && first.is_ascii_alphanumeric()
+        {
+            cells.push((label, written));
+            continue;
+        }
+        let Some(text) = dialect.unquote_in_place(written) else { return false };
         let text = match text.as_bytes() {
             [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => text,
             _ => text.trim(),
@@ -103,7 +110,7 @@ fn is_record(row: &Row<'_>, table: &Table, scratch: &mut String, sink: &mut dyn 
         sink.reject(row.line, fault, row.raw());
         return false;
     }
-    if row.is_blank_from(0, &table.dialect, scratch) {
+    if !row.starts_with_word() && row.is_blank_from(0, &table.dialect, scratch) {
         return false;
     }
     let is_header = |header| row.raw().strip_prefix('\u{feff}').unwrap_or(row.raw()) == header;

@@ -139,6 +139,12 @@ impl<'a> Row<'a> {
         (0..self.width()).map(|index| self.cell(index))
     }
 
+    /// Whether the first cell starts with a letter or a digit, as most do.
+    #[inline(always)]
+    pub fn starts_with_word(&self) -> bool {
+        self.ends[0] > self.start && self.text.as_bytes()[self.start].is_ascii_alphanumeric()
+    }
+
     /// Whether all cells from the one at `first` on are empty.
     #[inline]
     pub fn is_blank_from(&self, first: usize, dialect: &Dialect, scratch: &mut String) -> bool {

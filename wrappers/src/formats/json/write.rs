@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use oem::bytes::append;
 use oem::text::write_quoted;
 use oem::{Edges, Kind, Label, Object, Source, Value};
 
@@ -131,7 +132,7 @@ impl<'a> JsonForm<'a> {
     ) -> Result<(), Changed> {
         out.push('{');
         let mut member = |key: &str, value: Value<'_>| {
-            out.push_str(key);
+            append(out, key);
             write_value(out, value);
             out.push(',');
         };
@@ -174,7 +175,7 @@ impl<'a> JsonForm<'a> {
                 }
                 node = self.shape.child(parent, edge.label(), node)?;
                 (label, in_list) = (Some(edge.label()), self.shape[node].is_list);
-                out.push_str(&self.openings[node]);
+                append(out, &self.openings[node]);
             } else if !in_list {
                 return Err(Changed);
             }
@@ -200,7 +201,7 @@ fn close(out: &mut String, closing: &str) {
 fn write_value(out: &mut String, value: Value<'_>) {
     match value.kind {
         Kind::Text | Kind::Link => write_quoted(out, value.text),
-        Kind::Integer | Kind::Real | Kind::Boolean => out.push_str(value.text),
+        Kind::Integer | Kind::Real | Kind::Boolean => append(out, value.text),
     }
 }
 

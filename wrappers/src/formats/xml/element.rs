@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use memchr::memchr;
+use oem::bytes::{append, find};
 use oem::{Label, ObjectBuf, Request, Value};
 
 use super::dtd::{Attributes, Dtd};
@@ -84,7 +84,9 @@ impl Record<'_> {
         depth: usize,
     ) -> Parsed<bool> {
         let mut has_text = false;
-        while let (at, Some(token)) = (tokens.at, tokens.next()?) {
+        loop {
+            while (1..MAX_DEPTH).contains(&depth) && self.plain_element(tokens, depth) {}
+            let (at, Some(token)) = (tokens.at, tokens.next()?) else { break };
             match (token, parent) {
                 (Token::Start(tag), _) => self.element(tag, tokens, depth)?,
                 (Token::Text(raw), _) => has_text |= self.text(raw, at, depth)?,
@@ -104,24 +106,28 @@ impl Record<'_> {
         }
     }
 
+    /// Reads the next element if it is [plain](Tokens::plain_element), and says whether it was.
+    #[inline]
+    fn plain_element(&mut self, tokens: &mut Tokens<'_>, depth: usize) -> bool {
+        let Some((written, text, end)) = tokens.plain_element() else { return false };
+        if self.mapping.dtd.attributes(written).is_some() {
+            return false;
+        }
+        let name = self.name(written);
+        append(&mut self.memory.text, text);
+        if name.is_wanted || depth > 1 {
+            self.out.text(name.label, collapse(text, &mut self.memory.scratch));
+        }
+        tokens.at = end;
+        true
+    }
+
     fn element(&mut self, tag: Tag<'_>, tokens: &mut Tokens<'_>, depth: usize) -> Parsed<()> {
         if depth >= MAX_DEPTH {
             return Err(Fault::too_deep(tag.at));
         }
         let name = self.name(tag.name);
         let declared = self.mapping.dtd.attributes(tag.name);
-        if !tag.has_attributes()
-            && !tag.is_empty
-            && depth > 0
-            && declared.is_none()
-            && let Some(text) = tokens.plain_content(tag.name)
-        {
-            self.memory.text.push_str(text);
-            if name.is_wanted || depth > 1 {
-                self.out.text(name.label, collapse(text, &mut self.memory.scratch));
-            }
-            return Ok(());
-        }
         if name.is_record && depth > 0 {
             let message = format!("<{}> inside a record is read as part of that record", tag.name);
             self.warn(tag.at, message);
@@ -228,7 +234,7 @@ impl Record<'_> {
     /// Reads character data that starts at offset `at`, and says whether any of it is text.
     fn text(&mut self, mut raw: &str, mut at: usize, depth: usize) -> Parsed<bool> {
         let mut has_text = false;
-        while let Some(length) = memchr(b'&', raw.as_bytes()) {
+        while let Some(length) = find(raw.as_bytes(), *b"&") {
             has_text |= self.literal(&raw[..length]);
             at += length;
             let written = written_reference(&raw[length..]);
@@ -260,7 +266,7 @@ impl Record<'_> {
 
     #[inline]
     fn literal(&mut self, text: &str) -> bool {
-        self.memory.text.push_str(text);
+        append(&mut self.memory.text, text);
         !text.trim_ascii_start().trim_start().is_empty()
     }
 
@@ -295,9 +301,19 @@ struct Owner<'d> {
 #[inline]
 fn collapse<'a>(text: &'a str, scratch: &'a mut String) -> &'a str {
     let text = text.trim_ascii();
-    let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
     // A fold has no early exit, which lets the compiler test many bytes at once.
-    if !pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | (a == b' ') & (b == b' ')) {
+    let is_loose = |bytes: &[u8]| {
+        let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
+        pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | (a == b' ') & (b == b' '))
+    };
+    let bytes = text.as_bytes();
+    let blocks = || (0..).map_while(|number| bytes.get(16 * number..)?.first_chunk::<17>());
+    let needs_collapsing = match (bytes.last_chunk::<17>(), bytes.last_chunk::<9>()) {
+        (Some(last), _) => is_loose(last) || blocks().any(|block| is_loose(block)),
+        (None, Some(last)) => is_loose(last) | is_loose(&bytes[..9]),
+        (None, None) => is_loose(bytes),
+    };
+    if !needs_collapsing {
         return text;
     }
     scratch.clear();

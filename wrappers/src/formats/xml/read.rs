@@ -228,11 +228,12 @@ fn record_end(tokens: &Tokens<'_>, name: &str) -> Option<usize> {
     let (text, bytes) = (tokens.text, tokens.text.as_bytes());
     let initial = name.as_bytes()[0];
     let (mut inner, mut depth) = (Tokens { text, at: tokens.at }, 1);
-    for at in memchr_iter(b'<', &bytes[tokens.at..]).map(|at| tokens.at + at) {
+    for at in oem::bytes::positions(&bytes[tokens.at..], b'<').map(|at| tokens.at + at) {
         let is_of_interest = match bytes[at + 1..] {
             [b'!' | b'?', ..] => true,
             [b'/', first, ..] | [first, ..] if first != initial && first != b'/' => false,
-            ref tag => tag.strip_prefix(b"/").unwrap_or(tag).starts_with(name.as_bytes()),
+            ref tag => (tag.strip_prefix(b"/").unwrap_or(tag).get(..name.len()))
+                .is_some_and(|start| oem::bytes::same(start, name.as_bytes())),
         };
         if !is_of_interest || at < inner.at {
             continue;

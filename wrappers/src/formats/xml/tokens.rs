@@ -4,7 +4,8 @@
 //! token, also where the text stops short. That is why they share this tokenizer and do not use
 //! `quick-xml`.
 
-use memchr::{memchr, memchr2, memchr3, memmem};
+use memchr::memmem;
+use oem::bytes::{find, same};
 
 use crate::formats::spans::{Fault, Parsed};
 
@@ -37,7 +38,7 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     /// The next token, or `None` without moving if the text ends before it does.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn next(&mut self) -> Parsed<Option<Token<'a>>> {
         let rest = &self.text[self.at..];
         let token = match rest.as_bytes() {
@@ -46,7 +47,7 @@ impl<'a> Tokens<'a> {
             [b'<', b'!' | b'?', ..] => self.special(rest)?,
             [b'<', ..] => self.start_tag(rest)?,
             bytes => {
-                let length = memchr(b'<', bytes).unwrap_or(bytes.len());
+                let length = find(bytes, *b"<").unwrap_or(bytes.len());
                 Some((Token::Text(&rest[..length]), length))
             }
         };
@@ -56,14 +57,17 @@ impl<'a> Tokens<'a> {
         }))
     }
 
-    /// Takes the rest of the element `name` if it is only text without references, as most are.
-    #[inline]
-    pub fn plain_content(&mut self, name: &str) -> Option<&'a str> {
-        let rest = &self.text[self.at..];
-        let length = memchr2(b'<', b'&', rest.as_bytes()).filter(|length| *length > 0)?;
-        let after = rest[length..].strip_prefix("</")?.strip_prefix(name)?.strip_prefix('>')?;
-        self.at = self.text.len() - after.len();
-        Some(&rest[..length])
+    /// The name and text of the next element, and where it ends, if it is as plain as `<a>text</a>`. Most are.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn plain_element(&self) -> Option<(&'a str, &'a str, usize)> {
+        let (bytes, name_start) = (self.text.as_bytes(), self.at + 1);
+        let name = name_start..name_start + name_length(bytes[self.at..].strip_prefix(b"<")?);
+        let content = bytes[name.end..].strip_prefix(b">").filter(|_| !name.is_empty())?;
+        let text = name.end + 1..name.end + 1 + find(content, *b"<&")?;
+        let closing = bytes[text.end..].strip_prefix(b"</")?.get(..=name.len())?;
+        let end = text.end + 2 + closing.len();
+        (!text.is_empty() && same(closing, &bytes[name.start..text.start]))
+            .then(|| (&self.text[name], &self.text[text], end))
     }
 
     #[inline]
@@ -87,12 +91,12 @@ impl<'a> Tokens<'a> {
     }
 
     fn tag_end(&self, bytes: &[u8], mut at: usize) -> Parsed<Option<usize>> {
-        while let Some(skipped) = memchr3(b'>', b'"', b'\'', &bytes[at..]) {
+        while let Some(skipped) = find(&bytes[at..], *b">\"'") {
             at += skipped;
             if bytes[at] == b'>' {
                 return Ok(Some(at));
             }
-            let Some(length) = memchr2(bytes[at], b'<', &bytes[at + 1..]) else { break };
+            let Some(length) = find(&bytes[at + 1..], [bytes[at], b'<']) else { break };
             if bytes[at + 1 + length] == b'<' {
                 let fault =
                     Fault::new(self.at + at, "this quote is not closed before the next `<`");
@@ -166,7 +170,7 @@ fn split_attribute(text: &str) -> Option<(&str, &str, &str)> {
 /// What is inside the quotes that `text` starts with, and what follows them.
 pub fn split_quoted(text: &str) -> Option<(&str, &str)> {
     let [quote @ (b'"' | b'\''), rest @ ..] = text.as_bytes() else { return None };
-    let end = 1 + memchr(*quote, rest)?;
+    let end = 1 + find(rest, [*quote])?;
     Some((&text[1..end], &text[end + 1..]))
 }
 
