@@ -32,6 +32,7 @@ mod past;
 mod problem;
 mod project;
 mod publish;
+mod replay;
 mod schedule;
 mod standing;
 mod why;

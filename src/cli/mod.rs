@@ -17,6 +17,7 @@ mod schedule;
 mod shell;
 mod summary;
 mod terminal;
+mod test;
 mod trusted;
 mod why;
 
@@ -75,6 +76,8 @@ enum Command {
     Conflicts(why::Conflicts),
     /// List what `match` merges and nearly merges, least certain first, or score it against known pairs
     Matches(matches::Matches),
+    /// Replay the recorded replies of the sources, and compare what they give with what is expected
+    Test(test::Test),
 }
 
 #[derive(Args)]
@@ -205,6 +208,7 @@ pub fn main() -> ExitCode {
         Command::Why(why) => why.execute(&common).map(|()| Done::Fully),
         Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
         Command::Matches(matches) => matches.execute(&common, &terminal),
+        Command::Test(test) => test.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };
     terminal.end_progress();

@@ -9,7 +9,7 @@ use mediator::functions::Functions;
 use mediator::{LiveSource, OnError, Supply};
 use oem::live::Field;
 use oem::{Source, SourceError};
-use wrappers::live::Context;
+use wrappers::live::{Context, Tape};
 use wrappers::{FileSource, Settings};
 
 #[derive(Clone, Default)]
@@ -59,6 +59,15 @@ impl SourceBlock {
 
     /// Checks the settings. Nothing is read or contacted yet.
     pub fn open(&self, surroundings: &Surroundings<'_>) -> Result<Supply, SourceError> {
+        self.open_with(surroundings, None)
+    }
+
+    /// The same, for a source on the web whose replies go to a `tape` or come from it.
+    pub fn open_with(
+        &self,
+        surroundings: &Surroundings<'_>,
+        tape: Option<&Tape>,
+    ) -> Result<Supply, SourceError> {
         let Surroundings { folder, access, functions, threads, .. } = *surroundings;
         let cache = surroundings.cache.clone();
         let context = Context {
@@ -67,6 +76,7 @@ impl SourceBlock {
             refreshes: access.refreshes,
             ..SHARED.clone()
         };
+        let context = tape.into_iter().fold(context, |context, tape| tape.within(context));
         if self.settings.path.iter().any(|path| is_url(path)) {
             let mistake = SourceError::setting("a URL is not a path");
             return Err(

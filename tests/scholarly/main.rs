@@ -4,8 +4,9 @@
 mod mock;
 mod services;
 
+use std::collections::BTreeMap;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -36,7 +37,7 @@ impl Project {
         let is_crossref_down = Arc::new(AtomicBool::new(false));
         let crossref = services::crossref(is_crossref_down.clone());
         let servers = [crossref, services::openalex(), services::dblp(), services::arxiv()];
-        let original = Path::new(env!("CARGO_MANIFEST_DIR")).join("specs/scholarly");
+        let original = original();
         let mut toml = fs::read_to_string(original.join("medley.toml")).unwrap();
         for (host, server) in HOSTS.iter().zip(&servers) {
             toml = toml.replace(&format!("https://{host}"), &server.url(""));
@@ -65,9 +66,10 @@ impl Project {
         command.env_remove("CROSSREF_MAILTO").env_remove("OPENALEX_API_KEY");
         command.args(arguments).envs(variables.iter().copied()).current_dir(&self.folder);
         let output = command.output().unwrap();
+        let printed = String::from_utf8(output.stdout).unwrap();
         Outcome {
             code: output.status.code().unwrap(),
-            records: records(&String::from_utf8(output.stdout).unwrap()),
+            records: if arguments[0] == "test" { Vec::new() } else { records(&printed) },
             said: String::from_utf8(output.stderr).unwrap(),
         }
     }
@@ -82,6 +84,19 @@ impl Project {
     fn requests(&self) -> [usize; 4] {
         self.servers.each_ref().map(|server| server.log().len())
     }
+}
+
+fn original() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("specs/scholarly")
+}
+
+/// The text of each file, by its path within `root`.
+fn files(root: &Path, folder: &Path) -> BTreeMap<PathBuf, String> {
+    let file = |entry: fs::DirEntry| match folder.join(entry.file_name()) {
+        path if entry.path().is_dir() => files(root, &path),
+        path => [(path, fs::read_to_string(entry.path()).unwrap())].into(),
+    };
+    fs::read_dir(root.join(folder)).into_iter().flatten().flatten().flat_map(file).collect()
 }
 
 fn records(lines: &str) -> Vec<Json> {
@@ -199,4 +214,26 @@ fn an_outage_costs_the_library_nothing() {
     let Outcome { code, said, .. } = project.medley(&["run"], &[]);
     assert!(code == 3 && said.contains("crossref"), "{said}");
     assert_eq!(records(&project.read("out/library.jsonl")), papers);
+}
+
+/// `BLESS=1` writes the recording anew.
+#[test]
+fn the_recording_is_that_of_the_mock_servers() {
+    let (project, folder) = (Project::new(), Path::new("recording"));
+    let Outcome { code, said, .. } = project.medley(&["test", "--record"], &[]);
+    assert_eq!(code, 0, "{said}");
+    let mut recorded = files(project.folder.path(), folder);
+    for text in recorded.values_mut() {
+        for (host, server) in HOSTS.iter().zip(&project.servers) {
+            *text = text.replace(&server.url("/"), &format!("https://{host}/"));
+        }
+    }
+    if std::env::var_os("BLESS").is_some() {
+        _ = fs::remove_dir_all(original().join(folder));
+        for (path, text) in &recorded {
+            fs::create_dir_all(original().join(path).parent().unwrap()).unwrap();
+            fs::write(original().join(path), text).unwrap();
+        }
+    }
+    assert_eq!(files(&original(), folder), recorded);
 }

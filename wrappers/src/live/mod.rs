@@ -5,6 +5,7 @@ pub mod runtime;
 pub(crate) mod secrets;
 pub(crate) mod sql;
 pub(crate) mod store;
+pub(crate) mod tape;
 pub(crate) mod web;
 
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ use oem::live::Live;
 
 #[doc(hidden)]
 pub use self::secrets::passwords_in;
+pub use self::tape::Tape;
 use crate::Settings;
 use crate::transports::http::{self, Hosts};
 #[doc(hidden)]
@@ -32,6 +34,24 @@ pub struct Context {
     /// Where secrets and proxies are looked up.
     pub environment: secrets::Environment,
     pub hosts: Hosts,
+    /// What records the replies of a source on the web, or plays them back.
+    pub tape: Option<Tape>,
+}
+
+/// What a source reads over a network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Remote {
+    Web,
+    Database,
+}
+
+impl Remote {
+    pub fn of(settings: &Settings) -> Option<Remote> {
+        if sql::is_remote(settings) {
+            return Some(Remote::Database);
+        }
+        (settings.url.is_some() || !settings.requests.is_empty()).then_some(Remote::Web)
+    }
 }
 
 /// The source called `name`, unless its `settings` name plain files. It contacts nothing yet.
@@ -46,7 +66,7 @@ pub fn open(
     if let Some(database) = sql::open(name, folder, settings, context)? {
         return Ok(Some(database));
     }
-    if settings.url.is_some() || !settings.requests.is_empty() {
+    if Remote::of(settings) == Some(Remote::Web) {
         return web::open(name, settings, context).map(Some);
     }
     match web::settings::keys_set(settings).chain(http::keys_set(settings)).next() {

@@ -2,6 +2,7 @@
 
 mod password;
 mod spelling;
+mod stand_ins;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use oem::SourceError;
 use password::STARS;
 pub use password::{passwords_in, without_password};
 use spelling::Spellings;
+pub use stand_ins::StandIns;
 
 /// A shorter password that is written out is hidden only beside its user: alone, it is in any text.
 const MIN_DISTINCT_PASSWORD: usize = 6;
@@ -76,6 +78,8 @@ fn is_name(written: &str) -> bool {
 #[derive(Clone, Default)]
 pub struct Secrets {
     values: Arc<BTreeMap<String, Option<String>>>,
+    /// What is shown for each secret that has a value, and the value.
+    given: Arc<BTreeSet<(String, String)>>,
     spellings: Arc<Spellings>,
 }
 
@@ -103,8 +107,9 @@ impl Secrets {
                 values.insert(written.to_owned(), value.or(default.map(str::to_owned)));
             }
         }
-        let set = set.iter().map(|(shown, value)| (shown.as_str(), value.as_str()));
-        Ok(Secrets { spellings: Arc::new(Spellings::of(set)), values: Arc::new(values) })
+        let pairs = set.iter().map(|(shown, value)| (shown.as_str(), value.as_str()));
+        let spellings = Arc::new(Spellings::of(pairs));
+        Ok(Secrets { spellings, given: Arc::new(set), values: Arc::new(values) })
     }
 
     pub fn value(&self, name: &str) -> Result<&str, SourceError> {

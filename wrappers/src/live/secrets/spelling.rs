@@ -36,6 +36,10 @@ impl Spellings {
         Spellings(forms.collect())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn hide(&self, text: &str) -> String {
         let mut hidden = String::new();
         let mut done = 0;

@@ -18,6 +18,7 @@ use oem::live::{Capability, Live};
 use oem::{Label, SourceError};
 use serde_json::Value as Json;
 
+pub(super) use self::postgres::is_named as is_remote;
 pub use self::postgres::output::{PostgresOutput, StagedTables, TableName};
 use super::Context;
 use super::store::Spool;

@@ -1,6 +1,8 @@
 //! Bytes that can be read any number of times, wherever they lie.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -24,6 +26,10 @@ impl Blob {
         open: impl Fn() -> io::Result<R> + Send + Sync + 'static,
     ) -> Blob {
         Blob { length, open: Arc::new(move || Ok(Box::new(open()?))), twin: None }
+    }
+
+    pub(crate) fn of_file(path: PathBuf) -> io::Result<Blob> {
+        Ok(Blob::new(path.metadata()?.len(), move || File::open(&path)))
     }
 
     /// Notes that `file` holds the same bytes, so that they need not be stored again.

@@ -39,10 +39,11 @@ use oem::live::{Capability, Kept, Live, Pending, Question};
 
 use self::endpoint::Endpoint;
 use self::follow::Follow;
+pub(super) use self::format::MediaType;
 use self::inquiry::Inquiry;
 use self::settings::RequestSettings;
 use super::kept::Shelf;
-use super::secrets::Secrets;
+use super::secrets::{Environment, Secrets};
 use super::{Context, runtime};
 use crate::Settings;
 use crate::file_source::check_reading;
@@ -79,9 +80,7 @@ pub(super) fn open(
     }
     check_reading(settings)?;
     let requests = RequestSettings::all(settings);
-    let texts: Vec<_> = requests.iter().flat_map(RequestSettings::texts).collect();
-    let secrets =
-        Secrets::find(texts.into_iter().chain(http::secret_texts(settings)), &context.environment)?;
+    let secrets = secrets(settings, &context.environment)?;
     let endpoint = |(place, request)| {
         Endpoint::new(request, settings).map(Arc::new).map_err(|error| match requests.len() {
             1 => error,
@@ -111,6 +110,15 @@ pub(super) fn open(
         client,
         paused: Mutex::default(),
     }))))
+}
+
+pub(super) fn secrets(
+    settings: &Settings,
+    environment: &Environment,
+) -> Result<Secrets, SourceError> {
+    let requests = RequestSettings::all(settings);
+    let texts = requests.iter().flat_map(RequestSettings::texts);
+    Secrets::find(texts.chain(http::secret_texts(settings)), environment)
 }
 
 impl Site {

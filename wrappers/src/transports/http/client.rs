@@ -18,6 +18,7 @@ use crate::Settings;
 use crate::live::Context;
 use crate::live::secrets::Secrets;
 use crate::live::store::{Seal, Spool};
+use crate::live::tape::Head;
 
 /// How many requests a source has under way, unless it says otherwise.
 const DEFAULT_CONCURRENCY: usize = 8;
@@ -35,6 +36,7 @@ pub(super) struct Inner {
     /// The default limit is the source's own, so that sources that set none do not hold each other up.
     pub own_slots: Option<Semaphore>,
     pub spool: Arc<Spool>,
+    pub tape: Option<Head>,
     robots: robots::Gate,
 }
 
@@ -70,6 +72,7 @@ impl Client {
             context: context.clone(),
             filled,
             spool: Arc::default(),
+            tape: context.tape.clone().map(Head::new),
             robots: robots::Gate::default(),
         })))
     }

@@ -1,4 +1,4 @@
-//! Gets the reply of one address: from the cache, or with as many tries as it takes.
+//! Gets the reply of one address: from a tape, from the cache, or with as many tries as it takes.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
@@ -15,6 +15,7 @@ use super::exchange::{Exchange, retry_after};
 use super::host::{Host, MAX_PAUSE, Slot};
 use super::{Bad, Caching, Cause, Client, Failure, Fetch, Method, Reply, failure, origin, robots};
 use crate::live::runtime::aside;
+use crate::live::tape::Cue;
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(250);
 const MAX_BACKOFF: Duration = Duration::from_secs(30);
@@ -64,6 +65,8 @@ pub(super) struct Hop<'a> {
     entry: Option<Entry>,
     /// The status that the last try failed with.
     refusal: Option<u16>,
+    /// What the server said to the last try.
+    heard: Option<Message>,
     pub tries: u32,
 }
 
@@ -92,10 +95,46 @@ impl<'a> Hop<'a> {
         });
         let route = if url.scheme() == "https" { &filled.https } else { &filled.http };
         let (route, name) = (route.as_ref().map_err(Clone::clone)?, client.name(&url));
-        Ok(Hop { client, fetch, url, name, headers, route, entry, refusal: None, tries: 0 })
+        let (refusal, heard) = (None, None);
+        Ok(Hop { client, fetch, url, name, headers, route, entry, refusal, heard, tries: 0 })
     }
 
     pub async fn run<T: Send + 'static>(
+        &mut self,
+        place: &Place<'_>,
+        judge: &Judge<T>,
+    ) -> Result<Outcome<T>, Failure> {
+        let Some(tape) = &self.client.0.tape else { return self.fetch(place, judge).await };
+        match tape.cue(self.fetch.into(), self.fetch.caching != Caching::Usual)? {
+            Cue::Play(heard) => self.replay(heard.into(), judge).await,
+            Cue::Record(slot) => {
+                let outcome = self.fetch(place, judge).await;
+                // A refusal is recorded too, since a dead link fails no source.
+                if let Some(message) = self.heard.take() {
+                    slot.fill(message.into());
+                }
+                outcome
+            }
+        }
+    }
+
+    /// A recorded reply comes at once, and another try would bring the same.
+    async fn replay<T: Send + 'static>(
+        &mut self,
+        message: Message,
+        judge: &Judge<T>,
+    ) -> Result<Outcome<T>, Failure> {
+        self.tries = 1;
+        if self.is_reply(message.status) {
+            let outcome = self.assess(message, Via::Server, judge).await;
+            return outcome.map_err(|(Bad::Retry(error) | Bad::Final(error))| self.failure(error));
+        }
+        self.refusal = Some(message.status);
+        let explanation = message.body.head(u64::MAX).unwrap_or_default();
+        Err(self.failure(failure::of_status(message.status, &explanation, &self.client.0.secrets)))
+    }
+
+    async fn fetch<T: Send + 'static>(
         &mut self,
         place: &Place<'_>,
         judge: &Judge<T>,
@@ -164,7 +203,7 @@ impl<'a> Hop<'a> {
             request = request.body(body.clone());
         }
 
-        self.refusal = None;
+        (self.refusal, self.heard) = (None, None);
         host.take_turn().await.map_err(failure::closed)?;
         self.tries += 1;
         let response = exchange.send(request, self.route.has_proxy()).await?;
@@ -175,7 +214,7 @@ impl<'a> Hop<'a> {
         }
         if is_data(status) {
             let body = exchange.body(response).await?;
-            return Ok((Message { status, headers, body }, Via::Server));
+            return Ok((self.heard.insert(Message { status, headers, body }).clone(), Via::Server));
         }
         let may_pass =
             matches!(status, 408 | 429 | 500..) || client.options.retry_on.contains(&status);
@@ -183,8 +222,10 @@ impl<'a> Hop<'a> {
         let pause = retry_after(&headers).filter(|_| may_pass || status == 403);
         pause.inspect(|pause| host.pause(*pause));
         let explanation = exchange.explanation(response).await.unwrap_or_default();
+        let message = Message { status, headers, body: explanation.clone().into() };
+        self.heard = Some(message.clone());
         if self.is_reply(status) && !may_pass {
-            return Ok((Message { status, headers, body: explanation.into() }, Via::Server));
+            return Ok((message, Via::Server));
         }
         self.refusal = Some(status);
         let mut error = failure::of_status(status, &explanation, &client.secrets);

@@ -11,6 +11,7 @@ mod host;
 mod options;
 mod origin;
 mod robots;
+mod taped;
 mod trip;
 mod units;
 mod webhook;

@@ -40,7 +40,10 @@ pub(super) struct Gate(ByOrigin<OnceCell<Result<Arc<Robots>, SourceError>>>);
 impl Gate {
     pub async fn check(&self, client: &Client, page: &Fetch) -> Result<(), Failure> {
         let once = lock(&self.0).entry(page.url.origin()).or_default().clone();
-        let robots = once.get_or_init(|| client.0.context.hosts.robots.get(client, page)).await;
+        // A tape must hold all that its source needs, whatever another source has fetched.
+        let unshared = client.0.tape.as_ref().map(|_| Known::default());
+        let known = unshared.as_ref().unwrap_or(&client.0.context.hosts.robots);
+        let robots = once.get_or_init(|| known.get(client, page)).await;
         if robots.clone()?.allows(&page.url) {
             return Ok(());
         }
