@@ -6,6 +6,7 @@
 
 mod file_source;
 pub mod formats;
+pub mod learn;
 pub mod limits;
 pub mod live;
 pub mod output;

@@ -1,0 +1,3 @@
+//! Learning a source's settings from examples.
+
+pub mod text;
