@@ -34,6 +34,7 @@ mod project;
 mod publish;
 mod replay;
 mod schedule;
+mod shapes;
 mod standing;
 mod why;
 

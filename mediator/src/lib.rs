@@ -13,6 +13,7 @@ mod federation;
 pub mod functions;
 mod given;
 mod labels;
+mod linked;
 pub mod matching;
 mod plan;
 mod program;

@@ -14,6 +14,7 @@ pub mod object;
 pub mod packed;
 pub mod parallel;
 pub mod provenance;
+pub mod shape;
 mod source;
 mod suggest;
 pub mod text;

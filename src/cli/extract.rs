@@ -1,10 +1,12 @@
 //! `medley extract`.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use clap::Args;
 use mediator::Supply;
-
+use mediator::report::{Fetched, Notices};
+use oem::Source;
 use oem::live::{Field, Key};
 use wrappers::{Header, Sheet};
 
@@ -34,9 +36,9 @@ pub struct Extract {
 }
 
 /// The settings of a source, under the names that they have in medley.toml.
-#[derive(Args)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading (what is left out is guessed)")]
-struct Reading {
+pub(super) struct Reading {
     /// The file's format: csv, xml, bibtex, ris, html, metadata, json, jsonl, oem, xlsx, text, …
     #[arg(long, value_name = "FORMAT")]
     from: Option<String>,
@@ -90,14 +92,14 @@ fn pair(text: &str) -> Result<(String, String), String> {
     Ok((label.trim().to_owned(), value.trim().to_owned()))
 }
 
-fn field_value(text: &str) -> Result<(Field, Key), String> {
+pub(super) fn field_value(text: &str) -> Result<(Field, Key), String> {
     let (label, value) =
         text.split_once('=').ok_or("expected a label, then `=`, then its value")?;
     Ok((Field::new(label.trim()), asking::constant(value).value().into()))
 }
 
 impl Reading {
-    fn apply(self, target: &mut SourceBlock) {
+    pub(super) fn apply(self, target: &mut SourceBlock) {
         let settings = &mut target.settings;
         let texts = [
             (&mut settings.format, self.from),
@@ -141,24 +143,8 @@ impl Extract {
                 .refuse_to_overwrite(project::files_of(&database.project.folder, &block.settings))
         })?;
 
-        let at_block = |error| database.project.source_error(name, &error);
-        let values = self.parameters;
-        let (source, fetched) = match block.open(&database.surroundings(common.threads()))? {
-            Supply::Whole(source) if values.is_empty() => (source, None),
-            Supply::Whole(_) => {
-                let mistake = Problem::error("`--param` is for a source that takes requests");
-                return Err(Error::mistake(
-                    mistake.hint("to pick records from a file, use `medley query`"),
-                ));
-            }
-            Supply::Live(live) => {
-                terminal.progress(|| format!("asking {name}"));
-                let (source, fetched) =
-                    live.read(&values, self.limit, common.threads()).map_err(at_block)?;
-                terminal.end_progress();
-                (source, Some(fetched))
-            }
-        };
+        let asked = (&self.parameters[..], self.limit);
+        let (source, fetched) = open(&database, &block, asked, common.threads(), terminal)?;
         let observed = Observed::new(source.as_ref());
         let written = match self.limit {
             Some(limit) => destination.write(&observed.first(limit)?, common.threads())?,
@@ -169,31 +155,69 @@ impl Extract {
         written.publish()?;
 
         let records = self.limit.map_or(records, |limit| records.min(limit as u64));
-        let mut note =
-            format!("{name}: {}, {} rejected", count(records, "record"), notices.rejects.len());
-        if let Some(fetched) = fetched.filter(|_| block.settings.path.is_empty()) {
-            note += &format!("; {}", standing::remark(&fetched));
-        }
-        for (index, (setting, value)) in notices.guesses.iter().enumerate() {
-            note += if index == 0 { "; guessed " } else { ", " };
-            note += &format!("{setting} = ");
-            match value.parse::<u64>().is_ok() || value.parse::<bool>().is_ok() {
-                true => note += value,
-                false => oem::text::write_quoted(&mut note, value),
-            }
-        }
-        terminal.note(&note);
+        terminal.note(&note(&block, records, &notices, fetched));
         Ok(())
     }
 }
 
-/// A lone word that names no file may name a source of the project.
+/// The records of `block`. A live source is asked with these `values`, for at least `limit` records.
+pub(super) fn open(
+    database: &Database,
+    block: &SourceBlock,
+    (values, limit): (&[(Field, Key)], Option<usize>),
+    threads: usize,
+    terminal: &Terminal,
+) -> Result<(Arc<dyn Source>, Option<Fetched>), Error> {
+    match block.open(&database.surroundings(threads))? {
+        Supply::Whole(source) if values.is_empty() => Ok((source, None)),
+        Supply::Whole(_) => {
+            let mistake = Problem::error("`--param` is for a source that takes requests");
+            Err(Error::mistake(mistake.hint("to pick records from a file, use `medley query`")))
+        }
+        Supply::Live(live) => {
+            terminal.progress(|| format!("asking {}", block.name));
+            let at_block = |error| database.project.source_error(&block.name, &error);
+            let (source, fetched) = live.read(values, limit, threads).map_err(at_block)?;
+            terminal.end_progress();
+            Ok((source, Some(fetched)))
+        }
+    }
+}
+
+/// What was read, and how.
+pub(super) fn note(
+    block: &SourceBlock,
+    records: u64,
+    notices: &Notices,
+    fetched: Option<Fetched>,
+) -> String {
+    let mut note =
+        format!("{}: {}, {} rejected", block.name, count(records, "record"), notices.rejects.len());
+    if let Some(fetched) = fetched.filter(|_| block.settings.path.is_empty()) {
+        note += &format!("; {}", standing::remark(&fetched));
+    }
+    for (index, (setting, value)) in notices.guesses.iter().enumerate() {
+        note += if index == 0 { "; guessed " } else { ", " };
+        note += &format!("{setting} = ");
+        match value.parse::<u64>().is_ok() || value.parse::<bool>().is_ok() {
+            true => note += value,
+            false => oem::text::write_quoted(&mut note, value),
+        }
+    }
+    note
+}
+
+/// A lone word that names no file may name something in the project.
+pub(super) fn is_name(word: &str, common: &Common) -> bool {
+    word != "-"
+        && !word.contains(['/', '\\', '.', '*', '?'])
+        && !Path::new(word).is_file()
+        && (common.project.is_some() || Project::nearest().is_some())
+}
+
 fn target(what: Vec<String>, common: &Common) -> Result<(Project, SourceBlock), Error> {
     if let [name] = &what[..]
-        && name != "-"
-        && !name.contains(['/', '\\', '.', '*', '?'])
-        && !Path::new(name).is_file()
-        && (common.project.is_some() || Project::nearest().is_some())
+        && is_name(name, common)
     {
         let project = Project::load(common.project.as_deref())?;
         let Some(block) = project.sources().iter().find(|block| block.name == *name) else {
@@ -206,10 +230,15 @@ fn target(what: Vec<String>, common: &Common) -> Result<(Project, SourceBlock), 
         let block = block.clone();
         return Ok((project, block));
     }
+    Ok((Project::default(), block_at(what)))
+}
+
+/// The source that a command line names by its files or its URL.
+pub(super) fn block_at(what: Vec<String>) -> SourceBlock {
     let name = match &what[..] {
         [url] if project::is_url(url) => project::short_url(url).to_owned(),
         [only] => only.clone(),
         _ => count(what.len() as u64, "file"),
     };
-    Ok((Project::default(), SourceBlock::at(&name, what)))
+    SourceBlock::at(&name, what)
 }

@@ -14,6 +14,7 @@ mod query;
 mod run;
 mod runs;
 mod schedule;
+mod shape;
 mod shell;
 mod summary;
 mod terminal;
@@ -60,6 +61,8 @@ enum Command {
     Explain(explain::Explain),
     /// Print one source's records, as rules see them. Needs no project
     Extract(Box<extract::Extract>),
+    /// Show the structure of a source, view or file: each label path, its counts, types and samples
+    Shape(Box<shape::Shape>),
     /// Check the project and its spec, and warn of labels that no source has
     Check,
     /// List the stored runs
@@ -180,6 +183,7 @@ pub fn main() -> ExitCode {
             | Command::Query(_)
             | Command::Explain(_)
             | Command::Extract(_)
+            | Command::Shape(_)
             | Command::Matches(_)
     ) {
         let terminal = terminal.clone();
@@ -201,6 +205,7 @@ pub fn main() -> ExitCode {
         Command::Query(query) => query.execute(&common, &terminal),
         Command::Explain(explain) => explain.execute(&common, &terminal),
         Command::Extract(extract) => extract.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Shape(shape) => shape.execute(&common, &terminal),
         Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),

@@ -12,6 +12,7 @@ use toml::Spanned;
 
 use super::Project;
 use crate::problem::{Error, Problem, count};
+use crate::shapes::drift;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -21,6 +22,39 @@ pub struct GuardsBlock {
     min_objects: BTreeMap<String, Spanned<u64>>,
     /// Queries that must have no answer, by what such an answer would be.
     never: BTreeMap<String, Spanned<String>>,
+    fail_on_drift: Option<Spanned<DriftBySource>>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected true, a list of \"new\", \"empty\" and \"type\", or a table of those by source"
+)]
+enum DriftBySource {
+    All(DriftKinds),
+    Each(BTreeMap<String, DriftKinds>),
+}
+
+#[derive(Deserialize)]
+#[serde(untagged)]
+enum DriftKinds {
+    Any(bool),
+    One(drift::Kind),
+    Some(Vec<drift::Kind>),
+}
+
+impl DriftBySource {
+    fn forbids(&self, source: &str, kind: drift::Kind) -> bool {
+        let kinds = match self {
+            DriftBySource::All(kinds) => Some(kinds),
+            DriftBySource::Each(kinds) => kinds.get(source),
+        };
+        kinds.is_some_and(|kinds| match kinds {
+            DriftKinds::Any(forbids) => *forbids,
+            DriftKinds::One(one) => *one == kind,
+            DriftKinds::Some(some) => some.contains(&kind),
+        })
+    }
 }
 
 #[derive(Deserialize)]
@@ -95,13 +129,21 @@ pub struct Guards<'p> {
 impl Project {
     pub fn guards(&self, program: &Program) -> Result<Guards<'_>, Error> {
         let (block, mut mistakes) = (&self.file.guards, Vec::new());
+        let mut named: Vec<(&String, Range<usize>)> = Vec::new();
         for limit in block.max_shrink.iter().chain(&block.max_rejects) {
             let BySource::Each(amounts) = limit.get_ref() else { continue };
-            for name in amounts.keys().filter(|name| !program.sources().contains(name)) {
-                let mistake = Problem::error(format!("there is no source `{name}`"));
-                let names = program.sources().iter().map(String::as_str);
-                mistakes.push(mistake.at(&self.text, limit.span()).suggest(name, "sources", names));
-            }
+            named.extend(amounts.keys().map(|name| (name, limit.span())));
+        }
+        if let Some(guard) = &block.fail_on_drift
+            && let DriftBySource::Each(kinds) = guard.get_ref()
+        {
+            named.extend(kinds.keys().map(|name| (name, guard.span())));
+        }
+        for (name, span) in named.into_iter().filter(|(name, _)| !program.sources().contains(name))
+        {
+            let mistake = Problem::error(format!("there is no source `{name}`"));
+            let names = program.sources().iter().map(String::as_str);
+            mistakes.push(mistake.at(&self.text, span).suggest(name, "sources", names));
         }
         for (name, least) in &block.min_objects {
             let mistake = Project::view(program, name).err();
@@ -118,6 +160,18 @@ impl Project {
 impl<'p> Guards<'p> {
     pub fn needs_last_run(&self) -> bool {
         self.block.max_shrink.is_some()
+    }
+
+    pub fn watches_drift(&self) -> bool {
+        self.block.fail_on_drift.is_some()
+    }
+
+    /// The breach, if any, by these `changes` in a source.
+    pub fn drifted(&self, source: &str, changes: &[drift::Change]) -> Option<Problem> {
+        let guard = self.block.fail_on_drift.as_ref()?;
+        let is_forbidden =
+            changes.iter().any(|change| guard.get_ref().forbids(source, change.kind()));
+        is_forbidden.then(|| self.breach(format!("`{source}` has drifted"), guard.span()))
     }
 
     /// The views whose objects are counted.

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock};
 use mediator::convert::Converted;
 use mediator::functions::Functions;
 use mediator::{LiveSource, OnError, Supply};
-use oem::live::Field;
+use oem::live::{Field, Live};
 use oem::{Source, SourceError};
 use wrappers::live::{Context, Tape};
 use wrappers::{FileSource, Settings};
@@ -69,21 +69,13 @@ impl SourceBlock {
         tape: Option<&Tape>,
     ) -> Result<Supply, SourceError> {
         let Surroundings { folder, access, functions, threads, .. } = *surroundings;
-        let cache = surroundings.cache.clone();
-        let context = Context {
-            cache,
-            is_read_only: access.keeps_nothing,
-            refreshes: access.refreshes,
-            ..SHARED.clone()
-        };
-        let context = tape.into_iter().fold(context, |context, tape| tape.within(context));
         if self.settings.path.iter().any(|path| is_url(path)) {
             let mistake = SourceError::setting("a URL is not a path");
             return Err(
                 mistake.hint("a source has one URL, as `url = \"…\"`, or any number of paths")
             );
         }
-        let live = wrappers::live::open(&self.name, folder, &self.settings, &context)?;
+        let live = self.live(surroundings, tape)?;
         if self.on_error.is_some() && !live.as_ref().is_some_and(|live| live.is_remote()) {
             return Err(SourceError::setting("`on_error` does not apply to a file")
                 .hint("remove it: a file that cannot be read always fails the run"));
@@ -105,6 +97,22 @@ impl SourceBlock {
                 Arc::new(Converted::new(files, &self.convert, functions)?.with_threads(threads));
         }
         Ok(Supply::Whole(files))
+    }
+
+    /// The service or database itself, without `convert`. `None` for plain files.
+    pub fn live(
+        &self,
+        surroundings: &Surroundings<'_>,
+        tape: Option<&Tape>,
+    ) -> Result<Option<Arc<dyn Live>>, SourceError> {
+        let context = Context {
+            cache: surroundings.cache.clone(),
+            is_read_only: surroundings.access.keeps_nothing,
+            refreshes: surroundings.access.refreshes,
+            ..SHARED.clone()
+        };
+        let context = tape.into_iter().fold(context, |context, tape| tape.within(context));
+        wrappers::live::open(&self.name, surroundings.folder, &self.settings, &context)
     }
 }
 

@@ -12,6 +12,7 @@ mod outputs;
 mod provenance;
 mod record;
 mod report;
+mod watch;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -22,9 +23,11 @@ use oem::Source;
 
 use self::fingerprint::Fingerprint;
 pub use self::guard::Gate;
+pub use self::lock::Lock;
 use self::outputs::Publisher;
 use self::record::Recorder;
 use self::report::{Published, Report, Status};
+use self::watch::Watch;
 use super::evaluator::Evaluator;
 use super::notices::RejectPolicy;
 use super::terminal::Terminal;
@@ -164,7 +167,9 @@ impl Job<'_> {
 
         // Live sources complete the fingerprint, so it is known only once they have answered.
         let (mut fingerprint, mut is_unchanged) = (None, false);
+        let mut answers = None;
         let mut is_needless = |live: &[Arc<dyn Source>]| {
+            answers = Some(live.to_vec());
             fingerprint = files.as_ref().and_then(|files| files.with_answers(live, threads));
             is_unchanged = !arguments.force
                 && fingerprint.is_some()
@@ -185,8 +190,12 @@ impl Job<'_> {
         )?;
         let outcome = outcome.map(Arc::new);
         let done = outcome.as_deref().map_or(Done::Fully, Done::of);
-        let is_sound =
-            outcome.as_ref().map_or(Ok(true), |it| self.hold_to_guards(gate, it, last, options))?;
+        let watched =
+            outcome.as_deref().filter(|_| recorder.is_some() || gate.guards.watches_drift());
+        let watch = watched.map(|outcome| Watch::of(self, outcome, answers)).unwrap_or_default();
+        let is_sound = outcome
+            .as_ref()
+            .map_or(Ok(true), |it| self.hold_to_guards(gate, it, &watch, last, options))?;
         if !is_sound || done != Done::Fully || files.is_some_and(|files| files.has_moved()) {
             (fingerprint, is_unchanged) = (None, false);
         }
@@ -209,13 +218,18 @@ impl Job<'_> {
                 (Some(recorder), _) => recorder.confirm(&publisher)?,
             };
 
+        let drift = watch.summary();
+        if !matches!(status, Status::Unstored) {
+            watch.keep(self);
+        }
+
         terminal.end_progress();
         outcome.iter().for_each(|outcome| terminal.note(&summary::of(outcome)));
         lines.iter().for_each(|line| terminal.note(line));
         if outputs.is_empty() && outcome.is_some() {
             terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
         }
-        Ok((Report::of(status, due, outcome.as_deref()), done))
+        Ok((Report::of(status, due, outcome.as_deref()).with_drift(drift), done))
     }
 
     /// Whether all of them hold. Without `--force`, one that does not is an error.
@@ -223,6 +237,7 @@ impl Job<'_> {
         &self,
         gate: Gate<'_>,
         outcome: &Arc<Outcome>,
+        watch: &Watch,
         last: Option<&store::Run>,
         options: Options<'_>,
     ) -> Result<bool, Error> {
@@ -232,7 +247,8 @@ impl Job<'_> {
         let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
         let before = last.map(|run| run.sources).unwrap_or_default();
 
-        let mut breaches = gate.breaches(outcome, &before, options)?;
+        let mut breaches = watch.breaches(&gate.guards);
+        breaches.extend(gate.breaches(outcome, &before, options)?);
         let is_sound = breaches.is_empty();
         if self.arguments.force || is_sound {
             self.terminal

@@ -35,6 +35,7 @@ pub struct Report {
     due: Option<u64>,
     is_skipped: bool,
     incomplete: Vec<String>,
+    drift: Vec<serde_json::Value>,
 }
 
 impl Report {
@@ -43,7 +44,11 @@ impl Report {
         let sources = outcome.iter().flat_map(|outcome| &outcome.sources);
         let incomplete = sources.filter(|source| standing::falls_short(source));
         let incomplete = incomplete.map(|source| source.name.clone()).collect();
-        Report { status, due, is_skipped: outcome.is_none(), incomplete }
+        Report { status, due, is_skipped: outcome.is_none(), incomplete, drift: Vec::new() }
+    }
+
+    pub fn with_drift(self, drift: Vec<serde_json::Value>) -> Report {
+        Report { drift, ..self }
     }
 
     /// The run is over by now, so failing here is only a warning.
@@ -59,6 +64,9 @@ impl Report {
         });
         if let Some(due) = self.due {
             json["due"] = due.into();
+        }
+        if !self.drift.is_empty() {
+            json["drift"] = self.drift.clone().into();
         }
         let staged = Staged::write(path, |out| Ok(writeln!(out, "{json}")?));
         let written = staged.and_then(|staged| staged.publish().map_err(WriteError::from));

@@ -1,0 +1,114 @@
+//! Some records of an HTML or text source as of its last good run, from which its wrapper can be mended.
+
+use oem::shape::Shape;
+use oem::{Label, Object};
+use serde::{Deserialize, Serialize};
+use wrappers::Settings;
+
+use super::drift::{COMMON, Change, Kind};
+use super::kept::{Kept, Shelf};
+use super::look::Look;
+use crate::problem::Problem;
+use crate::project::{Project, SourceBlock};
+
+const RECORDS: usize = 20;
+const VALUES: usize = 200;
+const VALUE_BYTES: usize = 10_000;
+
+/// Labels and values, in order. A label within a group is a dotted path.
+pub type Record = Vec<(String, String)>;
+
+#[derive(Default, Deserialize, Serialize)]
+pub struct Samples {
+    /// That of the look that they came from.
+    recipe: String,
+    pub records: Vec<Record>,
+}
+
+/// Up to 20 records, before `convert`. There are none if no stored run has read any from HTML or text.
+#[allow(dead_code)]
+pub fn last_good(project: &Project, source: &str) -> Result<Vec<Vec<(String, String)>>, Problem> {
+    let mut shelf = Shelf::open(project)?;
+    Ok(shelf.get(source).map(|kept| std::mem::take(&mut kept.samples.records)).unwrap_or_default())
+}
+
+/// Adds the values of `record`, if there is room. Without fields, its text goes under its own label.
+pub(super) fn offer(records: &mut Vec<Record>, record: Object<'_>) {
+    fn flatten(object: Object<'_>, prefix: &str, out: &mut Record) {
+        let path = format!("{prefix}{}", object.label());
+        if let Some(value) =
+            object.value().filter(|it| it.text.len() <= VALUE_BYTES && out.len() < VALUES)
+        {
+            out.push((path.clone(), value.text.to_owned()));
+        }
+        object.edges().for_each(|edge| flatten(edge, &format!("{path}."), out));
+    }
+    if records.len() < RECORDS {
+        let mut values = Record::new();
+        match record.has_edges() {
+            true => record.edges().for_each(|edge| flatten(edge, "", &mut values)),
+            false => flatten(record, "", &mut values),
+        }
+        records.extend(Some(values).filter(|values| !values.is_empty()));
+    }
+}
+
+/// Replaces the samples in `kept` by those of `look`, unless records or a field have gone missing.
+pub fn renew(kept: &mut Kept, block: &SourceBlock, look: &Look, changes: &[Change]) {
+    let Samples { recipe, records } = &kept.samples;
+    let has = |record: &Record, label: &str| record.iter().any(|(own, _)| own == label);
+    // The damage lasts after it has been reported, so the samples themselves are the measure.
+    let is_missed = |(label, _): &(String, String)| {
+        let had = records.iter().filter(|record| has(record, label)).count();
+        had * COMMON as usize >= records.len()
+            && (*recipe == look.recipe || is_declared(&block.settings, label))
+            && !is_in(&look.shape, label)
+    };
+    let is_good = !look.samples.is_empty()
+        && changes.iter().all(|change| change.kind() == Kind::New)
+        && !(look.is_whole && look.shape.records() < kept.shape.records().div_ceil(2))
+        && !records.iter().flatten().any(is_missed);
+    if is_good || records.is_empty() {
+        let (mut records, secrets) = (look.samples.clone(), secrets(&block.settings));
+        for record in &mut records {
+            record.retain(|(_, value)| !secrets.iter().any(|secret| value.contains(secret)));
+        }
+        kept.samples = Samples { recipe: look.recipe.clone(), records };
+    }
+}
+
+impl Samples {
+    /// Forgets the labels that `shape` lacks.
+    pub(super) fn narrow_to(&mut self, shape: &Shape) {
+        self.records.iter_mut().for_each(|record| record.retain(|(label, _)| is_in(shape, label)));
+        self.records.retain(|record| !record.is_empty());
+    }
+}
+
+fn is_in(shape: &Shape, dotted: &str) -> bool {
+    let child = |at: usize, label: &str| shape.child(at, Label::new(label));
+    let beneath = |record: &usize| {
+        child(*record, dotted).or_else(|| dotted.split('.').try_fold(*record, child))
+    };
+    shape
+        .node(Shape::ROOT)
+        .children
+        .iter()
+        .find_map(beneath)
+        .or_else(|| child(Shape::ROOT, dotted))
+        .is_some()
+}
+
+/// Whether `fields`, or a group of the `record` pattern, asks for this label.
+fn is_declared(settings: &Settings, dotted: &str) -> bool {
+    let labels = [dotted, dotted.split('.').next().unwrap_or(dotted)].map(Label::new);
+    settings.fields.keys().any(|field| labels.contains(&Label::new(field)))
+        || settings.record.as_ref().is_some_and(|pattern| pattern.contains(&format!("<{dotted}>")))
+}
+
+/// The values of the variables that the settings name. A page may repeat one, in a link for instance.
+fn secrets(settings: &Settings) -> Vec<String> {
+    let text = serde_json::to_string(settings).unwrap_or_default();
+    let names = text.split("${").skip(1).filter_map(|rest| rest.split(['}', ':']).next());
+    names.filter_map(|name| std::env::var(name).ok()).filter(|value| !value.is_empty()).collect()
+}
