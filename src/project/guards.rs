@@ -163,7 +163,16 @@ impl<'p> Guards<'p> {
     }
 
     pub fn watches_drift(&self) -> bool {
-        self.block.fail_on_drift.is_some()
+        self.drift_unknown().is_some()
+    }
+
+    /// The breach, if there is a guard on drift, by a run that cannot tell.
+    pub fn drift_unknown(&self) -> Option<Problem> {
+        let guard = self.block.fail_on_drift.as_ref()?;
+        let is_off = matches!(guard.get_ref(), DriftBySource::All(DriftKinds::Any(false)));
+        (!is_off).then(|| {
+            self.breach("the sources cannot be checked for drift".to_owned(), guard.span())
+        })
     }
 
     /// The breach, if any, by these `changes` in a source.

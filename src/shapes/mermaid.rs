@@ -35,10 +35,13 @@ fn draw(Figure { id, lines, is_edge, inside }: &Figure, depth: usize, out: &mut 
 
 /// Mermaid finds HTML, Markdown and directives even in quotes, so other signs go by their numbers.
 fn escaped(text: &str) -> String {
-    let last = text.len().saturating_sub(1);
     let is_plain = |at: usize, c: char| match c {
-        '*' | '+' => at == last && at > 0,
-        '_' => at > 0 && at < last && !text.contains("__") && !text.contains(" _"),
+        '+' => at > 0,
+        '*' => at > 0 && text.matches('*').count() == 1,
+        '_' => {
+            text[..at].ends_with(char::is_alphanumeric)
+                && text[at + 1..].starts_with(char::is_alphanumeric)
+        }
         ':' => text[at + 1..].starts_with(' '),
         _ => c.is_alphanumeric() || " ?,()".contains(c),
     };

@@ -35,7 +35,8 @@ impl Shown<'_> {
     fn type_of(self, number: usize) -> String {
         let node = self.shape.node(number);
         if self.is_set_edge(number) {
-            return "edge".to_owned();
+            let own = node.types.common();
+            return if own.held == Type::Object { "edge".into() } else { format!("edge, {own}") };
         }
         let name = |target: &Target| match target.node == number && node.label != target.label {
             true => oem::shape::step(target.label),
@@ -62,8 +63,7 @@ impl Shown<'_> {
     }
 
     fn is_set_edge(self, number: usize) -> bool {
-        self.ends(number)
-            .is_some_and(|_| self.shape.node(number).types.common().held == Type::Object)
+        self.ends(number).is_some()
     }
 }
 

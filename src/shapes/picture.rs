@@ -84,7 +84,7 @@ impl Painter<'_> {
         if node.types.iter().any(|(form, _)| form.held.family() != Type::Object) {
             figure.lines[0] += &format!(": {}", node.types.common());
         }
-        let ends = self.shown.ends(id).filter(|_| is_edge);
+        let ends = self.shown.ends(id);
         for &child in &node.children {
             let end = ends.and_then(|ends| ends.iter().position(|end| *end == child));
             if end.is_none() && !self.is_shown.contains(&child) {

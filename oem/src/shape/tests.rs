@@ -49,7 +49,7 @@ struct Cut(usize);
 
 impl Source for Cut {
     fn open(&self, _: &Request) -> Result<Batches<'_>, SourceError> {
-        Ok(Box::new((0..200).step_by(self.0).map(|start| {
+        Ok(Box::new((0..200).step_by(self.0).map(move |start| {
             Ok(batch("", move |sink| {
                 for number in start..start + self.0 {
                     let mut out = ObjectBuf::default();

@@ -23,6 +23,8 @@ pub struct Watch {
     /// As it will be if the run is stored.
     shelf: Option<Shelf>,
     drifted: Vec<(String, Vec<Change>)>,
+    /// Whether the kept shapes could not be read.
+    is_blind: bool,
 }
 
 impl Watch {
@@ -33,7 +35,7 @@ impl Watch {
             Ok(shelf) => shelf,
             Err(problem) => {
                 terminal.show([&problem.into_warning()]);
-                return Watch::default();
+                return Watch { is_blind: true, ..Watch::default() };
             }
         };
         let mut answers = answers.into_iter().flatten();
@@ -60,11 +62,13 @@ impl Watch {
             kept.grow(&look);
             drifted.push((block.name.clone(), changes));
         }
-        Watch { shelf: Some(shelf), drifted }
+        Watch { shelf: Some(shelf), drifted, is_blind: false }
     }
 
     pub fn breaches(&self, guards: &Guards<'_>) -> Vec<Problem> {
-        self.drifted.iter().filter_map(|(name, changes)| guards.drifted(name, changes)).collect()
+        let drifted =
+            self.drifted.iter().filter_map(|(name, changes)| guards.drifted(name, changes));
+        drifted.chain(guards.drift_unknown().filter(|_| self.is_blind)).collect()
     }
 
     /// Each change, for `--summary`.
