@@ -26,6 +26,7 @@ mod conflicts;
 mod database;
 #[allow(dead_code)]
 mod history;
+mod init;
 mod library;
 mod matches;
 mod past;

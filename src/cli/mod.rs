@@ -6,6 +6,7 @@ mod check;
 mod evaluator;
 mod explain;
 mod extract;
+mod init;
 mod matches;
 mod notices;
 mod observed;
@@ -53,6 +54,8 @@ Exit codes: 0 done; 1 failed, and nothing was changed; 2 a mistake in the comman
 
 #[derive(Subcommand)]
 enum Command {
+    /// Look at some files or URLs, and write a project that fuses them
+    Init(init::Init),
     /// Evaluate the spec and write the outputs
     Run(run::Run),
     /// Ask the sources a question, in Lorel or MSL. Needs no project
@@ -201,6 +204,7 @@ pub fn main() -> ExitCode {
             Problem::error("`--refresh` does not go with `--offline`")
                 .hint("keep one: the first asks every server, and the second none"),
         )),
+        Command::Init(init) => init.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Run(run) => run.execute(&common, &terminal),
         Command::Query(query) => query.execute(&common, &terminal),
         Command::Explain(explain) => explain.execute(&common, &terminal),

@@ -1,0 +1,132 @@
+//! Finds the field whose values tell which records of two sources are the same.
+
+use foldhash::HashMap;
+
+use super::compare::{Link, describes};
+use super::pairs::{Agreement, Pair};
+use super::sample::{Field, Form};
+use super::{Source, names, share};
+
+const MOST_PAIRS: usize = 500;
+
+pub struct Key {
+    pub link: usize,
+    /// Some of the records that share it.
+    pub pairs: Vec<Pair>,
+}
+
+/// A DOI or an ISBN if both have one, and else the id that joins most records.
+pub fn find(sources: [&Source; 2], links: &[Link]) -> Option<Key> {
+    let keys = (0..links.len()).filter_map(|link| {
+        let fields = fields(sources, &links[link]);
+        let is_candidate =
+            |side: usize| can_identify(fields[side]) && !is_foreign(sources, side, fields[side]);
+        let pairs =
+            (is_candidate(0) && is_candidate(1)).then(|| join(fields, str::to_lowercase))?;
+        let rank = match fields.map(|field| field.form) {
+            [Form::Doi, Form::Doi] => 3,
+            [Form::Isbn, Form::Isbn] => 2,
+            _ => {
+                holds(sources, links, link, &pairs).then_some(usize::from(is_called_id(fields)))?
+            }
+        };
+        Some(((!pairs.is_empty(), rank, pairs.len()), Key { link, pairs }))
+    });
+    let (_, mut key) = keys.rev().max_by_key(|(rank, _)| *rank)?;
+    key.pairs.truncate(MOST_PAIRS);
+    Some(key)
+}
+
+/// Whether hardly any two records share a value. A list may well have a paper twice.
+pub fn can_identify(field: &Field) -> bool {
+    match field.form {
+        Form::Doi => field.variety() >= 0.3,
+        Form::Isbn => field.variety() >= 0.9 || field.filled - field.distinct <= 1,
+        _ => !field.repeats && field.filled - field.distinct <= (field.filled / 10).max(1),
+    }
+}
+
+/// The records that have the same value in the two fields, once `spell` has been at it.
+pub fn join(fields: [&Field; 2], spell: fn(&str) -> String) -> Vec<Pair> {
+    let values = |field: &Field| -> Vec<(String, usize)> {
+        let cells = field.cells.iter().enumerate();
+        cells.flat_map(|(at, cell)| cell.texts.iter().map(move |text| (spell(text), at))).collect()
+    };
+    let index: HashMap<String, usize> = values(fields[1]).into_iter().collect();
+    values(fields[0]).into_iter().filter_map(|(text, at)| Some((at, *index.get(&text)?))).collect()
+}
+
+fn fields<'s>(sources: [&'s Source; 2], link: &Link) -> [&'s Field; 2] {
+    [0, 1].map(|side| &sources[side].sample.fields[link.fields[side]])
+}
+
+fn is_called_id(fields: [&Field; 2]) -> bool {
+    fields.iter().any(|field| names::is_id(field.label()))
+}
+
+/// Whether `field` points from records that have an id of their own to those of the other source.
+fn is_foreign(sources: [&Source; 2], side: usize, field: &Field) -> bool {
+    let source = sources[side];
+    let is_own_id = |other: &&Field| {
+        other.path != field.path
+            && names::is_id(other.label())
+            && other.distinct == source.sample.records
+    };
+    let Some(own) = source.sample.fields.iter().find(is_own_id) else { return false };
+    let is_named_so = names::is_id_of(field.label(), &sources[1 - side].name)
+        || names::is_id_of(own.label(), &source.name)
+            && !names::is_id_of(own.label(), &sources[1 - side].name)
+            && field.distinct < field.filled;
+    field.form != Form::Doi && is_named_so
+}
+
+/// Whether the records that share a value of this link's fields are the same things.
+fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> bool {
+    let own = fields(sources, &links[link]);
+    let are_papers = sources.iter().all(|source| source.sample.is_of_papers());
+    let has_key_form =
+        own.iter().all(|field| matches!(field.form, Form::Code | Form::Url | Form::Date));
+    let is_positional = own.iter().all(|field| field.label().as_str().starts_with("column_"));
+    if pairs.is_empty() || !(is_called_id(own) || (has_key_form || is_positional) && !are_papers) {
+        return false;
+    }
+    let others = links.iter().enumerate().filter(|(at, _)| *at != link);
+    let others = others.map(|(_, other)| fields(sources, other));
+    let others = others.filter(|other| {
+        other.iter().all(|it| describes(it) && (it.distinct > 1 || it.filled == 1))
+    });
+    let tried = &pairs[..pairs.len().min(MOST_PAIRS)];
+    let witnesses: Vec<(bool, Agreement)> = others
+        .filter_map(|[a, b]| Some((a.is_title() || b.is_title(), Agreement::of(a, b, tried)?)))
+        .collect();
+
+    let is_counted = own.iter().all(|field| is_counter(field));
+    let needed = if is_counted { 0.5 } else { 0.2 };
+    let is_cut = sources.iter().any(|source| source.sample.is_cut);
+    let is_wide = is_cut || share(pairs.len(), own[0].filled.min(own[1].filled)) >= 0.2;
+    if own[0].form == Form::Date {
+        return is_wide
+            && links[link].is_named
+            && witnesses.iter().all(|(is_title, it)| !is_title && it.mean >= 0.5);
+    }
+    if let Some((_, title)) = witnesses.iter().find(|(is_title, _)| *is_title) {
+        return title.beyond_chance >= needed;
+    }
+    if witnesses.iter().any(|(_, other)| other.beyond_chance >= 0.6 && other.alike >= 2) {
+        return true;
+    }
+    // Nothing bears it out, so its name or its values must be beyond chance.
+    let has_own_name = links[link].is_named && own.iter().any(|it| !names::is_row_name(it.label()));
+    is_wide && witnesses.len() < 2 && (has_own_name || !is_counted)
+}
+
+/// Whether the values are a run of numbers, perhaps after the same letters, as any file's rows might have.
+fn is_counter(field: &Field) -> bool {
+    let number =
+        |text: &str| text.trim_start_matches(|c: char| !c.is_ascii_digit()).parse::<u64>().ok();
+    let numbers: Vec<u64> = field.texts().filter_map(number).collect();
+    let (least, most) = (numbers.iter().min(), numbers.iter().max());
+    let is_dense =
+        least.zip(most).is_some_and(|(least, most)| most - least < 10 * numbers.len() as u64);
+    is_dense && share(numbers.len(), field.filled) >= 0.9
+}

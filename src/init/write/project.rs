@@ -1,0 +1,84 @@
+//! `medley.toml`.
+
+use std::path::Path;
+
+use serde_json::Value as Json;
+
+use super::quote::{toml_key, toml_text};
+use super::{SPEC_FILE, comment, listed};
+use crate::init::{Proposal, Source};
+
+/// The project file for `folder`.
+pub fn project(proposal: &Proposal, folder: &Path) -> String {
+    let mut text =
+        comment("#", "`medley extract SOURCE` prints a source's records as the rules see them.");
+    text += &format!("spec = \"{SPEC_FILE}\"\n");
+    for source in &proposal.sources {
+        text +=
+            &format!("\n{}[sources.{}]\n", comment("#", &about(source)), toml_key(&source.name));
+        let Ok(Json::Object(settings)) = serde_json::to_value(&source.settings) else { continue };
+        for (key, value) in &settings {
+            text.extend(toml(value).map(|value| format!("{key} = {value}\n")));
+        }
+    }
+    text += "\n";
+    text += &comment(
+        "#",
+        "The extension gives the format: also .csv, .json, .xml, .bib, .xlsx, .parquet or .sqlite.",
+    );
+    let outputs = proposal.views.iter().map(|view| {
+        // A run replaces its outputs, so none may be a file that is there already.
+        let numbered = (2..).map(|number| format!("out/{}_{number}.jsonl", view.name));
+        let mut paths = std::iter::once(format!("out/{}.jsonl", view.name)).chain(numbered);
+        let is_other_view = |path: &str| {
+            proposal
+                .views
+                .iter()
+                .any(|it| it.name != view.name && path == format!("out/{}.jsonl", it.name))
+        };
+        let path = paths
+            .find(|path| !folder.join(path).exists() && !is_other_view(path))
+            .expect("the numbers do not end");
+        format!("[[outputs]]\nview = {}\npath = {}\n", toml_text(&view.name), toml_text(&path))
+    });
+    text + &outputs.collect::<Vec<_>>().join("\n")
+}
+
+fn about(source: &Source) -> String {
+    const MOST_LABELS: usize = 12;
+    let sample = &source.sample;
+    let mut labels: Vec<String> = Vec::new();
+    for label in sample.fields.iter().map(|field| field.path[0].to_string()) {
+        if !labels.contains(&label) && labels.len() < MOST_LABELS {
+            labels.push(label);
+        }
+    }
+    let mut about = match sample.labels.len().saturating_sub(labels.len()) {
+        _ if labels.is_empty() => "A list of values.".to_owned(),
+        0 => format!("Its records have {}.", listed(labels)),
+        others => format!("Its records have {} and {others} more.", labels.join(", ")),
+    };
+    for (variable, meaning) in &source.variables {
+        about += &format!(" Set {variable} in the environment to {meaning}.");
+    }
+    about
+}
+
+/// A setting as TOML, unless it is not set.
+fn toml(value: &Json) -> Option<String> {
+    let join = |items: Vec<String>| Some(items.join(", ")).filter(|_| !items.is_empty());
+    match value {
+        Json::Null => None,
+        Json::String(text) => Some(toml_text(text)),
+        Json::Array(items) if items.len() == 1 => toml(&items[0]),
+        Json::Array(items) => {
+            join(items.iter().filter_map(toml).collect()).map(|it| format!("[{it}]"))
+        }
+        Json::Object(table) => {
+            let entry =
+                |(key, value): (&String, _)| Some(format!("{} = {}", toml_key(key), toml(value)?));
+            join(table.iter().filter_map(entry).collect()).map(|it| format!("{{ {it} }}"))
+        }
+        other => Some(other.to_string()),
+    }
+}
