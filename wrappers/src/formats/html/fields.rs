@@ -8,10 +8,8 @@ use serde_json::{Map, Value as Json};
 
 use super::page::{Page, ancestors, with_ancestors};
 use super::selector::Path;
-use super::text::{is_hidden, visible_text};
-
-/// The attribute name that stands for an element's text as written, hidden or not.
-const RAW_TEXT: &str = "textcontent";
+use super::take::Take;
+use super::text::is_hidden;
 
 pub(super) struct Fields(Vec<Field>);
 
@@ -21,14 +19,12 @@ struct Field {
     name: String,
     written: String,
     path: Path,
-    take: Take,
+    gives: Gives,
     best: Cell<Outcome>,
 }
 
-enum Take {
-    Text,
-    RawText,
-    Attribute(String),
+enum Gives {
+    Value(Take),
     Group(Fields),
 }
 
@@ -77,23 +73,23 @@ impl Fields {
     fn reach_siblings(&self) -> bool {
         self.0.iter().any(|field| {
             field.path.reaches_siblings()
-                || matches!(&field.take, Take::Group(inner) if inner.reach_siblings())
+                || matches!(&field.gives, Gives::Group(inner) if inner.reach_siblings())
         })
     }
 
     fn warn_of_misses(&self, line: u64, sink: &mut dyn Sink) {
-        for Field { name, written, take, best, .. } in &self.0 {
-            let fault = match (best.get(), take) {
+        for Field { name, written, gives, best, .. } in &self.0 {
+            let fault = match (best.get(), gives) {
                 (Outcome::NoMatch, _) => {
                     "matches nothing in any record; a selector looks inside the record: \
                      write `.` for the record itself, or `+ dd` for what follows it"
                 }
-                (_, Take::Group(inner)) => {
+                (_, Gives::Group(inner)) => {
                     inner.warn_of_misses(line, sink);
                     continue;
                 }
                 (Outcome::Found, _) => continue,
-                (_, Take::Attribute(_)) => {
+                (_, Gives::Value(Take::Attribute(_))) => {
                     "matches only elements without that attribute; \
                      check its name, and which element carries it"
                 }
@@ -119,15 +115,10 @@ impl Field {
                 "write `title = \"h3 a\"`, or `author = { record = \".author\", name = \"b\" }`",
             )
         };
-        let (written, path, take) = match value {
+        let (written, path, gives) = match value {
             Json::String(written) => {
                 let (path, attribute) = Path::with_attribute(written, &setting)?;
-                let take = match attribute {
-                    None => Take::Text,
-                    Some(name) if name == RAW_TEXT => Take::RawText,
-                    Some(name) => Take::Attribute(name),
-                };
-                (written.as_str(), path, take)
+                (written.as_str(), path, Gives::Value(attribute.map_or(Take::Text, Take::named)))
             }
             Json::Object(group) => {
                 let written = group.get("record").map_or(Some("."), Json::as_str);
@@ -142,12 +133,12 @@ impl Field {
                 if inner.0.is_empty() {
                     return Err(misshapen());
                 }
-                (written, Path::parse(written, &setting)?, Take::Group(inner))
+                (written, Path::parse(written, &setting)?, Gives::Group(inner))
             }
             _ => return Err(misshapen()),
         };
         let (written, best) = (written.to_owned(), Cell::new(Outcome::NoMatch));
-        Ok(Field { label: Label::new(key), name, written, path, take, best })
+        Ok(Field { label: Label::new(key), name, written, path, gives, best })
     }
 }
 
@@ -168,8 +159,8 @@ impl<'a> Reader<'a> {
         for field in &fields.0 {
             found.clear();
             field.path.find(record, starts_next, &mut found);
-            let starts = match &field.take {
-                Take::Group(inner) if inner.reach_siblings() => with_ancestors(&found),
+            let starts = match &field.gives {
+                Gives::Group(inner) if inner.reach_siblings() => with_ancestors(&found),
                 _ => Default::default(),
             };
             let starts_next =
@@ -189,21 +180,15 @@ impl<'a> Reader<'a> {
         starts_next: &dyn Fn(ElementRef<'a>) -> bool,
     ) -> Outcome {
         let length_before = self.out.packed().len();
-        match &field.take {
-            Take::Text if is_hidden_from(record, element) => return Outcome::Hidden,
-            Take::Text => {
-                visible_text(element, &mut self.text);
+        match &field.gives {
+            Gives::Value(take) if take.needs_sight() && is_hidden_from(record, element) => {
+                return Outcome::Hidden;
+            }
+            Gives::Value(take) => {
+                take.read(self.page, element, &mut self.text);
                 self.out.text(field.label, &self.text);
             }
-            Take::RawText => {
-                self.text.clear();
-                self.text.extend(element.text());
-                self.out.text(field.label, &self.text);
-            }
-            Take::Attribute(name) => {
-                self.out.text(field.label, &self.page.attribute(element, name).unwrap_or_default());
-            }
-            Take::Group(inner) => {
+            Gives::Group(inner) => {
                 let group = self.out.open(field.label);
                 self.edges(inner, element, starts_next);
                 self.out.close_unless_empty(group, None, None);

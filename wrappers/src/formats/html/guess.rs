@@ -12,7 +12,7 @@ use super::page::{Page, ancestors, attribute, classes, with_ancestors};
 use super::text::is_hidden;
 
 /// The table with the most data. Ties go to the first, and any shown table beats a hidden one.
-pub(super) fn largest_data_table(page: &Page) -> Option<ElementRef<'_>> {
+pub(crate) fn largest_data_table(page: &Page) -> Option<ElementRef<'_>> {
     let tables: Vec<_> = page.named("table").collect();
     let holders = with_ancestors(&tables);
     let ranked = tables.iter().filter(|table| !is_furniture(**table)).filter_map(|table| {
@@ -53,7 +53,7 @@ fn data_cells(table: ElementRef<'_>, holders: &HashSet<NodeId>) -> Option<usize>
 }
 
 /// A selector for `element` alone: by id or class if it can be, else by position.
-pub(super) fn selector_for(page: &Page, element: ElementRef<'_>) -> String {
+pub(crate) fn selector_for(page: &Page, element: ElementRef<'_>) -> String {
     let is_unique = |written: &String| {
         Selector::parse(written).is_ok_and(|selector| page.select(&selector).len() == 1)
     };
@@ -130,7 +130,7 @@ fn plain_classes(element: ElementRef<'_>) -> impl Iterator<Item = &str> {
 }
 
 /// Whether CSS takes `name` without escapes.
-fn is_identifier(name: &str) -> bool {
+pub(crate) fn is_identifier(name: &str) -> bool {
     name.starts_with(|c: char| c.is_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_alphanumeric() || matches!(c, '-' | '_'))
 }

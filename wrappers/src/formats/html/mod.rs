@@ -5,13 +5,14 @@
 
 mod fields;
 mod grid;
-mod guess;
+pub(crate) mod guess;
 pub mod metadata;
-mod page;
+pub(crate) mod page;
 mod parse;
-mod selector;
-mod table;
-mod text;
+pub(crate) mod selector;
+pub(crate) mod table;
+pub(crate) mod take;
+pub(crate) mod text;
 
 #[cfg(test)]
 mod tests;
@@ -99,7 +100,7 @@ fn default_table(page: &Page) -> Result<ElementRef<'_>, SourceError> {
         let example = guess::repeated_element(page).unwrap_or_else(|| "div.book".to_owned());
         let mut hint = format!(
             "set `record` to a CSS selector for one record, such as `{example}`, \
-             and `fields` to a selector for each of its values"
+             and `fields` to a selector for each of its values (`medley learn` finds them)"
         );
         let is_metadata = |element| {
             attribute(element, "itemscope").is_some()

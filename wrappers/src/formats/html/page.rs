@@ -30,7 +30,7 @@ const LINK_ATTRIBUTES: [&str; 10] = [
     "src",
 ];
 
-pub(super) struct Page {
+pub(crate) struct Page {
     name: String,
     bytes: usize,
     html: Html,
@@ -137,10 +137,10 @@ impl Page {
 }
 
 /// The bytes that a reader may still produce from a page.
-pub(super) struct Allowance(usize);
+pub(crate) struct Allowance(usize);
 
 /// An [`Allowance`] ran out.
-pub(super) struct Overgrown;
+pub(crate) struct Overgrown;
 
 impl Allowance {
     /// Pays for `count` edges that each hold `bytes` of text.
@@ -152,20 +152,20 @@ impl Allowance {
 }
 
 /// An attribute as written. `ElementRef::attr` would intern `name` on every call.
-pub(super) fn attribute<'a>(element: ElementRef<'a>, name: &str) -> Option<&'a str> {
+pub(crate) fn attribute<'a>(element: ElementRef<'a>, name: &str) -> Option<&'a str> {
     element.value().attrs().find(|(key, _)| *key == name).map(|(_, value)| value)
 }
 
-pub(super) fn classes(element: ElementRef<'_>) -> impl Iterator<Item = &str> {
+pub(crate) fn classes(element: ElementRef<'_>) -> impl Iterator<Item = &str> {
     attribute(element, "class").unwrap_or_default().split_ascii_whitespace()
 }
 
-pub(super) fn ancestors(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
+pub(crate) fn ancestors(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
     element.ancestors().filter_map(ElementRef::wrap)
 }
 
 /// `elements` and all that hold one of them.
-pub(super) fn with_ancestors(elements: &[ElementRef<'_>]) -> HashSet<NodeId> {
+pub(crate) fn with_ancestors(elements: &[ElementRef<'_>]) -> HashSet<NodeId> {
     let mut set = HashSet::default();
     for element in elements {
         for node in std::iter::once(**element).chain(element.ancestors()) {

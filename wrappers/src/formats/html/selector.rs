@@ -1,11 +1,18 @@
-//! Selectors that start from a record: CSS, with a leading `>`, `+` or `~` and a final `@attribute`.
+//! Selectors that start from a record: CSS, with a leading `>`, `+` or `~`, `:contains("text")`,
+//! and a final `@attribute`.
 
 use foldhash::HashSet;
 use oem::SourceError;
 use scraper::{ElementRef, Selector};
 
+use super::text::visible_text;
+
+const CONTAINS: &str = ":contains(";
+/// How often one alternative may say `:contains`.
+const MAX_SIEVES: usize = 8;
+
 /// A plain CSS selector. `setting` names it in an error.
-pub(super) fn parse_css(written: &str, setting: &str) -> Result<Selector, SourceError> {
+pub(crate) fn parse_css(written: &str, setting: &str) -> Result<Selector, SourceError> {
     Selector::parse(written).map_err(|_| invalid(written, setting))
 }
 
@@ -15,7 +22,8 @@ fn invalid(written: &str, setting: &str) -> SourceError {
     } else if written.contains("::") {
         "a selector gives an element's text as it is; for an attribute write `a @href`"
     } else if written.contains(":contains") {
-        "CSS cannot select by text: select by class or position, and filter in a rule"
+        "only a field can select by text, as in `th:contains(\"Price\") + td`; \
+         to pick records by their text, filter in a rule"
     } else {
         "selectors look like `div.book`, `#prices > table` or `a[href^=\"https:\"]`; \
          a field may end in an attribute, as in `h3 a @href`"
@@ -24,12 +32,19 @@ fn invalid(written: &str, setting: &str) -> SourceError {
 }
 
 /// The way from a record to some elements. A comma separates alternatives.
-pub(super) struct Path(Vec<Route>);
+pub(crate) struct Path(Vec<Route>);
 
 /// Steps along the following siblings, then perhaps a search inside those reached.
 struct Route {
     steps: Vec<Step>,
     inside: Option<Selector>,
+    sieve: Option<Sieve>,
+}
+
+/// `:contains("text")`, and the way on from the elements that do.
+struct Sieve {
+    text: String,
+    onward: Path,
 }
 
 struct Step {
@@ -59,7 +74,7 @@ impl Path {
     }
 
     pub fn itself() -> Path {
-        Path(vec![Route { steps: Vec::new(), inside: None }])
+        Path(vec![Route::inside(None)])
     }
 
     fn read(written: &str) -> Option<Path> {
@@ -75,7 +90,9 @@ impl Path {
             let alternative = text[..comma.unwrap_or(text.len())].trim();
             let relative = alternative.strip_prefix(":scope").unwrap_or(alternative).trim_start();
             if matches!(alternative, "." | ":scope") {
-                routes.insert(0, Route { steps: Vec::new(), inside: None });
+                routes.insert(0, Route::inside(None));
+            } else if let Some(at) = find_contains(alternative) {
+                routes.push(Route::sifted(&alternative[..at], &alternative[at + CONTAINS.len()..])?);
             } else if relative.starts_with(['+', '~']) {
                 routes.push(Route::along_siblings(relative)?);
             } else if relative.starts_with('>') {
@@ -86,14 +103,15 @@ impl Path {
         }
         if !inside.is_empty() {
             let inside = Some(Selector::parse(&inside.join(",")).ok()?);
-            let after_itself = routes.partition_point(|route| route.steps.is_empty());
-            routes.insert(after_itself, Route { steps: Vec::new(), inside });
+            let is_itself = |route: &&Route| route.steps.is_empty() && route.sieve.is_none();
+            let after_itself = routes.iter().take_while(is_itself).count();
+            routes.insert(after_itself, Route::inside(inside));
         }
         Some(Path(routes))
     }
 
     pub fn reaches_siblings(&self) -> bool {
-        self.0.iter().any(|route| !route.steps.is_empty())
+        self.0.iter().any(|route| !route.steps.is_empty() || route.sieve.is_some())
     }
 
     /// Appends the matches from `record`. Its siblings count only up to one that `starts_next`.
@@ -106,7 +124,7 @@ impl Path {
         for route in &self.0 {
             route.find(record, starts_next, found);
         }
-        if self.0.len() > 1 {
+        if self.0.len() > 1 || self.0[0].sieve.is_some() {
             let mut seen = HashSet::default();
             found.retain(|element| seen.insert(element.id()));
         }
@@ -114,20 +132,60 @@ impl Path {
 }
 
 impl Route {
+    fn inside(inside: Option<Selector>) -> Route {
+        Route { steps: Vec::new(), inside, sieve: None }
+    }
+
+    /// The route that is written `before`, then `:contains(`, then `after`.
+    fn sifted(before: &str, after: &str) -> Option<Route> {
+        let after = after.trim_start();
+        let (text, rest) = match after.starts_with(['"', '\'']) {
+            true => oem::text::read_quoted(after)?,
+            false => after.find(')').map(|end| (after[..end].trim().into(), &after[end..]))?,
+        };
+        let rest = rest.trim_start().strip_prefix(')')?;
+        let ends_compound = rest.is_empty() || rest.starts_with(is_combinator);
+        if !ends_compound || rest.matches(CONTAINS).count() >= MAX_SIEVES {
+            return None;
+        }
+        let any = if before.is_empty() || before.ends_with(is_combinator) { "*" } else { "" };
+        let route = Path::read(&format!("{before}{any}"))?.0.pop()?;
+        let sieve = Sieve { text: oem::text::clean(&text).into_owned(), onward: Path::read(rest)? };
+        Some(Route { sieve: Some(sieve), ..route })
+    }
+
     fn along_siblings(mut rest: &str) -> Option<Route> {
         let mut steps = Vec::new();
         while let Some(after) = rest.strip_prefix(['+', '~']).map(str::trim_start) {
-            let is_combinator = |c: char| c.is_whitespace() || matches!(c, '>' | '+' | '~');
             let end = find_outside_brackets(after, is_combinator).unwrap_or(after.len());
             let sibling = Selector::parse(&after[..end]).ok()?;
             steps.push(Step { is_adjacent: rest.starts_with('+'), sibling });
             rest = after[end..].trim_start();
         }
         let inside = (!rest.is_empty()).then(|| Selector::parse(&format!(":scope {rest}")));
-        Some(Route { steps, inside: inside.transpose().ok()? })
+        Some(Route { steps, inside: inside.transpose().ok()?, sieve: None })
     }
 
     fn find<'a>(
+        &self,
+        record: ElementRef<'a>,
+        starts_next: &dyn Fn(ElementRef<'a>) -> bool,
+        found: &mut Vec<ElementRef<'a>>,
+    ) {
+        let Some(Sieve { text: wanted, onward }) = &self.sieve else {
+            return self.reach(record, starts_next, found);
+        };
+        let (mut reached, mut text) = (Vec::new(), String::new());
+        self.reach(record, starts_next, &mut reached);
+        for element in reached {
+            visible_text(element, &mut text);
+            if oem::text::clean(&text).contains(wanted) {
+                onward.0.iter().for_each(|route| route.find(element, starts_next, found));
+            }
+        }
+    }
+
+    fn reach<'a>(
         &self,
         record: ElementRef<'a>,
         starts_next: &dyn Fn(ElementRef<'a>) -> bool,
@@ -153,6 +211,21 @@ impl Route {
             }
         }
         run.into_iter().filter(|(_, reached)| *reached).for_each(|(element, _)| arrive(element));
+    }
+}
+
+fn is_combinator(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '>' | '+' | '~')
+}
+
+fn find_contains(text: &str) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let at = from + find_outside_brackets(&text[from..], |c| c == ':')?;
+        if text[at..].starts_with(CONTAINS) {
+            return Some(at);
+        }
+        from = at + 1;
     }
 }
 

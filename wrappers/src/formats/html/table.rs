@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use oem::{Label, ObjectBuf, Request, Sink, SourceError};
+use oem::{Collected, Label, ObjectBuf, Request, Sink, SourceError};
 use scraper::ElementRef;
 
 use super::grid::{Cell, Grid, Row};
@@ -106,6 +106,31 @@ impl<'a> Tables<'a> {
             self.settings.columns.get(column).cloned().unwrap_or_else(|| parts.join(" "))
         };
         column_labels(parts.iter().enumerate().map(name))
+    }
+}
+
+/// A table as it is read without settings.
+pub(crate) struct Sheet {
+    pub labels: Vec<Label>,
+    /// The text in each column of each row.
+    pub rows: Vec<Vec<String>>,
+    pub has_header: bool,
+}
+
+impl Sheet {
+    pub fn of(page: &Page, table: ElementRef<'_>) -> Option<Sheet> {
+        let (settings, request) = (Settings::default(), Request::default());
+        let mut tables = Tables::new(page, &settings, &request);
+        let grid = Grid::lay_out(table, &mut tables.allowance).ok()?;
+        let header = tables.header(&grid, table, &mut Collected::default()).ok()?;
+        let (head, body) = (&grid.rows[header.clone()], &grid.rows[header.end..]);
+        let texts = |row| {
+            let mut texts = vec![String::new(); grid.width];
+            grid.cells(row).for_each(|cell| texts[cell.columns].fill(cell.text.to_owned()));
+            texts
+        };
+        let rows = body.iter().filter(|row| !repeats_header(&grid, head, row)).map(texts).collect();
+        Some(Sheet { labels: tables.labels(&grid, head), rows, has_header: !head.is_empty() })
     }
 }
 

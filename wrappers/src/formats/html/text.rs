@@ -22,7 +22,31 @@ const ASIDE_CLASSES: [&str; 10] = [
 /// Replaces `out` with the text in `element`, white space collapsed.
 ///
 /// Whether `element` itself is shown is for the caller to judge.
-pub(super) fn visible_text(element: ElementRef<'_>, out: &mut String) {
+pub(crate) fn visible_text(element: ElementRef<'_>, out: &mut String) {
+    gather(element, push_space, out);
+}
+
+/// The same text, cut at each `<br>` and at the edges of blocks. No line is empty.
+pub(crate) fn visible_lines(element: ElementRef<'_>) -> Vec<String> {
+    let mut text = String::new();
+    gather(element, |out| out.push('\n'), &mut text);
+    text.lines().map(str::trim).filter(|line| !line.is_empty()).map(str::to_owned).collect()
+}
+
+/// Replaces `out` with the text that is directly in `element`.
+pub(crate) fn own_text(element: ElementRef<'_>, out: &mut String) {
+    out.clear();
+    for child in element.children() {
+        match child.value() {
+            Node::Text(text) => push_collapsed(out, text),
+            Node::Element(_) => push_space(out),
+            _ => {}
+        }
+    }
+    out.truncate(out.trim_end().len());
+}
+
+fn gather(element: ElementRef<'_>, end_line: impl Fn(&mut String), out: &mut String) {
     out.clear();
     let (mut skipped, mut raised) = (None, None);
     for edge in element.children().flat_map(|child| child.traverse()) {
@@ -35,12 +59,12 @@ pub(super) fn visible_text(element: ElementRef<'_>, out: &mut String) {
                 (_, Some(inner)) if is_hidden(inner) || is_aside(inner) => {
                     skipped = Some(node.id());
                 }
-                (_, Some(inner)) if breaks_line(inner) => push_space(out),
+                (_, Some(inner)) if breaks_line(inner) => end_line(out),
                 (_, Some(inner)) if is_exponent(inner, out) => raised = Some(node.id()),
                 _ => {}
             },
             Edge::Close(node) if raised == Some(node.id()) => raised = None,
-            Edge::Close(node) if ElementRef::wrap(node).is_some_and(breaks_line) => push_space(out),
+            Edge::Close(node) if ElementRef::wrap(node).is_some_and(breaks_line) => end_line(out),
             Edge::Close(_) => {}
         }
     }
@@ -48,11 +72,11 @@ pub(super) fn visible_text(element: ElementRef<'_>, out: &mut String) {
 }
 
 /// Whether the page's own markup hides the element. Style sheets are not read.
-pub(super) fn is_hidden(element: ElementRef<'_>) -> bool {
+pub(crate) fn is_hidden(element: ElementRef<'_>) -> bool {
     takes_no_room(element) || has_style(element, "visibility", "hidden")
 }
 
-pub(super) fn takes_no_room(element: ElementRef<'_>) -> bool {
+pub(crate) fn takes_no_room(element: ElementRef<'_>) -> bool {
     attribute(element, "hidden").is_some_and(|how| how != "until-found")
         || has_style(element, "display", "none")
 }
@@ -66,7 +90,7 @@ fn has_style(element: ElementRef<'_>, property: &str, value: &str) -> bool {
 }
 
 /// Whether the element is no part of the text around it.
-fn is_aside(element: ElementRef<'_>) -> bool {
+pub(crate) fn is_aside(element: ElementRef<'_>) -> bool {
     match element.value().name() {
         "annotation" | "audio" | "canvas" | "datalist" | "desc" | "head" | "iframe" | "noembed"
         | "noframes" | "noscript" | "rp" | "rt" | "script" | "style" | "title" | "video" => true,

@@ -1,0 +1,183 @@
+//! Which elements of a page are records of the same kind as a given one.
+
+use std::cell::OnceCell;
+
+use super::hooks::{Sort, is_among};
+use super::outline::{HookId, Id, Outline};
+
+/// How much of their markup two records of one list have in common, at least.
+const ALIKE: f64 = 0.6;
+const TWINS: f64 = 0.85;
+
+const ADVERTISING: &str = "ad ads advert advertisement adslot sponsor sponsored promoted";
+const FURNITURE_TAGS: &str = "nav aside footer header select head";
+const FURNITURE_WORDS: &str = "sidebar related recommended recommendations navbox navbar nav menu \
+    breadcrumb breadcrumbs pagination pager toc references";
+
+#[derive(Default)]
+pub struct Kin {
+    /// In document order, like the next.
+    pub members: Vec<Id>,
+    /// Those that a selector may take or leave.
+    pub doubtful: Vec<Id>,
+    /// Those that would belong, if they were not marked as advertising.
+    pub advertisements: Vec<Id>,
+}
+
+impl Kin {
+    pub fn merge(&mut self, other: Kin) {
+        let lists = [&mut self.members, &mut self.doubtful, &mut self.advertisements];
+        for (own, more) in lists.into_iter().zip([other.members, other.doubtful, other.advertisements])
+        {
+            own.extend(more);
+            own.sort_unstable();
+            own.dedup();
+        }
+    }
+}
+
+pub struct Kinship<'o> {
+    outline: &'o Outline<'o>,
+    shapes: Vec<OnceCell<Vec<(HookId, HookId)>>>,
+}
+
+impl<'o> Kinship<'o> {
+    pub fn new(outline: &'o Outline<'o>) -> Kinship<'o> {
+        Kinship { outline, shapes: vec![OnceCell::new(); outline.all().len()] }
+    }
+
+    /// The records like `model`, whose values stand in the elements `landmarks`.
+    pub fn of(&self, model: Id, landmarks: &[Id]) -> Kin {
+        let (outline, mut kin) = (self.outline, Kin::default());
+        let is_dressed = outline.dress(model).next().is_some();
+        let is_aside = is_furniture(outline, model);
+        let is_advertising = self.is_advertisement(model);
+        for other in outline.holders(outline.hooks(model)[0]).iter().copied() {
+            let has_same_trail = outline.trail(other) == outline.trail(model);
+            if other == model {
+                kin.members.push(other);
+                continue;
+            }
+            if !has_same_trail && !outline.share_a_name(model, other)
+                || is_furniture(outline, other) != is_aside
+                || !self.have_same_columns(model, other)
+            {
+                continue;
+            }
+            let is_dressed_alike = outline.are_dressed_alike(model, other);
+            let is_beside = has_same_trail
+                && (is_dressed && is_dressed_alike || self.have_like_parents(model, other));
+            let likeness = self.likeness(model, other);
+            let found = landmarks.iter().filter(|it| self.has_the_like(other, **it)).count();
+            let is_rich = self.shape(model).len() > 3;
+            let belongs = match (is_beside, is_dressed_alike) {
+                (true, true) => likeness >= ALIKE || 2 * found > landmarks.len(),
+                (true, false) => likeness >= ALIKE && is_rich && found > 0,
+                (false, _) if has_same_trail => likeness >= TWINS && is_rich,
+                (false, _) => likeness >= ALIKE && is_rich && found > 0,
+            };
+            let may_belong = is_beside && is_dressed_alike && found > 0;
+            if !belongs && !may_belong {
+                continue;
+            }
+            match self.is_advertisement(other) && !is_advertising {
+                true => kin.advertisements.push(other),
+                false if belongs => kin.members.push(other),
+                false => kin.doubtful.push(other),
+            }
+        }
+        kin
+    }
+
+    /// Of `kin`, those whose children are just like the `model`'s. This tells the rows of one
+    /// record apart where no class does.
+    pub fn twins(&self, model: Id, kin: &Kin) -> Kin {
+        let outline = self.outline;
+        let children = |id| outline.children(id).map(|child| outline.hooks(child)[0]);
+        let is_twin =
+            |id: &Id| children(*id).eq(children(model)) && self.likeness(model, *id) >= TWINS;
+        Kin { members: kin.members.iter().copied().filter(is_twin).collect(), ..Kin::default() }
+    }
+
+    /// The share of their markup that two elements have in common.
+    pub fn likeness(&self, a: Id, b: Id) -> f64 {
+        let (a, b) = (self.shape(a), self.shape(b));
+        let shared = a.iter().filter(|part| b.binary_search(part).is_ok()).count();
+        match a.len() + b.len() {
+            0 => 1.0,
+            both => 2.0 * shared as f64 / both as f64,
+        }
+    }
+
+    /// Each tag within the element with its parent's, and each class with its tag.
+    fn shape(&self, id: Id) -> &[(HookId, HookId)] {
+        let outline = self.outline;
+        self.shapes[id].get_or_init(|| {
+            let mut parts = Vec::new();
+            for inner in outline.subtree(id).skip(1) {
+                let tag = outline.hooks(inner)[0];
+                parts.extend(outline.parent(inner).map(|parent| (outline.hooks(parent)[0], tag)));
+                parts.extend(outline.dress(inner).take(2).map(|class| (tag, class)));
+            }
+            parts.sort_unstable();
+            parts.dedup();
+            parts
+        })
+    }
+
+    fn has_the_like(&self, record: Id, landmark: Id) -> bool {
+        let outline = self.outline;
+        let parent_tag = |id| outline.parent(id).map(|parent| outline.tag(parent));
+        outline.subtree(record).any(|id| {
+            outline.hooks(id)[0] == outline.hooks(landmark)[0]
+                && parent_tag(id) == parent_tag(landmark)
+                && outline.are_dressed_alike(id, landmark)
+                && outline.text(id).is_empty() == outline.text(landmark).is_empty()
+        })
+    }
+
+    fn have_like_parents(&self, a: Id, b: Id) -> bool {
+        let outline = self.outline;
+        outline.lineage(a).zip(outline.lineage(b)).skip(1).take(2).all(|(a, b)| {
+            let is_anonymous = !outline.is_named(a) && !outline.is_named(b);
+            a == b || outline.share_a_name(a, b) || is_anonymous && outline.are_dressed_alike(a, b)
+        })
+    }
+
+    /// The rows of two tables look alike whatever they are about, so their headers must agree.
+    fn have_same_columns(&self, a: Id, b: Id) -> bool {
+        let outline = self.outline;
+        let header = |table| {
+            let row = outline.subtree(table).find(|id| outline.tag(*id) == "tr")?;
+            outline.children(row).any(|cell| outline.tag(cell) == "th").then(|| outline.text(row))
+        };
+        if outline.tag(a) != "tr" {
+            return true;
+        }
+        let (a, b) = (outline.table_around(a), outline.table_around(b));
+        a == b || a.and_then(header) == b.and_then(header)
+    }
+
+    fn is_advertisement(&self, id: Id) -> bool {
+        let outline = self.outline;
+        let says_so = |inner| {
+            let text = outline.text(inner);
+            text.len() < 14 && is_among(ADVERTISING, &text.to_lowercase())
+        };
+        let marks = outline.hooks_of_sort(id, Sort::Mark).chain(outline.hooks_of_sort(id, Sort::State));
+        let marks = marks.flat_map(|mark| super::hooks::words(&outline.hook(mark).word));
+        let mut words = outline.words(id).chain(marks.map(str::to_owned));
+        words.any(|word| is_among(ADVERTISING, &word)) || outline.subtree(id).any(says_so)
+    }
+}
+
+/// Whether the element is in the parts of a page that lie around its content.
+pub fn is_furniture(outline: &Outline<'_>, id: Id) -> bool {
+    let is_content = |id: &Id| matches!(outline.tag(*id), "body" | "main" | "article");
+    outline.lineage(id).take_while(|id| !is_content(id)).any(|id| {
+        // A wrapper of most of the page may be named for what else it holds: `with-sidebar`.
+        let is_minor = || 2 * outline.subtree(id).len() < outline.all().len();
+        is_among(FURNITURE_TAGS, outline.tag(id))
+            || outline.words(id).any(|word| is_among(FURNITURE_WORDS, &word)) && is_minor()
+    })
+}

@@ -1,0 +1,267 @@
+//! From examples to a wrapper: each element around an example is tried as its record.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use super::field::{Evidence, FieldSearch, Learnt};
+use super::kin::{Kin, Kinship};
+use super::list::List;
+use super::outline::{Id, Outline};
+use super::record::{self, Choice};
+use super::spots::{Spot, fold};
+use crate::learn::Field;
+
+/// How far from a record's first element its other elements may lie.
+const MAX_SIBLINGS: usize = 12;
+const MAX_ANCHORS: usize = 6;
+const MAX_HEIGHT: usize = 14;
+
+/// An example, and where the page has it.
+pub struct Sought {
+    pub label: String,
+    pub value: String,
+    pub spots: Vec<Spot>,
+}
+
+pub struct Search<'s> {
+    pub outline: &'s Outline<'s>,
+    /// The examples of each record.
+    pub groups: &'s [Vec<Sought>],
+    /// Where the values of records that are not wanted stand.
+    pub unwanted: &'s [Id],
+    /// What a repair starts from. Its examples are old, so some may fit no record.
+    pub former: Option<Former<'s>>,
+}
+
+pub struct Former<'f> {
+    pub record: Option<Choice>,
+    pub fields: &'f [Field],
+}
+
+pub struct Found {
+    pub record: Choice,
+    pub takes_siblings: bool,
+    pub fields: Vec<Learnt>,
+    pub advertisements: usize,
+    /// How many examples are in another record than the rest of their group.
+    pub strays: usize,
+    rating: f64,
+}
+
+/// An element that may start a record, and whether its siblings are part of that.
+type Start = (Id, bool);
+
+/// For each example in order, its record.
+type Placement<'s> = Vec<(&'s Sought, usize)>;
+
+impl<'s> Search<'s> {
+    pub fn best(&self) -> Option<Found> {
+        let (kinship, mut best) = (Kinship::new(self.outline), None::<Found>);
+        let mut tried: Vec<(Vec<Id>, bool)> = Vec::new();
+        for (group, (model, takes_siblings)) in self.starts() {
+            let mut kin = kinship.of(model, &self.landmarks(group, model));
+            if takes_siblings && self.place(&List::new(self.outline, &kin.members, true)).is_none_or(|it| it.1 > 0) {
+                kin = kinship.twins(model, &kin);
+            }
+            self.widen(&kinship, model, &mut kin, takes_siblings);
+            self.narrow(&mut kin, takes_siblings);
+            let key = (kin.members.clone(), takes_siblings);
+            if !kin.members.contains(&model) || tried.contains(&key) {
+                continue;
+            }
+            tried.push(key);
+            let to_beat = best.as_ref().map_or(f64::MIN, |best| best.rating);
+            best = self.try_list(model, &kin, takes_siblings, to_beat).filter(|it| it.rating > to_beat).or(best);
+        }
+        best
+    }
+
+    fn is_strict(&self) -> bool {
+        self.former.is_none()
+    }
+
+    /// The elements to try, lowest first, each with the group that suggests it.
+    fn starts(&self) -> Vec<(&'s [Sought], Start)> {
+        let (outline, mut starts) = (self.outline, Vec::new());
+        for group in self.groups.iter().take(if self.is_strict() { 1 } else { 4 }) {
+            let rarity = |sought: &&Sought| {
+                let whole = sought.spots.iter().filter(|spot| spot.is_whole).count();
+                (whole == 0, if whole == 0 { sought.spots.len() } else { whole })
+            };
+            let Some(rarest) = group.iter().min_by_key(rarity) else { continue };
+            // A common value needs a record in which the others stand too.
+            let mut anchors: Vec<&Spot> = rarest.spots.iter().take(200).collect();
+            anchors.sort_by_cached_key(|anchor| self.reach(group, anchor.element).ilog2());
+            let anchors = anchors.into_iter().take(MAX_ANCHORS).chain(rarest.spots.first());
+            for id in anchors.flat_map(|anchor| outline.lineage(anchor.element).take(MAX_HEIGHT)) {
+                starts.push((&group[..], (id, false)));
+                let outside = |sought: &&Sought| !has_spot(sought, outline.subtree(id), true);
+                let near = |siblings: &mut dyn Iterator<Item = Id>| {
+                    let siblings: Vec<Id> = siblings.take(MAX_SIBLINGS).collect();
+                    let place = |sought| siblings.iter().position(|it| has_spot(sought, outline.subtree(*it), false));
+                    group.iter().filter(outside).filter_map(place).max()
+                };
+                let (back, ahead) = (near(&mut outline.before(id)), near(&mut outline.after(id)));
+                if back.is_some() || ahead.is_some() {
+                    // The record may start before its first example.
+                    let firsts = std::iter::once(id).chain(outline.before(id).take(back.map_or(2, |it| it + 3)));
+                    starts.extend(firsts.map(|first| (&group[..], (first, true))));
+                }
+            }
+        }
+        let mut seen = foldhash::HashSet::default();
+        starts.retain(|(_, start)| seen.insert(*start));
+        starts
+    }
+
+    /// The size of the smallest element around `anchor` that holds all of `group`.
+    fn reach(&self, group: &[Sought], anchor: Id) -> usize {
+        let subtrees = self.outline.lineage(anchor).map(|id| self.outline.subtree(id));
+        let mut whole = subtrees.filter(|all| group.iter().all(|it| has_spot(it, all.clone(), false)));
+        whole.next().map_or(usize::MAX, |subtree| subtree.len().max(32))
+    }
+
+    fn landmarks(&self, group: &[Sought], model: Id) -> Vec<Id> {
+        let inside = self.outline.subtree(model);
+        let first = |sought: &Sought| sought.spots.iter().map(|it| it.element).find(|id| inside.contains(id));
+        group.iter().filter_map(first).collect()
+    }
+
+    /// Adds the kin of any further example that is in none of the records so far.
+    fn widen(&self, kinship: &Kinship<'_>, model: Id, kin: &mut Kin, takes_siblings: bool) {
+        let outline = self.outline;
+        for group in self.groups.iter().skip(1).filter(|_| self.is_strict()) {
+            let list = List::new(outline, &kin.members, takes_siblings);
+            let is_outside = |it: &&Sought| it.spots.iter().all(|spot| list.owner(spot.element).is_none());
+            let Some(outsider) = group.iter().find(is_outside) else { continue };
+            let around = outsider.spots.iter().take(MAX_ANCHORS).flat_map(|it| outline.lineage(it.element));
+            let apart = around.filter(|id| outline.tag(*id) == outline.tag(model) && !outline.subtree(*id).contains(&model));
+            let rated = apart.map(|id| (kinship.likeness(model, id), id));
+            if let Some((_, other)) = rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
+                kin.merge(kinship.of(other, &self.landmarks(group, other)));
+            }
+        }
+    }
+
+    /// Takes out the records that are not wanted, and those that share what sets them apart.
+    fn narrow(&self, kin: &mut Kin, takes_siblings: bool) {
+        let outline = self.outline;
+        let mut all = [&kin.members[..], &kin.doubtful].concat();
+        all.sort_unstable();
+        let list = List::new(outline, &all, takes_siblings);
+        let start_around = |id: Id| list.owner(id).map(|record| list.start(record));
+        let unwanted: Vec<Id> = self.unwanted.iter().filter_map(|id| start_around(*id)).collect();
+        let wanted: Vec<Id> = self.place(&list).iter().flat_map(|it| &it.0).map(|it| list.start(it.1)).collect();
+        let hooks_around = |id| {
+            let near = outline.lineage(id).chain(outline.subtree(id).skip(1));
+            near.flat_map(|id| outline.hooks(id)).copied()
+        };
+        let marks = unwanted.iter().filter_map(|record| {
+            let is_telling = |hook: &usize| !wanted.iter().any(|id| hooks_around(*id).any(|it| it == *hook));
+            hooks_around(*record).filter(is_telling).min_by(|a, b| outline.hook(*a).cost.total_cmp(&outline.hook(*b).cost))
+        });
+        let marks: Vec<usize> = marks.collect();
+        for records in [&mut kin.members, &mut kin.doubtful].into_iter().filter(|_| !unwanted.is_empty()) {
+            records.retain(|id| !unwanted.contains(id) && !hooks_around(*id).any(|hook| marks.contains(&hook)));
+        }
+    }
+
+    /// Gives each group the record that has most of it. The number is that of the strays.
+    fn place(&self, list: &List<'_>) -> Option<(Placement<'s>, usize)> {
+        let (mut placement, mut strays) = (Placement::new(), 0);
+        for group in self.groups {
+            let owners = |sought: &Sought| {
+                let owned = sought.spots.iter().rev().filter_map(|it| Some((list.owner(it.element)?, it.cost)));
+                owned.collect::<BTreeMap<usize, f64>>()
+            };
+            let (owners, mut votes) = (group.iter().map(owners).collect::<Vec<_>>(), BTreeMap::new());
+            for (record, cost) in owners.iter().flatten() {
+                *votes.entry(*record).or_insert(0) += 1000 - (*cost * 10.0) as i64;
+            }
+            let is_free = |record: &usize| self.is_strict() || placement.iter().all(|it| it.1 != *record);
+            let home = votes.into_iter().filter(|it| is_free(&it.0)).min_by_key(|it| Reverse(it.1));
+            for (sought, owners) in group.iter().zip(&owners) {
+                match home.filter(|(home, _)| owners.contains_key(home)) {
+                    Some((home, _)) => placement.push((sought, home)),
+                    None if self.is_strict() => {
+                        placement.push((sought, sought.spots.iter().find_map(|it| list.owner(it.element))?));
+                        strays += 1;
+                    }
+                    None => {}
+                }
+            }
+        }
+        (!placement.is_empty()).then_some((placement, strays))
+    }
+
+    fn try_list(&self, model: Id, kin: &Kin, takes_siblings: bool, to_beat: f64) -> Option<Found> {
+        let outline = self.outline;
+        let examples = self.groups.iter().map(Vec::len).sum::<usize>() as f64;
+        let rate = |records: f64, given: usize, strays: usize| {
+            12.0 * records.max(0.5).ln() + 150.0 * given as f64 / examples
+                - 20.0 * strays as f64
+                - 2.0 * f64::from(takes_siblings)
+        };
+        // Most lists can be ruled out before any selector is sought.
+        let (placement, strays) = self.place(&List::new(outline, &kin.members, takes_siblings))?;
+        if rate((kin.members.len() + kin.doubtful.len()) as f64, placement.len(), strays) <= to_beat {
+            return None;
+        }
+        let former = self.former.as_ref().and_then(|former| former.record.as_ref());
+        let record = record::choose(outline, model, kin, former)?;
+        let list = List::new(outline, &record.matches, takes_siblings);
+        let (placement, strays) = self.place(&list)?;
+        let fields = self.fields(&list, &placement);
+        let given = fields.iter().flat_map(|field| &field.gives).filter(|gives| **gives).count();
+        let is_copy = |(place, own): (usize, &Learnt)| fields[..place].iter().any(|it| it.values == own.values);
+        if fields.is_empty() || self.is_strict() && given < placement.len() {
+            return None;
+        }
+
+        let mean = |of: &dyn Fn(&Learnt) -> f64| fields.iter().map(of).sum::<f64>() / fields.len() as f64;
+        let sampled = list.sample().len();
+        let fills: Vec<f64> = (0..sampled).map(|place| mean(&|it| f64::from(!it.values[place].is_empty()))).collect();
+        let fullness = fills.iter().map(|fill| fill * fill).sum::<f64>() / sampled as f64;
+        let blanks = fills.iter().filter(|fill| **fill == 0.0).count() as f64 / sampled as f64;
+        let copies = fields.iter().enumerate().filter(|it| is_copy(*it)).count();
+        let rating = rate(fullness * list.extents.len() as f64, given, strays)
+            - 15.0 * (1.0 - mean(&|it| it.quality))
+            - 10.0 * blanks
+            - 10.0 * copies as f64
+            - 0.6 * (record.cost + mean(&|it| it.cost));
+        let is_left_out = |id: &&Id| record.matches.binary_search(id).is_err();
+        let advertisements = kin.advertisements.iter().filter(is_left_out).count();
+        Some(Found { record, takes_siblings, fields, advertisements, strays, rating })
+    }
+
+    fn fields(&self, list: &List<'_>, placement: &Placement<'s>) -> Vec<Learnt> {
+        let mut labels: Vec<&str> = Vec::new();
+        for (sought, _) in placement {
+            labels.extend(Some(&*sought.label).filter(|label| !labels.contains(label)));
+        }
+        let evidence = |(sought, record): &(&'s Sought, usize)| {
+            let spots = sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
+            Evidence { record: *record, value: &sought.value, spots: spots.collect() }
+        };
+        let learn = |label: &&str| {
+            let (own, others): (Vec<_>, Vec<_>) = placement.iter().partition(|it| it.0.label == *label);
+            let is_distinct = |it: &&(&Sought, usize)| own.iter().all(|own| fold(&own.0.value) != fold(&it.0.value));
+            let others = others.into_iter().filter(is_distinct).map(evidence);
+            let best_spots = |it: Evidence<'s>| {
+                let least = it.spots.first().map_or(0.0, |spot| spot.cost);
+                it.spots.into_iter().filter(move |spot| spot.cost <= least).map(|spot| spot.element)
+            };
+            let taken: Vec<Id> = others.flat_map(best_spots).collect();
+            let evidence: Vec<Evidence<'_>> = own.into_iter().map(evidence).collect();
+            let former = self.former.iter().flat_map(|it| it.fields).find(|it| it.label == *label);
+            let former = former.map(|field| &*field.selector);
+            FieldSearch { list, label, evidence: &evidence, taken: &taken, former }.best()
+        };
+        labels.iter().filter_map(learn).collect()
+    }
+}
+
+fn has_spot(sought: &Sought, range: std::ops::Range<Id>, must_be_best: bool) -> bool {
+    let is_good = |spot: &Spot| !must_be_best || spot.cost <= sought.spots[0].cost;
+    sought.spots.iter().any(|spot| range.contains(&spot.element) && is_good(spot))
+}
