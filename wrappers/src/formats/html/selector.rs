@@ -92,7 +92,8 @@ impl Path {
             if matches!(alternative, "." | ":scope") {
                 routes.insert(0, Route::inside(None));
             } else if let Some(at) = find_contains(alternative) {
-                routes.push(Route::sifted(&alternative[..at], &alternative[at + CONTAINS.len()..])?);
+                routes
+                    .push(Route::sifted(&alternative[..at], &alternative[at + CONTAINS.len()..])?);
             } else if relative.starts_with(['+', '~']) {
                 routes.push(Route::along_siblings(relative)?);
             } else if relative.starts_with('>') {

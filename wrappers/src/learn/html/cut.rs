@@ -17,7 +17,8 @@ impl Cut {
     /// The examples are pairs of a text and a value. A `label` in the plural hints at a list.
     pub fn choose(examples: &[(&str, &str)], others: &[&str], label: &str) -> Option<Cut> {
         let (text, value) = *examples.first()?;
-        let gives_all = |cut: &Cut| examples.iter().all(|(text, value)| cut.apply(text).contains(value));
+        let gives_all =
+            |cut: &Cut| examples.iter().all(|(text, value)| cut.apply(text).contains(value));
         let has_twins = examples.iter().any(|other| other.0 == text && other.1 != value);
         let lengths = |cut: &Cut| {
             let mut lengths: Vec<_> = others.iter().map(|text| cut.apply(text).len()).collect();
@@ -25,19 +26,25 @@ impl Cut {
             lengths.dedup();
             lengths.len()
         };
-        let is_list = |cut: &Cut| has_twins || lengths(cut) > if label.ends_with('s') { 1 } else { 2 };
-        if let Some(split) = SEPARATORS.map(Cut::Split).into_iter().find(|it| gives_all(it) && is_list(it)) {
+        let is_list =
+            |cut: &Cut| has_twins || lengths(cut) > if label.ends_with('s') { 1 } else { 2 };
+        if let Some(split) =
+            SEPARATORS.map(Cut::Split).into_iter().find(|it| gives_all(it) && is_list(it))
+        {
             return Some(split);
         }
 
         let at = find_words(text, value)?;
         let (texture, mut best) = (Texture::of(value), None);
         for (pattern, merit) in patterns(&text[..at], value, &text[at + value.len()..]) {
-            let Some(cut) = Regex::new(&pattern).ok().map(Cut::Extract).filter(gives_all) else { continue };
+            let Some(cut) = Regex::new(&pattern).ok().map(Cut::Extract).filter(gives_all) else {
+                continue;
+            };
             let fits = |text: &&&str| cut.apply(text).iter().any(|it| Texture::of(it) == texture);
             let share = others.iter().filter(fits).count() as f64 / others.len().max(1) as f64;
             // Words around a value count only if they are the page's, and not this record's.
-            let rating = 10.0 * share + if share > 0.5 { merit } else { 0.0 } - pattern.len() as f64 / 50.0;
+            let rating =
+                10.0 * share + if share > 0.5 { merit } else { 0.0 } - pattern.len() as f64 / 50.0;
             if best.as_ref().is_none_or(|(best, _)| rating > *best) {
                 best = Some((rating, cut));
             }
@@ -48,9 +55,12 @@ impl Cut {
     pub fn apply<'t>(&self, text: &'t str) -> Vec<&'t str> {
         let pieces: Vec<&str> = match self {
             Cut::Split(separator) => text.split(separator).collect(),
-            Cut::Extract(regex) => {
-                regex.captures(text).and_then(|it| it.get(1)).map(|it| it.as_str()).into_iter().collect()
-            }
+            Cut::Extract(regex) => regex
+                .captures(text)
+                .and_then(|it| it.get(1))
+                .map(|it| it.as_str())
+                .into_iter()
+                .collect(),
         };
         pieces.into_iter().map(str::trim).filter(|piece| !piece.is_empty()).collect()
     }
@@ -59,7 +69,9 @@ impl Cut {
     pub fn call(&self) -> String {
         match self {
             Cut::Split(separator) => format!("split({separator})"),
-            Cut::Extract(regex) if regex.as_str().starts_with(['"', '\'']) => format!("extract('{regex}')"),
+            Cut::Extract(regex) if regex.as_str().starts_with(['"', '\'']) => {
+                format!("extract('{regex}')")
+            }
             Cut::Extract(regex) => format!("extract({regex})"),
         }
     }
@@ -84,11 +96,13 @@ fn patterns(before: &str, value: &str, after: &str) -> Vec<(String, f64)> {
 /// Patterns for the value itself, and whether each knows where to end.
 fn bodies(value: &str) -> Vec<(String, bool)> {
     let mut bodies = vec![(".+?".to_owned(), false)];
-    let is_year = value.len() == 4 && value.parse().is_ok_and(|year: u32| (1500..2200).contains(&year));
+    let is_year =
+        value.len() == 4 && value.parse().is_ok_and(|year: u32| (1500..2200).contains(&year));
     if is_year {
         bodies.push((r"\d{4}".to_owned(), true));
     } else if value.contains(|c: char| c.is_ascii_digit()) && value.len() <= 40 {
-        let token = Regex::new(&format!(r"({NUMBER})|([a-zA-Z]+)|.")).expect("the pattern is valid");
+        let token =
+            Regex::new(&format!(r"({NUMBER})|([a-zA-Z]+)|.")).expect("the pattern is valid");
         let general = |token: regex::Captures<'_>| match (token.get(1), token.get(2)) {
             (Some(_), _) => NUMBER.to_owned(),
             (_, Some(_)) => "[a-zA-Z]+".to_owned(),
@@ -106,7 +120,8 @@ fn lefts(before: &str) -> Vec<(String, f64)> {
         return vec![("^".to_owned(), 0.3), (String::new(), 0.0)];
     }
     let rest = before.trim_end_matches(|c: char| !c.is_alphanumeric());
-    let (gap, word) = (&before[rest.len()..], &rest[rest.trim_end_matches(char::is_alphabetic).len()..]);
+    let (gap, word) =
+        (&before[rest.len()..], &rest[rest.trim_end_matches(char::is_alphabetic).len()..]);
     let mut lefts = vec![(String::new(), 0.0)];
     if !word.is_empty() {
         lefts.push((literal(&format!("{word}{gap}")), 3.0));
@@ -161,8 +176,16 @@ mod tests {
         for (value, texts, expected) in [
             ("90", ["90 points", "1 point", "1,204 points"], ["90", "1", "1,204"]),
             ("2017", ["12 (2017) 3-9", "1003 (1999) 1", "(2001)"], ["2017", "1999", "2001"]),
-            ("Ann Lee", ["by Ann Lee on May 1", "by Bo on June 2", "by C. D. on 3"], ["Ann Lee", "Bo", "C. D."]),
-            ("Oslo", ["Acme · Oslo · full", "B Ltd · New York · part", "C · Rio · x"], ["Oslo", "New York", "Rio"]),
+            (
+                "Ann Lee",
+                ["by Ann Lee on May 1", "by Bo on June 2", "by C. D. on 3"],
+                ["Ann Lee", "Bo", "C. D."],
+            ),
+            (
+                "Oslo",
+                ["Acme · Oslo · full", "B Ltd · New York · part", "C · Rio · x"],
+                ["Oslo", "New York", "Rio"],
+            ),
             ("Three", ["stars Three", "stars One", "stars Five"], ["Three", "One", "Five"]),
             ("a", ["a, b", "c", "d, e, f"], ["a+b", "c", "d+e+f"]),
         ] {

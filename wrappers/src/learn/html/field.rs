@@ -14,6 +14,8 @@ use crate::learn::Field;
 const RIGHT: f64 = 40.0;
 /// What it is worth to give every example.
 const FAITHFUL: f64 = 100.0;
+/// What it costs to give a wrong value at all, since one in the sample may be many in the list.
+const FLAW: f64 = 5.0;
 const MAX_SPOTS: usize = 6;
 
 /// A value that the field must give in a record, and where the record has it.
@@ -82,7 +84,8 @@ impl<'t> Trial<'t> {
     fn new(search: &'t FieldSearch<'t>, evidence: &'t Evidence<'t>, spot: &'t Spot) -> Trial<'t> {
         let FieldSearch { list, label, taken, .. } = *search;
         let mut role = Role::new(list, evidence.record, spot.element, label, taken);
-        let is_second = |other: &Evidence<'_>| other.record == evidence.record && other.value != evidence.value;
+        let is_second =
+            |other: &Evidence<'_>| other.record == evidence.record && other.value != evidence.value;
         role.repeats |= search.evidence.iter().any(is_second);
         let sample = list.sample().into_iter().map(|it| (it, role.players(it).count())).collect();
         Trial { search, evidence, spot, role, sample }
@@ -93,7 +96,8 @@ impl<'t> Trial<'t> {
         let (record, caption) = (self.evidence.record, self.role.caption.as_ref());
         let former = former.and_then(|written| {
             let attribute = Path::with_attribute(written, "").ok()?.1;
-            let css = attribute.as_ref().map_or(written, |_| &written[..written.rfind('@').unwrap_or(0)]);
+            let css =
+                attribute.as_ref().map_or(written, |_| &written[..written.rfind('@').unwrap_or(0)]);
             (attribute.map_or(Take::Text, Take::named) == self.spot.take)
                 .then(|| Route { css: css.trim().to_owned(), cost: -self.spot.cost })
         });
@@ -123,11 +127,13 @@ impl<'t> Trial<'t> {
     fn cut(&self, uncut: &Learnt, path: &Path) -> Option<Cut> {
         let own = std::iter::once(self.evidence).chain(self.search.evidence);
         let text_around = |evidence: &'t Evidence<'t>| {
-            let mut texts = self.values(path, evidence.record, None).into_iter().map(|(_, text)| text);
+            let mut texts =
+                self.values(path, evidence.record, None).into_iter().map(|(_, text)| text);
             Some((texts.find(|text| find_words(text, evidence.value).is_some())?, evidence.value))
         };
         let examples: Vec<(String, &str)> = own.filter_map(text_around).collect();
-        let examples: Vec<(&str, &str)> = examples.iter().map(|(text, value)| (&**text, *value)).collect();
+        let examples: Vec<(&str, &str)> =
+            examples.iter().map(|(text, value)| (&**text, *value)).collect();
         let others: Vec<&str> = uncut.values.iter().flatten().map(|(_, text)| &**text).collect();
         Cut::choose(&examples, &others, self.search.label)
             .or_else(|| Cut::choose(examples.get(..1)?, &others, self.search.label))
@@ -136,11 +142,14 @@ impl<'t> Trial<'t> {
     fn values(&self, path: &Path, record: usize, cut: Option<&Cut>) -> Vec<(Id, String)> {
         let (list, take, mut values) = (self.search.list, &self.spot.take, Vec::new());
         for id in list.find(path, record) {
-            let is_unseen = list.outline.is_hidden(id) && !list.outline.is_hidden(list.start(record));
+            let is_unseen =
+                list.outline.is_hidden(id) && !list.outline.is_hidden(list.start(record));
             let text = list.outline.value(id, take);
             match cut {
                 _ if text.is_empty() || is_unseen && take.needs_sight() => {}
-                Some(cut) => values.extend(cut.apply(&text).into_iter().map(|it| (id, it.to_owned()))),
+                Some(cut) => {
+                    values.extend(cut.apply(&text).into_iter().map(|it| (id, it.to_owned())))
+                }
                 None => values.push((id, text)),
             }
         }
@@ -152,35 +161,53 @@ impl<'t> Trial<'t> {
         let gives = |evidence: &Evidence<'_>| {
             let is_its_link = |id: Id| {
                 let is_link = matches!(self.spot.take, Take::Attribute(_)) && cut.is_none();
-                is_link && evidence.spots.iter().any(|it| it.is_whole && it.element == id && it.take == self.spot.take)
+                is_link
+                    && evidence
+                        .spots
+                        .iter()
+                        .any(|it| it.is_whole && it.element == id && it.take == self.spot.take)
             };
             self.values(path, evidence.record, cut).iter().any(|(id, text)| match is_cut {
                 true => fold(text) == fold(evidence.value) || is_its_link(*id),
                 false => text.contains(evidence.value),
             })
         };
-        let values: Vec<_> = self.sample.iter().map(|(record, _)| self.values(path, *record, cut)).collect();
+        let values: Vec<_> =
+            self.sample.iter().map(|(record, _)| self.values(path, *record, cut)).collect();
         let model = match self.spot.is_whole {
             true => self.search.list.outline.value(self.spot.element, &self.spot.take),
             false => self.evidence.value.to_owned(),
         };
         let texture = is_cut.then(|| Texture::of(&model));
-        let marks = self.sample.iter().zip(&values).map(|(it, values)| self.mark(*it, values, texture));
+        let marks =
+            self.sample.iter().zip(&values).map(|(it, values)| self.mark(*it, values, texture));
+        let marks: Vec<f64> = marks.collect();
+        let is_flawed =
+            marks.iter().zip(&values).any(|(mark, values)| *mark < 0.2 && !values.is_empty());
         let selector = match (route.css.as_str(), self.spot.take.to_string()) {
             ("." | "", take) if !take.is_empty() => take.trim_start().to_owned(),
             (css, take) => format!("{css}{take}"),
         };
         Learnt {
-            field: Field { label: self.search.label.to_owned(), selector, convert: cut.map(Cut::call) },
-            cost: route.cost + self.spot.cost,
-            quality: marks.sum::<f64>() / self.sample.len() as f64,
+            field: Field {
+                label: self.search.label.to_owned(),
+                selector,
+                convert: cut.map(Cut::call),
+            },
+            cost: route.cost + self.spot.cost + if is_flawed { FLAW } else { 0.0 },
+            quality: marks.iter().sum::<f64>() / self.sample.len() as f64,
             gives: self.search.evidence.iter().map(gives).collect(),
             values,
         }
     }
 
     /// How right `values` are for a record in which so many elements play the role.
-    fn mark(&self, (record, players): (usize, usize), values: &[(Id, String)], texture: Option<Texture>) -> f64 {
+    fn mark(
+        &self,
+        (record, players): (usize, usize),
+        values: &[(Id, String)],
+        texture: Option<Texture>,
+    ) -> f64 {
         let outline = self.search.list.outline;
         let worth = |(id, text): &(Id, String)| {
             let fits = texture.is_none_or(|texture| Texture::of(text) == texture);

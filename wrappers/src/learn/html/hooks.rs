@@ -42,7 +42,7 @@ const STATES: &str = "odd even alt first last active selected current open show 
     highlight highlighted disabled clearfix hidden";
 const UTILITIES: &str = "flex grid row col block inline container border rounded shadow relative \
     absolute truncate italic underline uppercase capitalize btn group grow shrink transition small \
-    bold left right center wrapper wrap inner";
+    bold left right center wrapper wrap inner sortable";
 const UTILITY_PREFIXES: &str = "p px py pt pb pl pr ps pe m mx my mt mb ml mr ms me w h d g z min \
     max text bg font fw fs flex grid col row gap space items justify self align border rounded \
     shadow ring leading tracking overflow object aspect opacity inline float pull position top \
@@ -77,7 +77,9 @@ pub fn of(element: ElementRef<'_>) -> Vec<Hook> {
                 let kind = value.rsplit('/').next().unwrap_or(value);
                 hooks.push(hook(format!("[itemtype$=\"{kind}\"]"), Sort::Name, kind, 1.2));
             }
-            "name" if is_word && tag == "meta" => hooks.push(hook(exactly(), Sort::Name, value, 0.8)),
+            "name" if is_word && tag == "meta" => {
+                hooks.push(hook(exactly(), Sort::Name, value, 0.8))
+            }
             "role" if is_word => hooks.push(hook(exactly(), Sort::Mark, value, 2.5)),
             "rel" if !is_among("author tag next bookmark category", value) => {}
             _ if is_word && is_among(NAMING_ATTRIBUTES, name) => {
@@ -119,7 +121,9 @@ fn of_class(class: &str, hooks: &mut Vec<Hook>) {
         (Sort::Style, 9.0)
     } else if is_among(STATES, class) || has_more && matches!(first, "is" | "has") {
         (Sort::State, 5.5)
-    } else if is_among(UTILITIES, class) || is_scale || has_more && is_among(UTILITY_PREFIXES, first)
+    } else if is_among(UTILITIES, class)
+        || is_scale
+        || has_more && is_among(UTILITY_PREFIXES, first)
     {
         (Sort::Style, 4.5)
     } else if let Some(stem) = before_hash(class) {
@@ -141,7 +145,8 @@ fn before_hash(class: &str) -> Option<&str> {
     let of_module = class.rsplit_once("__").filter(|(stem, hash)| {
         stem.contains('_') && hash.len() == 5 && !hash.chars().all(char::is_lowercase)
     });
-    let hash = of_module.map(|(_, hash)| hash).or_else(|| words(class).find(|it| is_made_up(it)))?;
+    let hash =
+        of_module.map(|(_, hash)| hash).or_else(|| words(class).find(|it| is_made_up(it)))?;
     Some(&class[..offset(hash)])
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use super::hooks::{Sort, is_among};
+use super::hooks::{Sort, is_among, words};
 use super::outline::{HookId, Id, Outline};
 
 /// How much of their markup two records of one list have in common, at least.
@@ -27,7 +27,8 @@ pub struct Kin {
 impl Kin {
     pub fn merge(&mut self, other: Kin) {
         let lists = [&mut self.members, &mut self.doubtful, &mut self.advertisements];
-        for (own, more) in lists.into_iter().zip([other.members, other.doubtful, other.advertisements])
+        for (own, more) in
+            lists.into_iter().zip([other.members, other.doubtful, other.advertisements])
         {
             own.extend(more);
             own.sort_unstable();
@@ -51,7 +52,7 @@ impl<'o> Kinship<'o> {
         let (outline, mut kin) = (self.outline, Kin::default());
         let is_dressed = outline.dress(model).next().is_some();
         let is_aside = is_furniture(outline, model);
-        let is_advertising = self.is_advertisement(model);
+
         for other in outline.holders(outline.hooks(model)[0]).iter().copied() {
             let has_same_trail = outline.trail(other) == outline.trail(model);
             if other == model {
@@ -80,7 +81,7 @@ impl<'o> Kinship<'o> {
             if !belongs && !may_belong {
                 continue;
             }
-            match self.is_advertisement(other) && !is_advertising {
+            match self.is_advertisement(other, model) && !self.is_advertisement(model, other) {
                 true => kin.advertisements.push(other),
                 false if belongs => kin.members.push(other),
                 false => kin.doubtful.push(other),
@@ -148,26 +149,41 @@ impl<'o> Kinship<'o> {
     fn have_same_columns(&self, a: Id, b: Id) -> bool {
         let outline = self.outline;
         let header = |table| {
-            let row = outline.subtree(table).find(|id| outline.tag(*id) == "tr")?;
-            outline.children(row).any(|cell| outline.tag(cell) == "th").then(|| outline.text(row))
+            let rows = outline.subtree(table).filter(|id| outline.tag(*id) == "tr");
+            let heads =
+                |row: &Id| outline.children(*row).last().is_some_and(|it| outline.tag(it) == "th");
+            rows.take(3).take_while(heads).map(|row| outline.text(row)).collect::<Vec<_>>()
         };
         if outline.tag(a) != "tr" {
             return true;
         }
         let (a, b) = (outline.table_around(a), outline.table_around(b));
-        a == b || a.and_then(header) == b.and_then(header)
+        a == b || a.map(header) == b.map(header)
     }
 
-    fn is_advertisement(&self, id: Id) -> bool {
+    /// Whether `record` is marked as advertising, or something that holds it and not `other` is.
+    fn is_advertisement(&self, record: Id, other: Id) -> bool {
         let outline = self.outline;
-        let says_so = |inner| {
-            let text = outline.text(inner);
-            text.len() < 14 && is_among(ADVERTISING, &text.to_lowercase())
+        let is_named_so = |id| {
+            let marks =
+                outline.hooks_of_sort(id, Sort::Mark).chain(outline.hooks_of_sort(id, Sort::State));
+            let marks = marks.flat_map(|mark| words(&outline.hook(mark).word)).map(str::to_owned);
+            outline.words(id).chain(marks).any(|word| is_among(ADVERTISING, &word))
         };
-        let marks = outline.hooks_of_sort(id, Sort::Mark).chain(outline.hooks_of_sort(id, Sort::State));
-        let marks = marks.flat_map(|mark| super::hooks::words(&outline.hook(mark).word));
-        let mut words = outline.words(id).chain(marks.map(str::to_owned));
-        words.any(|word| is_among(ADVERTISING, &word)) || outline.subtree(id).any(says_so)
+        let says_so = |id| {
+            outline.text(id).len() < 14 && is_among(ADVERTISING, &outline.text(id).to_lowercase())
+        };
+        let mut apart =
+            outline.lineage(record).take_while(|id| !outline.subtree(*id).contains(&other));
+        // Wrappers that hold little else are part of the record.
+        let is_close =
+            |id: &Id| outline.subtree(*id).len() <= 2 * outline.subtree(record).len() + 4;
+        let whole = outline
+            .lineage(record)
+            .take_while(is_close)
+            .filter(|id| !outline.subtree(*id).contains(&other))
+            .last();
+        apart.any(is_named_so) || whole.is_some_and(|whole| outline.subtree(whole).any(says_so))
     }
 }
 

@@ -64,23 +64,33 @@ pub fn from_examples(
         sought
     };
     let first_spelling = |label: &str| {
-        examples.iter().map(|it| &*it.0).find(|it| Label::fold(it) == Label::fold(label)).unwrap_or_default()
+        examples
+            .iter()
+            .map(|it| &*it.0)
+            .find(|it| Label::fold(it) == Label::fold(label))
+            .unwrap_or_default()
     };
-    let groups = grouped(examples.iter().map(|(label, value)| seek(first_spelling(label), value)).collect());
+    let groups =
+        grouped(examples.iter().map(|(label, value)| seek(first_spelling(label), value)).collect());
     let best_spots = |Sought { spots, .. }| {
         let has_whole = spots.iter().any(|spot| spot.is_whole);
         spots.into_iter().filter(move |spot| spot.is_whole == has_whole).map(|spot| spot.element)
     };
-    let unwanted: Vec<_> = unwanted.iter().flat_map(|value| best_spots(seek("except", value))).collect();
+    let unwanted: Vec<_> =
+        unwanted.iter().flat_map(|value| best_spots(seek("except", value))).collect();
     if !missing.is_empty() {
         return Err(missing);
     }
 
-    let found = Search { outline: &outline, groups: &groups, unwanted: &unwanted, former: None }.best();
-    let as_table = unwanted.is_empty().then(|| as_table(&outline, &groups, found.as_ref())).flatten();
+    let found =
+        Search { outline: &outline, groups: &groups, unwanted: &unwanted, former: None }.best();
+    let as_table =
+        unwanted.is_empty().then(|| as_table(&outline, &groups, found.as_ref())).flatten();
     as_table.or(found.map(|found| found.into_wrapper(&outline))).ok_or_else(|| {
         let error = SourceError::new(page.name(), "no selectors give all of the examples");
-        vec![error.hint("take the values from one record, and add others one by one to see which does not fit")]
+        vec![error.hint(
+            "take the values from one record, and add others one by one to see which does not fit",
+        )]
     })
 }
 
@@ -102,7 +112,9 @@ impl Found {
         match self.advertisements {
             0 => {}
             1 => notes.push("an element that is marked as advertising is left out".to_owned()),
-            count => notes.push(format!("{count} elements that are marked as advertising are left out")),
+            count => {
+                notes.push(format!("{count} elements that are marked as advertising are left out"))
+            }
         }
         Wrapper {
             record: self.record.css,
@@ -121,7 +133,10 @@ fn grouped(examples: Vec<Sought>) -> Vec<Vec<Sought>> {
     let mut groups: Vec<Vec<Sought>> = Vec::new();
     for sought in examples {
         let from = if is_even { 0 } else { groups.len().saturating_sub(1) };
-        match groups[from..].iter_mut().find(|group| group.iter().all(|it| it.label != sought.label)) {
+        match groups[from..]
+            .iter_mut()
+            .find(|group| group.iter().all(|it| it.label != sought.label))
+        {
             Some(group) => group.push(sought),
             None => groups.push(vec![sought]),
         }
@@ -130,21 +145,32 @@ fn grouped(examples: Vec<Sought>) -> Vec<Vec<Sought>> {
 }
 
 /// The table that has the examples as cells, if selectors would mistake its columns or its header.
-fn as_table(outline: &Outline<'_>, groups: &[Vec<Sought>], found: Option<&Found>) -> Option<Wrapper> {
-    let all = groups.iter().map(Vec::len).sum();
+fn as_table(
+    outline: &Outline<'_>,
+    groups: &[Vec<Sought>],
+    found: Option<&Found>,
+) -> Option<Wrapper> {
+    let all: usize = groups.iter().map(Vec::len).sum();
     let spots = groups.first()?.first()?.spots.iter().filter(|spot| spot.is_whole);
     let mut tables: Vec<_> = spots.filter_map(|spot| outline.table_around(spot.element)).collect();
     tables.sort_unstable();
     tables.dedup();
-    let is_within = |table, found: &Found| found.record.matches.iter().any(|id| outline.subtree(table).contains(id));
+    let is_within = |table, found: &Found| {
+        found.record.matches.iter().any(|id| outline.subtree(table).contains(id))
+    };
     let found = found.filter(|found| found.strays == 0 && found.record.matches.len() > 1);
     tables.retain(|table| found.is_none_or(|found| is_within(*table, found)));
     tables.into_iter().filter_map(|id| Table::at(outline, id)).find_map(|table| {
         let (columns, placed) = table.columns(groups);
         let is_mistaken = found.is_none_or(|found| {
-            let rows = found.record.matches.iter().filter(|id| outline.subtree(table.id).contains(id));
-            let counts_cells = found.fields.iter().any(|it| it.field.selector.contains(":nth-") || it.quality < 0.9);
-            counts_cells && (table.has_spanning_cells(outline) || rows.count() != table.sheet.rows.len())
+            let rows =
+                found.record.matches.iter().filter(|id| outline.subtree(table.id).contains(id));
+            let counts_cells = found
+                .fields
+                .iter()
+                .any(|it| it.field.selector.contains(":nth-") || it.quality < 0.9);
+            counts_cells
+                && (table.has_spanning_cells(outline) || rows.count() != table.sheet.rows.len())
         });
         (table.sheet.has_header && placed == all && is_mistaken).then(|| Wrapper {
             next: next::link(&List::new(outline, &[table.id], false)),

@@ -6,7 +6,8 @@ use super::outline::{Id, Outline};
 use crate::formats::html::page::attribute;
 use crate::formats::html::selector::Path;
 
-const ONWARD: &str = "next older weiter nächste suivant suivante siguiente próxima successiva volgende";
+const ONWARD: &str =
+    "next older weiter nächste suivant suivante siguiente próxima successiva volgende";
 /// What may stand beside one of those in a link's text.
 const FILLERS: &str = "page posts entries results go to the seite página";
 const ARROWS: [&str; 5] = ["›", "→", ">", "»", "次へ"];
@@ -25,14 +26,16 @@ pub fn link(list: &List<'_>) -> Option<String> {
         let leads_only_there = |css: &String| {
             let whole = List::new(outline, &[0], false);
             let found = Path::parse(css, "").map(|path| whole.find(&path, 0)).unwrap_or_default();
-            !found.is_empty() && found.iter().all(|it| address(outline, *it) == address(outline, id))
+            !found.is_empty()
+                && found.iter().all(|it| address(outline, *it) == address(outline, id))
         };
         selectors(outline, id).into_iter().find(leads_only_there).map(|css| format!("{css} @href"))
     })
 }
 
 fn address<'p>(outline: &Outline<'p>, id: Id) -> Option<&'p str> {
-    let href = attribute(outline.element(id), "href").filter(|_| matches!(outline.tag(id), "a" | "link"))?;
+    let href = attribute(outline.element(id), "href")
+        .filter(|_| matches!(outline.tag(id), "a" | "link"))?;
     (!href.is_empty() && !href.starts_with('#') && !href.starts_with("javascript:")).then_some(href)
 }
 
@@ -52,7 +55,8 @@ fn rank(outline: &Outline<'_>, id: Id) -> Option<u8> {
     let (element, text) = (outline.element(id), outline.text(id));
     let has = |name, test: &dyn Fn(&str) -> bool| attribute(element, name).is_some_and(test);
     let is_in_pager = || {
-        let is_pager = |id| outline.tag(id) == "nav" || outline.words(id).any(|it| it.starts_with("pag"));
+        let is_pager =
+            |id| outline.tag(id) == "nav" || outline.words(id).any(|it| it.starts_with("pag"));
         outline.lineage(id).take(4).any(is_pager)
     };
     if has("rel", &|rel| is_among(rel, "next")) {
@@ -62,7 +66,11 @@ fn rank(outline: &Outline<'_>, id: Id) -> Option<u8> {
     } else if outline.lineage(id).take(2).any(|id| outline.words(id).any(|it| it == "next")) {
         Some(3)
     } else {
-        ARROWS.iter().position(|arrow| *arrow == text).filter(|_| is_in_pager()).map(|at| 4 + at as u8)
+        ARROWS
+            .iter()
+            .position(|arrow| *arrow == text)
+            .filter(|_| is_in_pager())
+            .map(|at| 4 + at as u8)
     }
 }
 
@@ -74,16 +82,20 @@ fn selectors(outline: &Outline<'_>, id: Id) -> Vec<String> {
         quoted
     };
     let names = |id| {
-        let names = outline.hooks_of_sort(id, Sort::Name).chain(outline.hooks_of_sort(id, Sort::Id));
+        let names =
+            outline.hooks_of_sort(id, Sort::Name).chain(outline.hooks_of_sort(id, Sort::Id));
         names.map(|hook| outline.hook(hook))
     };
     let mut selectors = Vec::new();
     if attribute(element, "rel").is_some_and(|rel| is_among(rel, "next")) {
         selectors.push(format!("{tag}[rel~=next]"));
     }
-    selectors.extend(names(id).filter(|it| is_named_next(&it.word)).map(|it| format!("{tag}{}", it.css)));
+    selectors.extend(
+        names(id).filter(|it| is_named_next(&it.word)).map(|it| format!("{tag}{}", it.css)),
+    );
     let around = outline.parent(id).into_iter().flat_map(names);
-    selectors.extend(around.filter(|it| is_named_next(&it.word)).map(|it| format!("{} {tag}", it.css)));
+    selectors
+        .extend(around.filter(|it| is_named_next(&it.word)).map(|it| format!("{} {tag}", it.css)));
     for name in ["aria-label", "title"] {
         let label = attribute(element, name).filter(|label| says_next(label));
         selectors.extend(label.map(|label| format!("{tag}[{name}={}]", quoted(label))));
@@ -92,7 +104,9 @@ fn selectors(outline: &Outline<'_>, id: Id) -> Vec<String> {
         // On another page, a record's own link may hold the same word.
         let by_text = format!("{tag}:contains({})", quoted(outline.text(id)));
         for holder in outline.lineage(id).skip(1).take(3) {
-            let marks = names(holder).map(|hook| &*hook.css).chain((outline.tag(holder) == "nav").then_some("nav"));
+            let marks = names(holder)
+                .map(|hook| &*hook.css)
+                .chain((outline.tag(holder) == "nav").then_some("nav"));
             selectors.extend(marks.map(|mark| format!("{mark} {by_text}")));
         }
         selectors.push(by_text);

@@ -22,13 +22,18 @@ pub fn of(outline: &Outline<'_>, extent: Range<Id>) -> Vec<Spot> {
     let (mut link, mut image) = (None::<Id>, None);
     while id < extent.end {
         let mut add = |take| parts.push(Spot { element: id, take, is_whole: true, cost: 0.0 });
-        let has = |name| attribute(outline.element(id), name).is_some_and(|it| !it.trim().is_empty());
+        let has =
+            |name| attribute(outline.element(id), name).is_some_and(|it| !it.trim().is_empty());
         let text = outline.text(id);
         if is_machinery(outline, id) {
             id = outline.subtree(id).end;
             continue;
         }
-        if outline.tag(id) == "a" && has("href") && link.is_none_or(|it| outline.text(it).len() < 8 && outline.text(it).len() < text.len()) {
+        if outline.tag(id) == "a"
+            && has("href")
+            && link
+                .is_none_or(|it| outline.text(it).len() < 8 && outline.text(it).len() < text.len())
+        {
             link = Some(id);
         }
         image = image.or((outline.tag(id) == "img" && has("src")).then_some(id));
@@ -39,12 +44,17 @@ pub fn of(outline: &Outline<'_>, extent: Range<Id>) -> Vec<Spot> {
             is_leaf = true;
         } else if own.contains(char::is_alphanumeric) {
             let lines = visible_lines(outline.element(id));
-            let is_plain = |child| outline.text(child).is_empty() || outline.dress(child).next().is_none();
+            let is_plain =
+                |child| outline.text(child).is_empty() || outline.dress(child).next().is_none();
             if (text.ends_with("...") || text.ends_with('…')) && has("title") {
                 add(Take::Attribute("title".to_owned()));
             } else if (2..=5).contains(&lines.len()) {
-                let is_own = |line: &String| !outline.children(id).any(|it| outline.text(it) == line);
-                (1..).zip(&lines).filter(|it| is_own(it.1)).for_each(|(line, _)| add(Take::Line(line)));
+                let is_own =
+                    |line: &String| !outline.children(id).any(|it| outline.text(it) == line);
+                (1..)
+                    .zip(&lines)
+                    .filter(|it| is_own(it.1))
+                    .for_each(|(line, _)| add(Take::Line(line)));
             } else if 2 * own.len() >= text.len() && outline.children(id).all(is_plain) {
                 add(Take::Text);
                 is_leaf = link.is_some();
@@ -72,11 +82,17 @@ fn is_machinery(outline: &Outline<'_>, id: Id) -> bool {
 }
 
 /// A label for a part of `record`, other than those that are `taken`.
-pub fn label<'t>(list: &List<'_>, record: usize, spot: &Spot, taken: impl Iterator<Item = &'t str>) -> String {
+pub fn label<'t>(
+    list: &List<'_>,
+    record: usize,
+    spot: &Spot,
+    taken: impl Iterator<Item = &'t str>,
+) -> String {
     let (outline, taken) = (list.outline, taken.collect::<Vec<_>>());
     let text = outline.text(spot.element);
     // A link, and the heading that holds nothing else, are one thing.
-    let wrappers: Vec<Id> = list.chain(record, spot.element).take_while(|id| outline.text(*id) == text).collect();
+    let wrappers: Vec<Id> =
+        list.chain(record, spot.element).take_while(|id| outline.text(*id) == text).collect();
     let mut labels: Vec<String> = Vec::new();
     match &spot.take {
         Take::Attribute(name) if name == "href" => labels.push("link".to_owned()),
@@ -87,18 +103,26 @@ pub fn label<'t>(list: &List<'_>, record: usize, spot: &Spot, taken: impl Iterat
     let caption = Role::new(list, record, spot.element, "", &[]).caption;
     labels.extend(caption.filter(|it| it.place != Place::Link).map(|it| split(&it.text).join("_")));
     let own: Vec<String> = outline.words(list.start(record)).collect();
-    let mut names: Vec<_> = wrappers.iter().flat_map(|id| outline.hooks_of_sort(*id, Sort::Name)).collect();
+    let mut names: Vec<_> =
+        wrappers.iter().flat_map(|id| outline.hooks_of_sort(*id, Sort::Name)).collect();
     names.sort_by(|a, b| outline.hook(*a).cost.total_cmp(&outline.hook(*b).cost));
-    let names: Vec<Vec<String>> = names.iter().map(|name| split(&outline.hook(*name).word)).collect();
+    let names: Vec<Vec<String>> =
+        names.iter().map(|name| split(&outline.hook(*name).word)).collect();
     let usual = |word: &String| {
         let mut usual = USUAL_LABELS.split_ascii_whitespace();
         usual.find(|it| word == it || it.len() > 4 && word.starts_with(it)).map(str::to_owned)
     };
-    labels.extend(names.iter().flat_map(|words| words.iter().rev().filter(|it| !own.contains(it)).find_map(usual)));
+    labels.extend(
+        names
+            .iter()
+            .flat_map(|words| words.iter().rev().filter(|it| !own.contains(it)).find_map(usual)),
+    );
     let tags = || wrappers.iter().map(|id| outline.tag(*id));
     labels.extend(tags().any(|tag| is_among("h1 h2 h3 h4 h5 h6", tag)).then(|| "title".to_owned()));
     labels.extend(names.iter().map(|words| {
-        let telling = words.iter().filter(|it| !own.contains(it) && (words.len() == 1 || !is_among(EMPTY_WORDS, it)));
+        let telling = words
+            .iter()
+            .filter(|it| !own.contains(it) && (words.len() == 1 || !is_among(EMPTY_WORDS, it)));
         telling.cloned().collect::<Vec<_>>().join("_")
     }));
     let group = list.chain(record, spot.element).nth(wrappers.len()).into_iter();

@@ -43,7 +43,9 @@ pub fn wrapper(outline: &Outline<'_>) -> Option<Wrapper> {
         None => table,
     };
     let (mut wrapper, records) = match (as_table, best) {
-        (Some(table), _) => (table.wrapper(outline, Vec::new(), None), List::new(outline, &[table.id], false)),
+        (Some(table), _) => {
+            (table.wrapper(outline, Vec::new(), None), List::new(outline, &[table.id], false))
+        }
         (None, Some((it, fields))) => {
             let fields = fields.into_iter().map(|learnt| learnt.field).collect();
             let wrapper = Wrapper { record: it.record.css.clone(), fields, ..Wrapper::default() };
@@ -57,7 +59,10 @@ pub fn wrapper(outline: &Outline<'_>) -> Option<Wrapper> {
         let overlaps = |list: &&List<'_>| {
             list.owner(other.list.start(0)).is_some() || other.list.owner(list.start(0)).is_some()
         };
-        if seen.len() <= 3 && 10.0 * other.weight > candidates[0].weight && !seen.iter().any(overlaps) {
+        if seen.len() <= 3
+            && 10.0 * other.weight > candidates[0].weight
+            && !seen.iter().any(overlaps)
+        {
             let (count, first) = (other.list.extents.len(), outline.text(other.list.start(0)));
             wrapper.notes.push(format!(
                 "the page also has {count} of `{}`, such as `{}`",
@@ -83,14 +88,16 @@ fn candidates<'o>(outline: &'o Outline<'o>) -> Vec<Candidate<'o>> {
         kinds.entry((outline.trail(id), name, table)).or_default().push(id);
     }
     let rough = |members: Vec<Id>| (weight(&list_of(outline, &members)), members);
-    let mut kinds: Vec<_> = kinds.into_values().filter(|members| members.len() > 1).map(rough).collect();
+    let mut kinds: Vec<_> =
+        kinds.into_values().filter(|members| members.len() > 1).map(rough).collect();
     kinds.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let kinship = Kinship::new(outline);
     let candidate = |(_, mut members): (f64, Vec<Id>)| {
         members.sort_by_key(|id| outline.subtree(*id).len());
         let model = members[members.len() / 2];
-        let landmarks: Vec<Id> = parts::of(outline, outline.subtree(model)).iter().map(|it| it.element).collect();
+        let landmarks: Vec<Id> =
+            parts::of(outline, outline.subtree(model)).iter().map(|it| it.element).collect();
         let record = record::choose(outline, model, &kinship.of(model, &landmarks), None)?;
         let list = list_of(outline, &record.matches);
         (list.extents.len() > 1).then(|| Candidate { weight: weight(&list), record, list })
@@ -107,8 +114,13 @@ fn list_of<'o>(outline: &'o Outline<'o>, starts: &[Id]) -> List<'o> {
         own.any(|id| !outline.text(id).is_empty())
     };
     let is_run = 4 * (0..starts.len()).filter(has_more).count() > 3 * starts.len();
-    let leads = |id: &Id| outline.before(*id).all(|it| outline.text(it).is_empty() || outline.tag(it) != outline.tag(*id));
-    let share_parents = starts.windows(2).filter(|it| outline.parent(it[0]) == outline.parent(it[1])).count();
+    let leads = |id: &Id| {
+        outline
+            .before(*id)
+            .all(|it| outline.text(it).is_empty() || outline.tag(it) != outline.tag(*id))
+    };
+    let share_parents =
+        starts.windows(2).filter(|it| outline.parent(it[0]) == outline.parent(it[1])).count();
     match is_run && 2 * share_parents >= starts.len() && starts.first().is_some_and(leads) {
         true => wide,
         false => List::new(outline, starts, false),
@@ -122,7 +134,8 @@ fn weight(list: &List<'_>) -> f64 {
         let mut parts = parts::of(outline, list.extents[*record].clone());
         parts.retain(|part| part.take.needs_sight());
         let length: usize = parts.iter().map(|it| outline.text(it.element).len().min(100)).sum();
-        let kind = |id| (outline.trail(id), outline.dress(id).next(), outline.is_cell(id).then_some(id));
+        let kind =
+            |id| (outline.trail(id), outline.dress(id).next(), outline.is_cell(id).then_some(id));
         let mut kinds: Vec<_> = parts.iter().map(|part| kind(part.element)).collect();
         kinds.sort_unstable();
         kinds.dedup();
@@ -150,7 +163,8 @@ fn fields(list: &List<'_>) -> Option<Vec<Learnt>> {
             let record = sample[*place];
             let label = parts::label(list, record, spot, fields.iter().map(|it| &*it.field.label));
             let evidence = [Evidence { record, value: &value, spots: vec![spot] }];
-            let search = FieldSearch { list, label: &label, evidence: &evidence, taken: &[], former: None };
+            let search =
+                FieldSearch { list, label: &label, evidence: &evidence, taken: &[], former: None };
             fields.extend(search.best().filter(|learnt| is_informative(learnt, &fields)));
         }
     }
@@ -164,7 +178,8 @@ fn is_informative(learnt: &Learnt, others: &[Learnt]) -> bool {
     let all = texts.len();
     texts.sort_unstable();
     texts.dedup();
-    let is_fixed = texts.len() == 1 && 2 * filled > learnt.values.len() || all > 2 * filled && 8 * texts.len() < filled;
+    let is_fixed = texts.len() == 1 && 2 * filled > learnt.values.len()
+        || all > 2 * filled && 8 * texts.len() < filled;
     let repeats = |other: &Learnt| {
         let pairs = other.values.iter().zip(&learnt.values);
         2 * pairs.filter(|(theirs, own)| own.iter().any(|it| theirs.contains(it))).count() > filled

@@ -42,7 +42,12 @@ struct Search<'s> {
 
 /// A selector for `kin`, of which `model` is one. Its cost includes what it gets wrong.
 /// The `former` selector stays if it is still right.
-pub fn choose(outline: &Outline<'_>, model: Id, kin: &Kin, former: Option<&Choice>) -> Option<Choice> {
+pub fn choose(
+    outline: &Outline<'_>,
+    model: Id,
+    kin: &Kin,
+    former: Option<&Choice>,
+) -> Option<Choice> {
     let search = Search { outline, model, kin };
     if let Some(former) = former.filter(|former| search.penalty(former) == 0.0) {
         return Some(former.clone());
@@ -70,7 +75,12 @@ impl Search<'_> {
     fn extras<'c>(&'c self, choice: &'c Choice) -> impl Iterator<Item = Id> {
         let Kin { members, doubtful, .. } = self.kin;
         let is_extra = |id: &Id| members.binary_search(id).is_err();
-        choice.matches.iter().copied().filter(is_extra).filter(|id| doubtful.binary_search(id).is_err())
+        choice
+            .matches
+            .iter()
+            .copied()
+            .filter(is_extra)
+            .filter(|id| doubtful.binary_search(id).is_err())
     }
 
     fn missed(&self, choice: &Choice) -> usize {
@@ -150,10 +160,12 @@ impl Search<'_> {
     ) -> Vec<Choice> {
         let outline = self.outline;
         let is_inside = |id| outline.lineage(id).skip(1).any(is_holder);
-        let mut choices = vec![target.narrowed(format!("{holder} {}", target.css), cost, is_inside)];
+        let mut choices =
+            vec![target.narrowed(format!("{holder} {}", target.css), cost, is_inside)];
         if between.len() <= 2 {
             let tags = || between.iter().map(|id| outline.hooks(*id)[0]);
-            let steps: String = tags().rev().map(|tag| format!("{} > ", outline.hook(tag).css)).collect();
+            let steps: String =
+                tags().rev().map(|tag| format!("{} > ", outline.hook(tag).css)).collect();
             let is_there = |id| {
                 let mut above = outline.lineage(id).skip(1);
                 tags().all(|tag| above.next().is_some_and(|id| outline.hooks(id)[0] == tag))

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use oem::{Collected, Label, SourceError};
 
+use super::field::{Evidence, FieldSearch};
 use super::list::List;
 use super::outline::Outline;
 use super::record::Choice;
@@ -11,7 +12,6 @@ use super::search::{Former, Search, Sought};
 use super::spots::{Readings, Texture};
 use super::table::Table;
 use super::{next, parts};
-use super::field::{Evidence, FieldSearch};
 use crate::formats::html::page::Page;
 use crate::formats::html::selector::Path;
 use crate::formats::html::take::Take;
@@ -31,16 +31,22 @@ pub fn repair(
     let outline = Outline::new(&page);
     let readings = Readings::new(&outline);
     let spelt = |label: &'_ str| {
-        let field = former.fields.iter().find(|field| Label::fold(&field.label) == Label::fold(label));
-        field.map(|field| field.label.clone()).or(former.fields.is_empty().then(|| label.to_owned()))
+        let field =
+            former.fields.iter().find(|field| Label::fold(&field.label) == Label::fold(label));
+        field
+            .map(|field| field.label.clone())
+            .or(former.fields.is_empty().then(|| label.to_owned()))
     };
     let seek = |record: &Vec<(String, String)>| {
-        let sought = record.iter().filter_map(|(label, value)| Some(Sought::new(&readings, &spelt(label)?, value)));
+        let sought = record
+            .iter()
+            .filter_map(|(label, value)| Some(Sought::new(&readings, &spelt(label)?, value)));
         sought.filter(|sought| !sought.spots.is_empty()).collect::<Vec<_>>()
     };
     let mut groups: Vec<Vec<Sought>> = known.iter().map(seek).filter(|it| !it.is_empty()).collect();
     // A long text that is still there shows that its record is; a year or a price may be another's.
-    groups.sort_by_key(|group| Reverse(group.iter().map(|it| it.value.len().min(30)).sum::<usize>()));
+    groups
+        .sort_by_key(|group| Reverse(group.iter().map(|it| it.value.len().min(30)).sum::<usize>()));
 
     let record = Choice::written(&outline, &former.record, 0.0);
     let search = Search {
@@ -58,21 +64,30 @@ pub fn repair(
     let table = outline.table_around(list.start(0)).filter(|_| former.fields.is_empty());
     let table = table.and_then(|id| Table::at(&outline, id)).map(|it| (it.columns(&groups), it));
     let given = found.fields.iter().flat_map(|it| &it.gives).filter(|gives| **gives).count();
-    let taken: Vec<_> = found.fields.iter().flat_map(|it| it.values.iter().flatten()).map(|it| it.0).collect();
+    let taken: Vec<_> =
+        found.fields.iter().flat_map(|it| it.values.iter().flatten()).map(|it| it.0).collect();
     let mut wrapper = match table {
-        Some(((columns, placed), table)) if placed >= given => table.wrapper(&outline, columns, record.as_ref()),
+        Some(((columns, placed), table)) if placed >= given => {
+            table.wrapper(&outline, columns, record.as_ref())
+        }
         _ => found.into_wrapper(&outline),
     };
     for field in &former.fields {
         if wrapper.fields.iter().any(|it| it.label == field.label) {
             continue;
         }
-        let old = known.iter().flatten().filter(|(label, _)| Label::fold(label) == Label::fold(&field.label));
+        let old = known
+            .iter()
+            .flatten()
+            .filter(|(label, _)| Label::fold(label) == Label::fold(&field.label));
         let old: Vec<&str> = old.map(|(_, value)| &**value).collect();
         if still_matches(&list, &field.selector) {
             wrapper.fields.push(field.clone());
         } else if let Some(guess) = by_likeness(&list, &field.label, &old, &taken) {
-            wrapper.notes.push(format!("no old value of `{}` is on the page, so its selector is a guess", field.label));
+            wrapper.notes.push(format!(
+                "no old value of `{}` is on the page, so its selector is a guess",
+                field.label
+            ));
             wrapper.fields.push(guess);
         }
     }
@@ -96,14 +111,19 @@ fn by_likeness(list: &List<'_>, label: &str, old: &[&str], taken: &[usize]) -> O
     list.sample().into_iter().take(5).find_map(|record| {
         let mut spots = parts::of(outline, list.extents[record].clone());
         spots.retain(|spot| {
-            let is_taken = spot.take.needs_sight() && outline.lineage(spot.element).any(|id| taken.contains(&id));
+            let is_taken = spot.take.needs_sight()
+                && outline.lineage(spot.element).any(|id| taken.contains(&id));
             !is_taken && Texture::of(&outline.value(spot.element, &spot.take)) == texture
         });
-        let is_named = |spot: &&_| parts::label(list, record, spot, std::iter::empty()) == label.to_lowercase();
+        let is_named = |spot: &&_| {
+            parts::label(list, record, spot, std::iter::empty()) == label.to_lowercase()
+        };
         let only = spots.first().filter(|_| spots.len() == 1 && texture != Texture::Words);
         let spot = spots.iter().find(is_named).or(only)?;
         let value = outline.value(spot.element, &spot.take);
         let evidence = [Evidence { record, value: &value, spots: vec![spot] }];
-        FieldSearch { list, label, evidence: &evidence, taken, former: None }.best().map(|it| it.field)
+        FieldSearch { list, label, evidence: &evidence, taken, former: None }
+            .best()
+            .map(|it| it.field)
     })
 }

@@ -43,16 +43,25 @@ impl Place {
     fn read<'o>(self, outline: &'o Outline<'_>, id: Id) -> Option<&'o str> {
         let text = match self {
             Place::Before => outline.text(outline.before(id).next()?),
-            Place::Inside => outline.text(id).split_inclusive(':').next().filter(|it| it.ends_with(':'))?,
+            Place::Inside => {
+                outline.text(id).split_inclusive(':').next().filter(|it| it.ends_with(':'))?
+            }
             Place::Link => &outline.hook(outline.hooks_of_sort(id, Sort::Link).next()?).word,
         };
-        (text.chars().count() <= MAX_CAPTION_CHARS && text.contains(char::is_alphabetic)).then_some(text)
+        (text.chars().count() <= MAX_CAPTION_CHARS && text.contains(char::is_alphabetic))
+            .then_some(text)
     }
 }
 
 impl<'l> Role<'l> {
     /// The part of `element` in `record`. Other labels have their values in the elements `taken`.
-    pub fn new(list: &'l List<'l>, record: usize, element: Id, label: &str, taken: &[Id]) -> Role<'l> {
+    pub fn new(
+        list: &'l List<'l>,
+        record: usize,
+        element: Id,
+        label: &str,
+        taken: &[Id],
+    ) -> Role<'l> {
         let chain = list.chain(record, element).collect();
         let mut role = Role { list, chain, record, caption: None, repeats: false };
         role.caption = role.find_caption(taken);
@@ -69,12 +78,14 @@ impl<'l> Role<'l> {
     pub fn is_played_by(&self, record: usize, element: Id) -> bool {
         let outline = self.list.outline;
         let names = || outline.hooks_of_sort(self.chain[0], Sort::Name);
-        let has_its_names = names().next().is_some()
-            && names().all(|name| outline.hooks(element).contains(&name));
+        let has_its_names =
+            names().next().is_some() && names().all(|name| outline.hooks(element).contains(&name));
         let is_alike = has_its_names
             || self.is_placed_alike(record, element)
                 && self.list.chain(record, element).zip(&self.chain).take(2).all(|(a, b)| {
-                    a == self.list.start(record) || outline.is_cell(a) || outline.are_dressed_alike(a, *b)
+                    a == self.list.start(record)
+                        || outline.is_cell(a)
+                        || outline.are_dressed_alike(a, *b)
                 });
         is_alike && self.caption.as_ref().is_none_or(|caption| self.has(caption, record, element))
     }
@@ -99,13 +110,17 @@ impl<'l> Role<'l> {
         let (mut chain, mut top) = (self.list.chain(record, element), element);
         let is_same = |own: &Id| {
             chain.next().inspect(|id| top = *id).is_some_and(|id| match outline.is_cell(*own) {
-                true => outline.is_cell(id) && outline.before(id).count() == outline.before(*own).count(),
+                true => {
+                    outline.is_cell(id)
+                        && outline.before(id).count() == outline.before(*own).count()
+                }
                 false => outline.hooks(id)[0] == outline.hooks(*own)[0],
             })
         };
         self.chain.iter().all(is_same)
             && chain.next().is_none()
-            && (top == self.list.start(record)) == self.chain.contains(&self.list.start(self.record))
+            && (top == self.list.start(record))
+                == self.chain.contains(&self.list.start(self.record))
     }
 
     fn has(&self, caption: &Caption, record: usize, element: Id) -> bool {
@@ -119,26 +134,36 @@ impl<'l> Role<'l> {
         if players.iter().all(|players| players.len() < 2) {
             return None;
         }
-        let holders = self.chain.iter().take(3).take_while(|id| **id != self.list.start(self.record));
+        let holders =
+            self.chain.iter().take(3).take_while(|id| **id != self.list.start(self.record));
         let places = [Place::Before, Place::Inside, Place::Link];
-        let ways = holders.enumerate().flat_map(|(rise, id)| places.map(|place| (rise, *id, place)));
+        let ways =
+            holders.enumerate().flat_map(|(rise, id)| places.map(|place| (rise, *id, place)));
         let mut captions = ways.filter_map(|(rise, id, place)| {
             let text = place.read(outline, id)?.to_owned();
             let before = outline.before(id).next().filter(|_| place == Place::Before);
-            let is_value = |before: Id| taken.contains(&before) || self.is_played_by(self.record, before);
+            let is_value =
+                |before: Id| taken.contains(&before) || self.is_played_by(self.record, before);
             let is_marked = text.ends_with(':') && place != Place::Link
                 || before.is_some_and(|before| matches!(outline.tag(before), "dt" | "th"));
-            (is_marked || !before.is_some_and(is_value)).then_some((Caption { rise, place, text }, is_marked))
+            (is_marked || !before.is_some_and(is_value))
+                .then_some((Caption { rise, place, text }, is_marked))
         });
         let holds = |(caption, is_marked): &(Caption, bool)| {
             let with = |(record, players): (&usize, &Vec<Id>)| {
-                (players.iter().filter(|id| self.has(caption, *record, **id)).count(), players.len())
+                (
+                    players.iter().filter(|id| self.has(caption, *record, **id)).count(),
+                    players.len(),
+                )
             };
             let counts: Vec<_> = sample.iter().zip(&players).map(with).collect();
             let records = counts.iter().filter(|(with, _)| *with > 0).count();
-            let tells_apart = counts.iter().any(|(with, all)| with < all);
+            let tells_apart = counts.iter().any(|(with, all)| (1..*all).contains(with));
             let is_usual = records > 1 && 3 * records >= sample.len();
-            tells_apart && (is_usual || *is_marked && (records > 1 || outline.tag(self.chain[0]) != "td" || sample.len() == 1))
+            tells_apart
+                && (is_usual
+                    || *is_marked
+                        && (records > 1 || outline.tag(self.chain[0]) != "td" || sample.len() == 1))
         };
         captions.find(holds).map(|(caption, _)| caption)
     }
@@ -151,7 +176,8 @@ impl<'l> Role<'l> {
         for record in &sample {
             let players: Vec<Id> = self.players(*record).collect();
             all += players.len();
-            agreeing += players.iter().filter(|id| Texture::of(outline.text(**id)) == texture).count();
+            agreeing +=
+                players.iter().filter(|id| Texture::of(outline.text(**id)) == texture).count();
             *tally.entry(players.len()).or_default() += 1;
         }
         tally.remove(&0);
@@ -162,10 +188,12 @@ impl<'l> Role<'l> {
         if named.into_iter().any(|id| is_named_for(outline, *id, label)) && 2 * agreeing > all {
             return true;
         }
-        let is_item = outline.is_named(element) || matches!(outline.tag(element), "a" | "li" | "img");
+        let is_item =
+            outline.is_named(element) || matches!(outline.tag(element), "a" | "li" | "img");
         let usual = tally.values().copied().max().unwrap_or(0);
         let varies = 5 * usual < 4 * tally.values().sum::<usize>();
-        5 * agreeing >= 4 * all && (tally.len() > 2 && varies || is_item && (varies || sample.len() == 1))
+        5 * agreeing >= 4 * all
+            && (tally.len() > 2 && varies || is_item && (varies || sample.len() == 1))
     }
 }
 

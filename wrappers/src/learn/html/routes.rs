@@ -73,10 +73,14 @@ impl Routes<'_> {
     fn by_position(&self, id: Id) -> Vec<Route> {
         let (outline, tag) = (self.outline(), self.by_tag(id).css);
         let is_same = |other: &Id| outline.tag(*other) == outline.tag(id);
-        let (nth, nth_of_type) = (outline.before(id).count() + 1, outline.before(id).filter(is_same).count() + 1);
+        let (nth, nth_of_type) =
+            (outline.before(id).count() + 1, outline.before(id).filter(is_same).count() + 1);
         let mut steps = vec![
             Route::new(format!("{tag}:nth-of-type({nth_of_type})"), POSITION + 0.2),
-            Route::new(format!("{tag}:nth-child({nth})"), POSITION + if outline.is_cell(id) { 0.0 } else { 0.3 }),
+            Route::new(
+                format!("{tag}:nth-child({nth})"),
+                POSITION + if outline.is_cell(id) { 0.0 } else { 0.3 },
+            ),
         ];
         if !outline.after(id).any(|other| is_same(&other)) {
             steps.push(Route::new(format!("{tag}:last-of-type"), POSITION + 0.4));
@@ -123,7 +127,12 @@ impl Routes<'_> {
         }
         if let Some(before) = outline.before(id).next() {
             let marks = self.plain_steps(before);
-            steps.extend(marks.iter().take(2).map(|mark| Route { cost: mark.cost + 4.0, ..mark.then(" + ", &own) }));
+            steps.extend(
+                marks
+                    .iter()
+                    .take(2)
+                    .map(|mark| Route { cost: mark.cost + 4.0, ..mark.then(" + ", &own) }),
+            );
         }
         steps.extend(self.by_position(id));
         steps
@@ -134,7 +143,9 @@ impl Routes<'_> {
         let (plain, mut routes) = (self.plain_steps(chain[0]), self.steps(chain[0]));
         let own = routes.clone();
         if chain.len() == 1 {
-            routes.extend(own.iter().map(|step| Route::new(format!("> {}", step.css), step.cost + 0.5)));
+            routes.extend(
+                own.iter().map(|step| Route::new(format!("> {}", step.css), step.cost + 0.5)),
+            );
         }
         for (height, holder) in chain.iter().enumerate().skip(1).take(4) {
             let (simple, far) = (self.plain_steps(*holder), 0.05 * height as f64);
@@ -147,7 +158,10 @@ impl Routes<'_> {
                 let above = Route::new(&above.css, above.cost + far - credit);
                 routes.push(above.then(" ", step));
                 if height == 1 {
-                    routes.push(Route { cost: above.cost + step.cost + JOINT + 0.1, ..above.then(" > ", step) });
+                    routes.push(Route {
+                        cost: above.cost + step.cost + JOINT + 0.1,
+                        ..above.then(" > ", step)
+                    });
                 }
             }
         }
@@ -170,17 +184,23 @@ impl Routes<'_> {
 
     /// `dt:contains("Price") + dd`, or `li:contains("Price:")`.
     fn by_caption(&self, chain: &[Id]) -> Vec<Route> {
-        let Some((caption, holder)) = self.caption.and_then(|it| Some((it, *chain.get(it.rise)?))) else {
+        let Some((caption, holder)) = self.caption.and_then(|it| Some((it, *chain.get(it.rise)?)))
+        else {
             return Vec::new();
         };
         let mut text = String::new();
         oem::text::write_quoted(&mut text, &caption.text);
-        let sifted = |step: Route| Route::new(format!("{}:contains({text})", step.css), step.cost / 2.0 + 1.5);
+        let sifted = |step: Route| {
+            Route::new(format!("{}:contains({text})", step.css), step.cost / 2.0 + 1.5)
+        };
         let routes: Vec<Route> = match (caption.place, self.outline().before(holder).next()) {
             (Place::Inside, _) => self.plain_steps(holder).into_iter().map(sifted).collect(),
             (Place::Before, Some(before)) => {
                 let next = Route { cost: 0.0, ..self.by_tag(holder) };
-                self.plain_steps(before).into_iter().map(|step| sifted(step).then(" + ", &next)).collect()
+                self.plain_steps(before)
+                    .into_iter()
+                    .map(|step| sifted(step).then(" + ", &next))
+                    .collect()
             }
             _ => Vec::new(),
         };
@@ -193,12 +213,14 @@ impl Routes<'_> {
 
     /// Routes from the record's first element to a later sibling.
     fn along(&self, start: Id, sibling: Id) -> Vec<Route> {
-        let between: Vec<Id> = self.outline().after(start).take_while(|id| *id != sibling).collect();
+        let between: Vec<Id> =
+            self.outline().after(start).take_while(|id| *id != sibling).collect();
         let mut routes = Vec::new();
         for step in self.plain_steps(sibling) {
             routes.push(Route::new(format!("~ {}", step.css), step.cost / 2.0 + 1.2));
             if between.len() <= 6 {
-                let hops: String = between.iter().map(|id| format!("+ {} ", self.by_tag(*id).css)).collect();
+                let hops: String =
+                    between.iter().map(|id| format!("+ {} ", self.by_tag(*id).css)).collect();
                 let cost = step.cost / 2.0 + 1.0 + 2.0 * between.len() as f64;
                 routes.push(Route::new(format!("{hops}+ {}", step.css), cost));
             }

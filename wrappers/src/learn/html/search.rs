@@ -60,7 +60,11 @@ impl<'s> Search<'s> {
         let mut tried: Vec<(Vec<Id>, bool)> = Vec::new();
         for (group, (model, takes_siblings)) in self.starts() {
             let mut kin = kinship.of(model, &self.landmarks(group, model));
-            if takes_siblings && self.place(&List::new(self.outline, &kin.members, true)).is_none_or(|it| it.1 > 0) {
+            if takes_siblings
+                && self
+                    .place(&List::new(self.outline, &kin.members, true))
+                    .is_none_or(|it| it.1 > 0)
+            {
                 kin = kinship.twins(model, &kin);
             }
             self.widen(&kinship, model, &mut kin, takes_siblings);
@@ -71,7 +75,10 @@ impl<'s> Search<'s> {
             }
             tried.push(key);
             let to_beat = best.as_ref().map_or(f64::MIN, |best| best.rating);
-            best = self.try_list(model, &kin, takes_siblings, to_beat).filter(|it| it.rating > to_beat).or(best);
+            best = self
+                .try_list(model, &kin, takes_siblings, to_beat)
+                .filter(|it| it.rating > to_beat)
+                .or(best);
         }
         best
     }
@@ -98,32 +105,41 @@ impl<'s> Search<'s> {
                 let outside = |sought: &&Sought| !has_spot(sought, outline.subtree(id), true);
                 let near = |siblings: &mut dyn Iterator<Item = Id>| {
                     let siblings: Vec<Id> = siblings.take(MAX_SIBLINGS).collect();
-                    let place = |sought| siblings.iter().position(|it| has_spot(sought, outline.subtree(*it), false));
+                    let place = |sought| {
+                        siblings.iter().position(|it| has_spot(sought, outline.subtree(*it), false))
+                    };
                     group.iter().filter(outside).filter_map(place).max()
                 };
                 let (back, ahead) = (near(&mut outline.before(id)), near(&mut outline.after(id)));
                 if back.is_some() || ahead.is_some() {
                     // The record may start before its first example.
-                    let firsts = std::iter::once(id).chain(outline.before(id).take(back.map_or(2, |it| it + 3)));
+                    let firsts = std::iter::once(id)
+                        .chain(outline.before(id).take(back.map_or(2, |it| it + 3)));
                     starts.extend(firsts.map(|first| (&group[..], (first, true))));
                 }
             }
         }
         let mut seen = foldhash::HashSet::default();
-        starts.retain(|(_, start)| seen.insert(*start));
+        // The tags of the head are alike, but no list.
+        let is_in_head =
+            |id| outline.parent(id).is_some_and(|parent| outline.tag(parent) == "head");
+        starts.retain(|(_, start)| !is_in_head(start.0) && seen.insert(*start));
         starts
     }
 
     /// The size of the smallest element around `anchor` that holds all of `group`.
     fn reach(&self, group: &[Sought], anchor: Id) -> usize {
         let subtrees = self.outline.lineage(anchor).map(|id| self.outline.subtree(id));
-        let mut whole = subtrees.filter(|all| group.iter().all(|it| has_spot(it, all.clone(), false)));
+        let mut whole =
+            subtrees.filter(|all| group.iter().all(|it| has_spot(it, all.clone(), false)));
         whole.next().map_or(usize::MAX, |subtree| subtree.len().max(32))
     }
 
     fn landmarks(&self, group: &[Sought], model: Id) -> Vec<Id> {
         let inside = self.outline.subtree(model);
-        let first = |sought: &Sought| sought.spots.iter().map(|it| it.element).find(|id| inside.contains(id));
+        let first = |sought: &Sought| {
+            sought.spots.iter().map(|it| it.element).find(|id| inside.contains(id))
+        };
         group.iter().filter_map(first).collect()
     }
 
@@ -132,10 +148,14 @@ impl<'s> Search<'s> {
         let outline = self.outline;
         for group in self.groups.iter().skip(1).filter(|_| self.is_strict()) {
             let list = List::new(outline, &kin.members, takes_siblings);
-            let is_outside = |it: &&Sought| it.spots.iter().all(|spot| list.owner(spot.element).is_none());
+            let is_outside =
+                |it: &&Sought| it.spots.iter().all(|spot| list.owner(spot.element).is_none());
             let Some(outsider) = group.iter().find(is_outside) else { continue };
-            let around = outsider.spots.iter().take(MAX_ANCHORS).flat_map(|it| outline.lineage(it.element));
-            let apart = around.filter(|id| outline.tag(*id) == outline.tag(model) && !outline.subtree(*id).contains(&model));
+            let around =
+                outsider.spots.iter().take(MAX_ANCHORS).flat_map(|it| outline.lineage(it.element));
+            let apart = around.filter(|id| {
+                outline.tag(*id) == outline.tag(model) && !outline.subtree(*id).contains(&model)
+            });
             let rated = apart.map(|id| (kinship.likeness(model, id), id));
             if let Some((_, other)) = rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
                 kin.merge(kinship.of(other, &self.landmarks(group, other)));
@@ -151,18 +171,26 @@ impl<'s> Search<'s> {
         let list = List::new(outline, &all, takes_siblings);
         let start_around = |id: Id| list.owner(id).map(|record| list.start(record));
         let unwanted: Vec<Id> = self.unwanted.iter().filter_map(|id| start_around(*id)).collect();
-        let wanted: Vec<Id> = self.place(&list).iter().flat_map(|it| &it.0).map(|it| list.start(it.1)).collect();
+        let wanted: Vec<Id> =
+            self.place(&list).iter().flat_map(|it| &it.0).map(|it| list.start(it.1)).collect();
         let hooks_around = |id| {
             let near = outline.lineage(id).chain(outline.subtree(id).skip(1));
             near.flat_map(|id| outline.hooks(id)).copied()
         };
         let marks = unwanted.iter().filter_map(|record| {
-            let is_telling = |hook: &usize| !wanted.iter().any(|id| hooks_around(*id).any(|it| it == *hook));
-            hooks_around(*record).filter(is_telling).min_by(|a, b| outline.hook(*a).cost.total_cmp(&outline.hook(*b).cost))
+            let is_telling =
+                |hook: &usize| !wanted.iter().any(|id| hooks_around(*id).any(|it| it == *hook));
+            hooks_around(*record)
+                .filter(is_telling)
+                .min_by(|a, b| outline.hook(*a).cost.total_cmp(&outline.hook(*b).cost))
         });
         let marks: Vec<usize> = marks.collect();
-        for records in [&mut kin.members, &mut kin.doubtful].into_iter().filter(|_| !unwanted.is_empty()) {
-            records.retain(|id| !unwanted.contains(id) && !hooks_around(*id).any(|hook| marks.contains(&hook)));
+        for records in
+            [&mut kin.members, &mut kin.doubtful].into_iter().filter(|_| !unwanted.is_empty())
+        {
+            records.retain(|id| {
+                !unwanted.contains(id) && !hooks_around(*id).any(|hook| marks.contains(&hook))
+            });
         }
     }
 
@@ -171,20 +199,29 @@ impl<'s> Search<'s> {
         let (mut placement, mut strays) = (Placement::new(), 0);
         for group in self.groups {
             let owners = |sought: &Sought| {
-                let owned = sought.spots.iter().rev().filter_map(|it| Some((list.owner(it.element)?, it.cost)));
+                let owned = sought
+                    .spots
+                    .iter()
+                    .rev()
+                    .filter_map(|it| Some((list.owner(it.element)?, it.cost)));
                 owned.collect::<BTreeMap<usize, f64>>()
             };
-            let (owners, mut votes) = (group.iter().map(owners).collect::<Vec<_>>(), BTreeMap::new());
+            let (owners, mut votes) =
+                (group.iter().map(owners).collect::<Vec<_>>(), BTreeMap::new());
             for (record, cost) in owners.iter().flatten() {
                 *votes.entry(*record).or_insert(0) += 1000 - (*cost * 10.0) as i64;
             }
-            let is_free = |record: &usize| self.is_strict() || placement.iter().all(|it| it.1 != *record);
+            let is_free =
+                |record: &usize| self.is_strict() || placement.iter().all(|it| it.1 != *record);
             let home = votes.into_iter().filter(|it| is_free(&it.0)).min_by_key(|it| Reverse(it.1));
             for (sought, owners) in group.iter().zip(&owners) {
                 match home.filter(|(home, _)| owners.contains_key(home)) {
                     Some((home, _)) => placement.push((sought, home)),
                     None if self.is_strict() => {
-                        placement.push((sought, sought.spots.iter().find_map(|it| list.owner(it.element))?));
+                        placement.push((
+                            sought,
+                            sought.spots.iter().find_map(|it| list.owner(it.element))?,
+                        ));
                         strays += 1;
                     }
                     None => {}
@@ -197,14 +234,20 @@ impl<'s> Search<'s> {
     fn try_list(&self, model: Id, kin: &Kin, takes_siblings: bool, to_beat: f64) -> Option<Found> {
         let outline = self.outline;
         let examples = self.groups.iter().map(Vec::len).sum::<usize>() as f64;
+        // Where each record has a parent to itself, that is the better record.
+        let mut parents: Vec<_> = kin.members.iter().map(|id| outline.parent(*id)).collect();
+        parents.dedup();
+        let run_cost = if parents.len() == kin.members.len() { 8.0 } else { 2.0 };
         let rate = |records: f64, given: usize, strays: usize| {
             12.0 * records.max(0.5).ln() + 150.0 * given as f64 / examples
                 - 20.0 * strays as f64
-                - 2.0 * f64::from(takes_siblings)
+                - if takes_siblings { run_cost } else { 0.0 }
         };
         // Most lists can be ruled out before any selector is sought.
-        let (placement, strays) = self.place(&List::new(outline, &kin.members, takes_siblings))?;
-        if rate((kin.members.len() + kin.doubtful.len()) as f64, placement.len(), strays) <= to_beat {
+        let list = List::new(outline, &kin.members, takes_siblings);
+        let (placement, strays) = self.place(&list)?;
+        let most = (kin.members.len() + kin.doubtful.len()) as f64;
+        if rate(most, placement.len(), strays) - self.strain(&list, &placement) <= to_beat {
             return None;
         }
         let former = self.former.as_ref().and_then(|former| former.record.as_ref());
@@ -213,19 +256,24 @@ impl<'s> Search<'s> {
         let (placement, strays) = self.place(&list)?;
         let fields = self.fields(&list, &placement);
         let given = fields.iter().flat_map(|field| &field.gives).filter(|gives| **gives).count();
-        let is_copy = |(place, own): (usize, &Learnt)| fields[..place].iter().any(|it| it.values == own.values);
+        let is_copy = |(place, own): (usize, &Learnt)| {
+            fields[..place].iter().any(|it| it.values == own.values)
+        };
         if fields.is_empty() || self.is_strict() && given < placement.len() {
             return None;
         }
 
-        let mean = |of: &dyn Fn(&Learnt) -> f64| fields.iter().map(of).sum::<f64>() / fields.len() as f64;
+        let mean =
+            |of: &dyn Fn(&Learnt) -> f64| fields.iter().map(of).sum::<f64>() / fields.len() as f64;
         let sampled = list.sample().len();
-        let fills: Vec<f64> = (0..sampled).map(|place| mean(&|it| f64::from(!it.values[place].is_empty()))).collect();
+        let fills: Vec<f64> =
+            (0..sampled).map(|place| mean(&|it| f64::from(!it.values[place].is_empty()))).collect();
         let fullness = fills.iter().map(|fill| fill * fill).sum::<f64>() / sampled as f64;
         let blanks = fills.iter().filter(|fill| **fill == 0.0).count() as f64 / sampled as f64;
         let copies = fields.iter().enumerate().filter(|it| is_copy(*it)).count();
         let rating = rate(fullness * list.extents.len() as f64, given, strays)
             - 15.0 * (1.0 - mean(&|it| it.quality))
+            - self.strain(&list, &placement)
             - 10.0 * blanks
             - 10.0 * copies as f64
             - 0.6 * (record.cost + mean(&|it| it.cost));
@@ -234,18 +282,32 @@ impl<'s> Search<'s> {
         Some(Found { record, takes_siblings, fields, advertisements, strays, rating })
     }
 
+    /// How much worse the examples' spots in these records are than their best on the page. A list
+    /// in which a value is only part of a link is not the one that the user looked at.
+    fn strain(&self, list: &List<'_>, placement: &Placement<'_>) -> f64 {
+        let excess = |(sought, record): &(&Sought, usize)| {
+            let own = sought.spots.iter().find(|it| list.extents[*record].contains(&it.element));
+            own.map_or(0.0, |own| own.cost - sought.spots[0].cost)
+        };
+        2.0 * placement.iter().map(excess).sum::<f64>() / self.groups.len() as f64
+    }
+
     fn fields(&self, list: &List<'_>, placement: &Placement<'s>) -> Vec<Learnt> {
         let mut labels: Vec<&str> = Vec::new();
         for (sought, _) in placement {
             labels.extend(Some(&*sought.label).filter(|label| !labels.contains(label)));
         }
         let evidence = |(sought, record): &(&'s Sought, usize)| {
-            let spots = sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
+            let spots =
+                sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
             Evidence { record: *record, value: &sought.value, spots: spots.collect() }
         };
         let learn = |label: &&str| {
-            let (own, others): (Vec<_>, Vec<_>) = placement.iter().partition(|it| it.0.label == *label);
-            let is_distinct = |it: &&(&Sought, usize)| own.iter().all(|own| fold(&own.0.value) != fold(&it.0.value));
+            let (own, others): (Vec<&(&Sought, usize)>, Vec<_>) =
+                placement.iter().partition(|it| it.0.label == *label);
+            let is_distinct = |it: &&(&Sought, usize)| {
+                own.iter().all(|own| fold(&own.0.value) != fold(&it.0.value))
+            };
             let others = others.into_iter().filter(is_distinct).map(evidence);
             let best_spots = |it: Evidence<'s>| {
                 let least = it.spots.first().map_or(0.0, |spot| spot.cost);

@@ -67,7 +67,8 @@ impl<'o> Readings<'o> {
             }
             add(Take::OwnText, unseen + 2.0, own);
             let lines = visible_lines(outline.element(element));
-            for (place, line) in lines.iter().enumerate().take(MAX_LINES).filter(|_| lines.len() > 1)
+            for (place, line) in
+                lines.iter().enumerate().take(MAX_LINES).filter(|_| lines.len() > 1)
             {
                 add(Take::Line(place + 1), unseen + 3.5, oem::text::clean(line).into_owned());
             }
@@ -139,9 +140,9 @@ fn attribute_cost(name: &str) -> Option<f64> {
         "style" | "srcset" | "sizes" | "width" | "height" | "colspan" | "rowspan" => None,
         _ if name.starts_with("on") || !crate::formats::html::guess::is_identifier(name) => None,
         "content" | "datetime" | "href" | "src" | "title" | "value" => Some(1.5),
-        "alt" => Some(2.5),
+        "alt" => Some(3.5),
         _ if name.starts_with("data-") => Some(2.0),
-        _ => Some(3.0),
+        _ => Some(4.0),
     }
 }
 
@@ -164,7 +165,8 @@ pub fn fold(text: &str) -> String {
 pub fn find_words(text: &str, value: &str) -> Option<usize> {
     let joins = |a: Option<char>, b: Option<char>| {
         let is_cased = |c: char| c.is_lowercase() || c.is_uppercase();
-        a.zip(b).is_some_and(|(a, b)| a.is_numeric() && b.is_numeric() || is_cased(a) && is_cased(b))
+        a.zip(b)
+            .is_some_and(|(a, b)| a.is_numeric() && b.is_numeric() || is_cased(a) && is_cased(b))
     };
     text.match_indices(value).map(|(at, _)| at).find(|at| {
         !joins(text[..*at].chars().next_back(), value.chars().next())
@@ -187,7 +189,8 @@ impl Texture {
         let digits = signs().filter(|c| c.is_numeric()).count();
         if !value.contains(' ') && (value.contains("://") || value.starts_with('/')) {
             Texture::Address
-        } else if !signs().next().is_some_and(char::is_numeric) && 5 * digits < 2 * signs().count() {
+        } else if !signs().next().is_some_and(char::is_numeric) && 5 * digits < 2 * signs().count()
+        {
             Texture::Words
         } else if value.contains(['$', '£', '€', '¥', '₹']) {
             Texture::Money

@@ -7,6 +7,7 @@ mod body;
 mod doubts;
 mod endpoint;
 mod envelope;
+mod first_page;
 mod follow;
 mod format;
 mod inquiry;
@@ -38,6 +39,7 @@ use oem::SourceError;
 use oem::live::{Capability, Kept, Live, Pending, Question};
 
 use self::endpoint::Endpoint;
+pub(crate) use self::first_page::first_page;
 use self::follow::Follow;
 pub(super) use self::format::MediaType;
 use self::inquiry::Inquiry;
