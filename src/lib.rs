@@ -35,6 +35,7 @@ mod project;
 mod publish;
 mod replay;
 mod schedule;
+mod schema;
 mod shapes;
 mod standing;
 mod why;

@@ -258,7 +258,7 @@ fn no_project() -> Error {
 }
 
 /// Reads a file that the user wrote, in whatever encoding their editor saved it.
-fn read_text(path: &Path) -> Result<Text, Problem> {
+pub fn read_text(path: &Path) -> Result<Text, Problem> {
     let name = path.display().to_string();
     let bytes = std::fs::read(path)
         .map_err(|error| Problem::error(format!("cannot read {name}: {error}")))?;

@@ -3,12 +3,14 @@
 mod kept;
 mod showing;
 mod subject;
+mod typing;
 
 use clap::Args;
 
 use self::kept::Keeping;
 use self::showing::Showing;
 use self::subject::Choice;
+use self::typing::Typing;
 use super::terminal::Terminal;
 use super::{Common, Done};
 use crate::problem::Error;
@@ -19,6 +21,8 @@ pub struct Shape {
     showing: Showing,
     #[command(flatten)]
     keeping: Keeping,
+    #[command(flatten)]
+    typing: Typing,
     // Last, since its flags for reading have a heading of their own.
     #[command(flatten)]
     choice: Choice,
@@ -27,6 +31,9 @@ pub struct Shape {
 impl Shape {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
         let subject = self.choice.find(common, terminal)?;
+        if self.typing.is_asked_for() {
+            return self.typing.execute(&subject, &self.showing, common, terminal);
+        }
         let canvas = self.showing.canvas(&subject)?;
         if self.keeping.is_asked_for() {
             return self.keeping.execute(&subject, &canvas, terminal).map(|()| Done::Fully);
