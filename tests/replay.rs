@@ -275,6 +275,19 @@ fn batches_replay_and_one_source_is_recorded_again_without_the_others() {
 }
 
 #[test]
+fn a_source_that_needs_a_value_keeps_the_one_that_it_was_recorded_with() {
+    let server = Server::start(|request| Response::json(json!([{"path": request.path()}])));
+    let project = Project::new("sources.works.url = \"SERVER/works/{id}\"", &server);
+    project.medley("test --record").is(2, &["--record works --param", "nothing to test"]);
+    project.medley("test --record --param id=7").is(2, &["is for one source"]);
+    project.medley("test --record works --param doi=7").is(2, &["needs a value for `id`"]);
+    project.medley("test --record works --param id=7").is(0, &["1 record, new"]);
+    project.medley("test").is(0, &["1 record, as expected"]);
+    project.medley("test --record").is(0, &["1 record, as expected"]);
+    assert_eq!(server.targets(), ["/works/7"; 2]);
+}
+
+#[test]
 fn each_source_of_a_site_replays_alone() {
     let server = shop(Arc::new(AtomicUsize::new(5)));
     let project = Project::new(&(SHOP.to_owned() + &SHOP.replace(".shop", ".twin")), &server);

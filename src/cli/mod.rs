@@ -188,6 +188,7 @@ pub fn main() -> ExitCode {
             | Command::Extract(_)
             | Command::Shape(_)
             | Command::Matches(_)
+            | Command::Test(_)
     ) {
         let terminal = terminal.clone();
         crate::budget::announce("reading".to_owned(), None);

@@ -2,6 +2,7 @@
 
 mod compare;
 mod feed;
+mod objects;
 mod recording;
 mod report;
 mod rows;

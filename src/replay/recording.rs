@@ -3,6 +3,7 @@
 //! ```text
 //! recording.json       the version of this layout
 //! replies/SOURCE/      what a server sent
+//! params/SOURCE.json   the values that a source is asked for, if no rule chooses them
 //! sources/SOURCE.oem   the records that are expected
 //! views/VIEW.oem       the objects that are expected
 //! ```
@@ -11,13 +12,12 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use oem::text::write_object;
-use oem::{Collected, Object, ObjectBuf, Request, Source, SourceError};
+use oem::{ObjectBuf, SourceError};
 use serde::Deserialize;
 use tempfile::TempDir;
-use wrappers::{FileSource, Settings};
 
 use super::Part;
+use super::objects::{read_objects, to_text};
 use crate::problem::{Error, Problem};
 use crate::project::Project;
 
@@ -25,6 +25,7 @@ const FOLDER: &str = "recording";
 const MARK: &str = "recording.json";
 const FORMAT: u32 = 1;
 const REPLIES: &str = "replies";
+const PARAMETERS: &str = "params";
 const SOURCES: &str = "sources";
 const VIEWS: &str = "views";
 
@@ -82,6 +83,22 @@ impl Recording {
 
     pub fn replies(&self, source: &str) -> PathBuf {
         self.folder.join(REPLIES).join(file_name(source))
+    }
+
+    fn parameters_path(&self, source: &str) -> PathBuf {
+        self.folder.join(PARAMETERS).join(file_name(source) + ".json")
+    }
+
+    /// Each is `LABEL=VALUE`.
+    pub fn parameters(&self, source: &str) -> Result<Vec<String>, Problem> {
+        let path = self.parameters_path(source);
+        match fs::read(&path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+            read => read.map_err(|error| {
+                Problem::error(format!("cannot read {}: {error}", path.display()))
+                    .hint("write it as in [\"doi=10.1/x\"], or remove it")
+            }),
+        }
     }
 
     fn path(&self, part: &Part) -> PathBuf {
@@ -151,12 +168,17 @@ impl Draft {
         if folder.exists() { fs::remove_dir_all(folder).map_err(unwritten) } else { Ok(()) }
     }
 
+    pub fn set_parameters(&self, source: &str, parameters: &[String]) -> Result<(), Error> {
+        let text = serde_json::to_string(parameters).expect("texts are JSON");
+        write(&self.recording.parameters_path(source), text + "\n")
+    }
+
     pub fn forget(&self, part: &Part) -> Result<(), Error> {
         fs::remove_file(self.recording.path(part)).map_err(unwritten)
     }
 
     pub fn expect(&self, part: &Part, objects: &ObjectBuf) -> Result<(), Error> {
-        write_objects(&self.recording.path(part), objects)
+        write(&self.recording.path(part), to_text(objects))
     }
 
     /// Puts it in the place of the old one, unless a glob of `project` would then read it as data.
@@ -180,7 +202,12 @@ impl Draft {
     }
 }
 
-pub(super) fn unwritten(cause: impl std::fmt::Display) -> Error {
+pub(super) fn write(path: &Path, text: String) -> Result<(), Error> {
+    let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
+    folder.and_then(|()| fs::write(path, text)).map_err(unwritten)
+}
+
+fn unwritten(cause: impl std::fmt::Display) -> Error {
     Error::failure(Problem::error(format!("cannot write the recording: {cause}")))
 }
 
@@ -211,48 +238,6 @@ fn name_of(file_name: &str) -> String {
         bytes.extend(u8::from_str_radix(digits, 16).into_iter().chain(rest.bytes()));
     }
     String::from_utf8_lossy(&bytes).into_owned()
-}
-
-/// OEM text with a line for each edge of an object, so that version control shows which one changed.
-fn to_text(objects: &ObjectBuf) -> String {
-    let (mut text, mut scratch) = (String::new(), ObjectBuf::default());
-    for object in objects.objects() {
-        write_object(&mut text, without_edges(object, &mut scratch));
-        if object.has_edges() {
-            text.truncate(text.len() - if object.value().is_some() { ">" } else { " {}>" }.len());
-            text += " {\n";
-            for edge in object.edges() {
-                text += "  ";
-                write_object(&mut text, edge);
-                text += "\n";
-            }
-            text += "}>";
-        }
-        text += "\n";
-    }
-    text
-}
-
-fn without_edges<'s>(object: Object<'_>, scratch: &'s mut ObjectBuf) -> Object<'s> {
-    scratch.clear();
-    let open = scratch.open(object.label());
-    scratch.close(open, object.value(), object.id());
-    scratch.first()
-}
-
-pub(super) fn write_objects(path: &Path, objects: &ObjectBuf) -> Result<(), Error> {
-    let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
-    folder.and_then(|()| fs::write(path, to_text(objects))).map_err(unwritten)
-}
-
-/// With a `label`, every object gets that one.
-pub(super) fn read_objects(path: &Path, label: Option<&str>) -> Result<ObjectBuf, SourceError> {
-    if path.metadata().is_ok_and(|file| file.len() == 0) {
-        return Ok(ObjectBuf::default());
-    }
-    let (path, label) = (vec![path.display().to_string()], label.map(str::to_owned));
-    let file = FileSource::new(Path::new(""), Settings { path, label, ..Settings::default() })?;
-    Ok(Collected::read(file.open(&Request::default())?)?.records)
 }
 
 #[cfg(test)]

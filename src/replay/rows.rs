@@ -8,7 +8,8 @@ use oem::{Collected, ObjectBuf, Request, SourceError};
 use serde::{Deserialize, Serialize};
 use wrappers::Settings;
 
-use super::recording::{read_objects, unwritten, write_objects};
+use super::objects::{read_objects, to_text};
+use super::recording::write;
 use crate::problem::{Error, count};
 use crate::project::{SourceBlock, Surroundings};
 
@@ -56,9 +57,9 @@ pub fn fetch(block: &SourceBlock, at: &Surroundings<'_>) -> Result<ObjectBuf, So
 }
 
 pub fn save(rows: &ObjectBuf, settings: &Settings, folder: &Path) -> Result<(), Error> {
-    write_objects(&folder.join(ROWS), rows)?;
+    write(&folder.join(ROWS), to_text(rows))?;
     let index = serde_json::to_string_pretty(&Subject::of(settings)).expect("a subject is JSON");
-    fs::write(folder.join(INDEX), index + "\n").map_err(unwritten)
+    write(&folder.join(INDEX), index + "\n")
 }
 
 pub fn load(block: &SourceBlock, folder: &Path) -> Result<ObjectBuf, SourceError> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use mediator::report::Notices;
 use mediator::{Options, Supply};
+use oem::live::{Field, Key};
 use oem::{Collected, Object, ObjectBuf, Request, Sink, Source, SourceError};
 use wrappers::live::Remote;
 
@@ -17,6 +18,8 @@ pub struct Scope {
     pub sources: Vec<usize>,
     /// Whether the views are too, and with them the sources that give only what rules ask for.
     pub has_views: bool,
+    /// For each source of the project, the values that it is tested with, if any were given.
+    pub values: Vec<Vec<(Field, Key)>>,
 }
 
 pub struct Trial<'t> {
@@ -72,7 +75,8 @@ impl Trial<'_> {
                 self.list(number, &supply, &mut findings);
             } else {
                 let warning = format!("`{name}` is not tested: each of its requests needs a value");
-                findings.untested.push(Problem::warning(warning).hint("add a rule that asks it"));
+                let hint = format!("give one: `medley test --record {name} --param LABEL=VALUE`");
+                findings.untested.push(Problem::warning(warning).hint(hint));
             }
         }
         findings
@@ -93,15 +97,20 @@ impl Trial<'_> {
         let settings = &self.block(number).settings;
         let is_web = Remote::of(settings) == Some(Remote::Web);
         !is_web
+            || !self.scope.values[number].is_empty()
             || settings.requests.len() <= 1 && supply.live().is_some_and(|it| it.can_be_listed())
     }
 
     fn list(&self, number: usize, supply: &Supply, findings: &mut Findings) {
         let name = &self.block(number).name;
         (self.progress)(name);
+        let values = &self.scope.values[number];
         let source = match supply {
-            Supply::Whole(source) => Ok(source.clone()),
-            Supply::Live(live) => live.read(&[], None, self.options.threads).map(|(it, _)| it),
+            Supply::Whole(source) if values.is_empty() => Ok(source.clone()),
+            Supply::Whole(_) => {
+                Err(SourceError::setting("`--param` is for a source that takes requests"))
+            }
+            Supply::Live(live) => live.read(values, None, self.options.threads).map(|(it, _)| it),
         };
         match source.and_then(|source| read(&*source)) {
             Ok(Reading { records, notices, .. }) => {

@@ -1,101 +1,24 @@
-//! `medley test`.
+//! Comparing with a recording, and writing one.
 
-use clap::Args;
-use mediator::Options;
-use mediator::functions::Functions;
 use oem::SourceError;
 use wrappers::live::Tape;
 
-use super::Common;
-use super::notices::RejectPolicy;
-use super::terminal::Terminal;
+use super::Test;
+use crate::cli::notices::RejectPolicy;
+use crate::cli::terminal::Terminal;
 use crate::problem::{Error, Problem, count};
-use crate::project::{Access, Project, SourceBlock, Surroundings};
+use crate::project::SourceBlock;
 use crate::publish::print;
-use crate::replay::{Feed, Findings, Part, Recording, Scope, Trial, Verdict};
+use crate::replay::{Feed, Findings, Part, Recording, Trial, Verdict};
 
 const NO_SECRET: &str = "the value of a `${VARIABLE}` is replaced wherever it occurs; \
                          if it is no secret, write it in medley.toml";
 
-#[derive(Args)]
-#[command(
-    after_help = "The recording is the project's folder `recording`. Keep it in version control."
-)]
-pub struct Test {
-    /// Test only these sources [default: all sources and views]
-    #[arg(value_name = "SOURCE")]
-    sources: Vec<String>,
-    /// Ask the servers, and save their replies and what they give as the expected output
-    #[arg(long)]
-    record: bool,
-    /// Save what the recorded replies give now as the expected output. Asks no server
-    #[arg(long, conflicts_with = "record")]
-    accept: bool,
-}
-
-struct Job<'j> {
-    arguments: &'j Test,
-    trial: Trial<'j>,
-    recording: &'j Recording,
-    terminal: &'j Terminal,
-}
-
-impl Test {
-    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let project = &Project::load(common.project.as_deref())?;
-        let recording = &Recording::of(project)?;
-        self.check(common, project, recording).map_err(Error::mistake)?;
-        let scope = &self.scope(project, recording).map_err(Error::mistake)?;
-        let surroundings = &Surroundings {
-            folder: &project.folder,
-            cache: None,
-            access: Access { keeps_nothing: true, ..Access::default() },
-            functions: &Functions::default(),
-            threads: common.threads(),
-        };
-        let memory = common.budget().bytes();
-        let options = Options { memory, ..project.options(common.threads()) };
-        let progress = &|name: &str| terminal.progress(|| format!("reading {name}"));
-        let trial = Trial { project, surroundings, options, scope, progress };
-        let job = Job { arguments: &self, trial, recording, terminal };
-        if self.record || self.accept { job.save() } else { job.compare() }
-    }
-
-    fn check(&self, common: &Common, project: &Project, old: &Recording) -> Result<(), Problem> {
-        if self.record && common.offline {
-            return Err(Problem::error("`--record` does not go with `--offline`")
-                .hint("to change what is expected without asking the servers, use `--accept`"));
-        }
-        if !self.record && common.refresh {
-            return Err(Problem::error("a test asks no server, so `--refresh` does not apply")
-                .hint("to ask the servers again, use `--record`"));
-        }
-        if project.sources().is_empty() && project.require_spec().is_err() {
-            return Err(Problem::error("the project has no sources, so there is nothing to test"));
-        }
-        if !self.record && !old.exists() {
-            return Err(Problem::error("the project has no recording")
-                .hint("make one with `medley test --record`"));
-        }
-        Ok(())
-    }
-
-    fn scope(&self, project: &Project, recording: &Recording) -> Result<Scope, Problem> {
-        let names = project.source_names();
-        if let Some(name) = self.sources.iter().find(|name| !names.contains(name)) {
-            let mistake = Problem::error(format!("there is no source `{name}`"));
-            return Err(mistake.suggest(name, "sources", names.iter().map(String::as_str)));
-        }
-        let sources = (0..names.len()).filter(|it| self.covers(&names[*it])).collect();
-        // New replies change the views that were built from the old ones.
-        let has_views = self.sources.is_empty()
-            || self.record && recording.parts().iter().any(|part| matches!(part, Part::View(_)));
-        Ok(Scope { sources, has_views })
-    }
-
-    fn covers(&self, source: &str) -> bool {
-        self.sources.is_empty() || self.sources.iter().any(|name| name == source)
-    }
+pub struct Job<'j> {
+    pub arguments: &'j Test,
+    pub trial: Trial<'j>,
+    pub recording: &'j Recording,
+    pub terminal: &'j Terminal,
 }
 
 impl Job<'_> {
@@ -127,7 +50,7 @@ impl Job<'_> {
         RejectPolicy::default().apply(&notices, self.terminal)
     }
 
-    fn compare(&self) -> Result<(), Error> {
+    pub fn compare(&self) -> Result<(), Error> {
         let mut findings = self.replay(self.recording);
         self.terminal.end_progress();
         let (mut verdicts, mut unreadable) = (Vec::new(), Vec::new());
@@ -156,7 +79,7 @@ impl Job<'_> {
     }
 
     /// The expected output always comes from a replay, so it holds no secret and is sure to come again.
-    fn save(&self) -> Result<(), Error> {
+    pub fn save(&self) -> Result<(), Error> {
         let live = self.arguments.record.then(|| self.ask_servers()).transpose()?;
         let (draft, mut recorded) = (self.recording.draft()?, Vec::new());
         if let Some((feeds, _)) = &live {
@@ -167,6 +90,9 @@ impl Job<'_> {
             for &number in &self.trial.scope.sources {
                 let (block, Ok(feed)) = (&self.blocks()[number], &feeds[number]) else { continue };
                 draft.forget_replies(Some(&block.name))?;
+                if !self.arguments.parameters.is_empty() {
+                    draft.set_parameters(&block.name, &self.arguments.parameters)?;
+                }
                 let size = feed.save(block, &draft.recording.replies(&block.name), &tapes)?;
                 recorded.extend(size.map(|size| format!("recorded {size} of {}", block.name)));
             }
