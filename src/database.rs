@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use languages::lorel;
 use mediator::functions::Functions;
-use mediator::{Check, Federation, Options, Outcome, Parameters, Query, Supply, View};
+use mediator::{Check, Federation, Options, Outcome, Parameters, Query, RunError, Supply, View};
 use oem::{Label, Source};
 
 use crate::matches::former_ids;
 use crate::past::Past;
 use crate::problem::{Error, Problem, Text};
 use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
+use crate::shapes::samples;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Language {
@@ -196,8 +197,12 @@ impl Database {
         let has_store = !self.access.keeps_nothing && self.project.cache().is_some();
         let options = Options { former_ids: has_store.then_some(&recall), ..options };
         self.planned(spec, wanted, options.threads, |plan| {
-            plan.run_unless(options, is_needless)
-                .map_err(|error| self.project.run_error(error, spec))
+            plan.run_unless(options, is_needless).map_err(|mut error| {
+                if let RunError::Source { name, error } = &mut error {
+                    samples::suggest_repair(&self.project, name, error);
+                }
+                self.project.run_error(error, spec)
+            })
         })
     }
 }

@@ -31,12 +31,15 @@ impl Project {
     }
 
     fn medley(&self, arguments: &[&str]) -> String {
+        self.try_medley(arguments).unwrap()
+    }
+
+    fn try_medley(&self, arguments: &[&str]) -> Result<String, String> {
         let mut command = Command::new(env!("CARGO_BIN_EXE_medley"));
         command.args(arguments).current_dir(self.0.path()).env("DRIFT_TOKEN", "open-sesame");
         let output = command.output().unwrap();
         let stderr = String::from_utf8(output.stderr).unwrap();
-        assert!(matches!(output.status.code(), Some(0 | 3)), "{stderr}");
-        stderr
+        if matches!(output.status.code(), Some(0 | 3)) { Ok(stderr) } else { Err(stderr) }
     }
 
     /// The drift that a run reports, as in `new item.colour`.
@@ -170,11 +173,11 @@ fn samples_are_from_the_last_good_run_and_are_not_converted() {
     }
     set("<li><b>2</b><em>6.00</em><u>x</u>");
     assert!(project.medley(&["run"]).contains("`medley learn --repair a`"));
-    for page in ["<li><b>3</b><em>7.00</em><u>x</u>", "<p>Closed"] {
-        set(page);
-        project.run();
-        assert_eq!(project.samples(), sample("5.00"));
-    }
+    set("<li><b>3</b><em>7.00</em><u>x</u>");
+    project.run();
+    set("<p>Closed");
+    assert!(project.try_medley(&["run"]).unwrap_err().contains("`medley learn --repair a`"));
+    assert_eq!(project.samples(), sample("5.00"));
     set("<li><b>1</b><i>8.00</i><u>open-sesame</u>");
     project.run();
     assert_eq!(project.samples(), sample("8.00"));
@@ -189,6 +192,12 @@ fn a_text_file_has_twenty_samples_until_its_shape_is_shrunk() {
     project.run();
     project.write("a.log", log(""));
     assert_eq!(project.run().len(), 1);
+    project.write("a.log", "");
+    assert_eq!(project.run(), ["empty "]);
+    project.write("a.log", format!("99 down\n{}", log("")));
+    project.run();
+    project.write("a.log", log(""));
+    project.run();
     assert_eq!(project.samples().as_array().unwrap().len(), 20);
     assert_eq!(project.samples()[19], json!([["id", "19"], ["word", "up"]]));
     project.medley(&["shape", "a", "--shrink"]);
@@ -198,10 +207,20 @@ fn a_text_file_has_twenty_samples_until_its_shape_is_shrunk() {
 #[test]
 fn a_database_shows_a_column_that_no_rule_reads() {
     let project = Project::new("sources.a.path = 'a.sqlite'");
-    for (rows, drift) in [("id,n\n1,2\n", &[][..]), ("id,n,colour\n1,2,red\n", &["new row.colour"])]
+    for (rows, drift) in [("id,n\n1,2\n", &[][..]), ("id,n,colour\n2,2,red\n", &["new row.colour"])]
     {
         project.write("a.csv", rows);
         project.medley(&["extract", "a.csv", "-o", "a.sqlite"]);
         assert_eq!(project.run(), drift);
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_named_pipe_is_read_only_once() {
+    let project = Project::new("sources.a.path = 'a.csv'");
+    let pipe = project.0.path().join("a.csv");
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    std::thread::spawn(move || fs::write(pipe, "id,n\n1,2\n"));
+    assert!(project.medley(&["run"]).contains("1 added"));
 }

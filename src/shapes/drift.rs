@@ -71,6 +71,7 @@ pub fn between(kept: &Kept, look: &Look) -> Vec<Change> {
     }
     let are_whole = kept.is_whole && look.is_whole;
     let (mut changes, mut waiting) = (Vec::new(), vec![(Shape::ROOT, Shape::ROOT)]);
+    let mut emptied = Vec::new();
     while let Some((was, is)) = waiting.pop() {
         let (then, now) = (old.node(was), new.node(is));
         if !look.is_whole && now.objects < FEW {
@@ -86,9 +87,8 @@ pub fn between(kept: &Kept, look: &Look) -> Vec<Change> {
             let then = Share::of(old, old.node(child));
             if new.child(is, old.node(child).label).is_none()
                 && (are_whole && then.is_one_in(COMMON) || then.is_telling(now.objects))
-                && !look.has_elsewhere(&old.labels(child))
             {
-                changes.push(Change::Empty { path: old.path(child), then });
+                emptied.push(child);
             }
         }
         let first = waiting.len();
@@ -105,7 +105,10 @@ pub fn between(kept: &Kept, look: &Look) -> Vec<Change> {
         }
         waiting[first..].reverse();
     }
-    changes
+    let lacking = look.lacking(emptied.iter().map(|node| old.labels(*node)).collect());
+    emptied.retain(|node| lacking.contains(&old.labels(*node)));
+    let empty = |node| Change::Empty { path: old.path(node), then: Share::of(old, old.node(node)) };
+    emptied.into_iter().map(empty).chain(changes).collect()
 }
 
 /// The old type and the new, if four in five values had the one and half at most still have it.

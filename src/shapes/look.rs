@@ -7,7 +7,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
 
-use oem::live::{Live, Question};
+use oem::live::{Kept, Live, Question};
 use oem::shape::Shape;
 use oem::{Batches, Label, Object, ObjectBuf, Request, Sink, Source, SourceError};
 use wrappers::formats::Reader;
@@ -63,8 +63,10 @@ impl Look {
             Some(live) if live.is_remote() => {
                 // Its copy has the same records as the answer, and they are not converted.
                 let answer = answer.filter(|_| block.convert.is_empty());
-                let answers = answer.map(|it| vec![it]).or_else(|| copies(&*live, surroundings))?;
-                is_planned = answers.iter().any(|answer| answer.is_partial())
+                let answer = answer.map(|it| (vec![it.clone()], !it.is_partial()));
+                let (answers, is_whole) = answer.or_else(|| copies(&*live, surroundings))?;
+                looker.look.is_whole = is_whole;
+                is_planned = !is_whole
                     || live.capabilities().iter().any(|capability| capability.is_open)
                     || settings.follow.is_some();
                 looker.answers(answers).ok()?;
@@ -82,34 +84,42 @@ impl Look {
         Some(look)
     }
 
-    /// Whether a record outside the sample has this path. It reads until it finds one.
-    pub fn has_elsewhere(&self, path: &[Label]) -> bool {
-        let request = Request { labels: Some(path.iter().skip(1).take(1).copied().collect()) };
-        let has_path = |batch: Result<Box<dyn oem::Batch + '_>, SourceError>| {
-            let mut shape = Shape::default();
-            _ = batch.and_then(|batch| batch.read(&mut shape));
-            path.iter().try_fold(Shape::ROOT, |at, label| shape.child(at, *label)).is_some()
+    /// Those of `paths` that no record outside the sample has either. It reads until it has found them all.
+    pub fn lacking(&self, mut paths: Vec<Vec<Label>>) -> Vec<Vec<Label>> {
+        let request = Request {
+            labels: Some(paths.iter().filter_map(|path| path.get(1).copied()).collect()),
         };
-        self.unseen
-            .iter()
-            .any(|source| source.open(&request).is_ok_and(|mut all| all.any(has_path)))
+        let mut batches =
+            self.unseen.iter().filter_map(|source| source.open(&request).ok()).flatten();
+        while !paths.is_empty()
+            && let Some(Ok(batch)) = batches.next()
+        {
+            let mut shape = Shape::default();
+            _ = batch.read(&mut shape);
+            paths.retain(|path| {
+                path.iter().try_fold(Shape::ROOT, |at, it| shape.child(at, *it)).is_none()
+            });
+        }
+        paths
     }
 }
 
 impl Looker {
     /// The start of each file, or of some that are evenly spread. Of JSON Lines, which grow there, the end too.
     fn files(&mut self, folder: &Path, settings: &Settings) -> Option<()> {
-        let is_pipe = |path: &String| folder.join(path).metadata().is_ok_and(|it| !it.is_file());
         let files = FileSource::new(folder, settings.clone()).ok();
-        let files = files.filter(|_| !settings.path.iter().any(is_pipe))?;
+        let files = files.filter(|_| !names_pipe(folder, settings))?;
         let documents = files.documents().ok()?;
         let (chosen, last) = (documents.len().min(SAMPLE_FILES), documents.len().checked_sub(1)?);
         self.look.is_whole = chosen == documents.len();
         self.label = settings.label.as_deref().map(|label| Label::new(label.trim()));
-        let half = SAMPLE_BYTES / chosen / 2;
+        let share = SAMPLE_BYTES / chosen;
         for number in 0..chosen {
-            let document =
-                documents[number * last / (chosen - 1).max(1)].clone().with_batch_bytes(half);
+            let document = &documents[number * last / (chosen - 1).max(1)];
+            // To see the whole of a file is worth more than to see more of a part.
+            let fits = document.size_on_disk().is_none_or(|size| size <= share as u64);
+            let half = if fits { share / 2 } else { share / 8 };
+            let document = document.clone().with_batch_bytes(half);
             let reader = Reader::choose(&document, settings).ok()?;
             self.is_markup |= is_markup(reader.name);
             let read = |document| (reader.read)(document, settings, &Request::default());
@@ -145,7 +155,6 @@ impl Looker {
     }
 
     fn answers(&mut self, answers: Vec<Arc<dyn Source>>) -> Result<(), SourceError> {
-        self.look.is_whole = answers.iter().all(|answer| !answer.is_partial());
         let mut read = 0;
         for answer in &answers {
             for batch in answer.open(&Request::default())? {
@@ -180,13 +189,19 @@ impl Sink for Looker {
     }
 }
 
-/// The copies that this run made of a remote source's answers, and perhaps older ones after them.
-fn copies(live: &dyn Live, surroundings: &Surroundings<'_>) -> Option<Vec<Arc<dyn Source>>> {
+/// The copies that this run made of a remote source's answers, perhaps with older ones after them, and
+/// whether they are the whole source.
+fn copies(
+    live: &dyn Live,
+    surroundings: &Surroundings<'_>,
+) -> Option<(Vec<Arc<dyn Source>>, bool)> {
     let kept = live.kept().ok().filter(|_| !surroundings.access.keeps_nothing)?;
-    let mut copies: Vec<Arc<dyn Source>> = kept.into_iter().map(|kept| kept.records).collect();
-    let whole = copies.iter().position(|copy| !copy.is_partial());
-    copies.truncate(whole.map_or(usize::MAX, |whole| whole.max(1)));
-    Some(copies).filter(|copies| !copies.is_empty())
+    let is_whole = |it: &Kept| it.question.choices.is_empty() && it.question.filters.is_empty();
+    let newest = kept.first()?;
+    if is_whole(newest) {
+        return Some((vec![newest.records.clone()], true));
+    }
+    Some((kept.into_iter().take_while(|it| !is_whole(it)).map(|it| it.records).collect(), false))
 }
 
 /// The whole lines among the last `bytes` of a file that is not compressed.
@@ -196,6 +211,11 @@ fn last_lines(folder: &Path, document: &Document, bytes: usize) -> Option<Docume
     file.seek(SeekFrom::Start(start)).and_then(|_| file.read_to_end(&mut end)).ok()?;
     let lines = &end[end.iter().position(|byte| *byte == b'\n')? + 1..];
     std::str::from_utf8(lines).ok().map(|lines| Document::from_bytes(document.name(), lines))
+}
+
+/// Listing a source's files reads such a pipe dry.
+pub fn names_pipe(folder: &Path, settings: &Settings) -> bool {
+    settings.path.iter().any(|path| folder.join(path).metadata().is_ok_and(|it| !it.is_file()))
 }
 
 fn is_markup(format: &str) -> bool {

@@ -38,7 +38,8 @@ impl Shown<'_> {
             let own = node.types.common();
             return if own.held == Type::Object { "edge".into() } else { format!("edge, {own}") };
         }
-        let name = |target: &Target| match target.node == number && node.label != target.label {
+        let is_all_links = node.types.common().held == Type::Link;
+        let name = |target: &Target| match target.node == number && is_all_links {
             true => oem::shape::step(target.label),
             false => self.shape.path(target.node),
         };

@@ -1,7 +1,7 @@
 //! Some records of an HTML or text source as of its last good run, from which its wrapper can be mended.
 
 use oem::shape::Shape;
-use oem::{Label, Object};
+use oem::{Label, Object, SourceError};
 use serde::{Deserialize, Serialize};
 use wrappers::Settings;
 
@@ -14,6 +14,8 @@ use crate::project::{Project, SourceBlock};
 const RECORDS: usize = 20;
 const VALUES: usize = 200;
 const VALUE_BYTES: usize = 10_000;
+/// A field has gone missing if its share of the records is less than this much of what it was.
+const MISSED: f64 = 0.25;
 
 /// Labels and values, in order. A label within a group is a dotted path.
 pub type Record = Vec<(String, String)>;
@@ -26,10 +28,23 @@ pub struct Samples {
 }
 
 /// Up to 20 records, before `convert`. There are none if no stored run has read any from HTML or text.
-#[allow(dead_code)]
 pub fn last_good(project: &Project, source: &str) -> Result<Vec<Vec<(String, String)>>, Problem> {
     let mut shelf = Shelf::open(project)?;
     Ok(shelf.get(source).map(|kept| std::mem::take(&mut kept.samples.records)).unwrap_or_default())
+}
+
+pub fn repair_hint(source: &str) -> String {
+    format!("if its layout has changed, try `medley learn --repair {source}`")
+}
+
+/// A web page on which `record` finds nothing fails its source, so no run gets as far as its drift.
+pub fn suggest_repair(project: &Project, source: &str, error: &mut SourceError) {
+    if error.message.contains("matches nothing")
+        && last_good(project, source).is_ok_and(|it| !it.is_empty())
+    {
+        let earlier = error.hint.take().map(|hint| hint + "\n").unwrap_or_default();
+        error.hint = Some(earlier + &repair_hint(source));
+    }
 }
 
 /// Adds the values of `record`, if there is room. Without fields, its text goes under its own label.
@@ -62,7 +77,7 @@ pub fn renew(kept: &mut Kept, block: &SourceBlock, look: &Look, changes: &[Chang
         let had = records.iter().filter(|record| has(record, label)).count();
         had * COMMON as usize >= records.len()
             && (*recipe == look.recipe || is_declared(&block.settings, label))
-            && !is_in(&look.shape, label)
+            && share_in(&look.shape, label) < had as f64 / records.len() as f64 * MISSED
     };
     let is_good = !look.samples.is_empty()
         && changes.iter().all(|change| change.kind() == Kind::New)
@@ -80,23 +95,23 @@ pub fn renew(kept: &mut Kept, block: &SourceBlock, look: &Look, changes: &[Chang
 impl Samples {
     /// Forgets the labels that `shape` lacks.
     pub(super) fn narrow_to(&mut self, shape: &Shape) {
-        self.records.iter_mut().for_each(|record| record.retain(|(label, _)| is_in(shape, label)));
+        self.records
+            .iter_mut()
+            .for_each(|record| record.retain(|(label, _)| share_in(shape, label) > 0.0));
         self.records.retain(|record| !record.is_empty());
     }
 }
 
-fn is_in(shape: &Shape, dotted: &str) -> bool {
+/// About how many of the records have the label, as a share.
+fn share_in(shape: &Shape, dotted: &str) -> f64 {
     let child = |at: usize, label: &str| shape.child(at, Label::new(label));
     let beneath = |record: &usize| {
         child(*record, dotted).or_else(|| dotted.split('.').try_fold(*record, child))
     };
-    shape
-        .node(Shape::ROOT)
-        .children
-        .iter()
-        .find_map(beneath)
-        .or_else(|| child(Shape::ROOT, dotted))
-        .is_some()
+    let found = shape.node(Shape::ROOT).children.iter().find_map(beneath);
+    let present =
+        found.or_else(|| child(Shape::ROOT, dotted)).map_or(0, |it| shape.node(it).present);
+    present as f64 / shape.records().max(1) as f64
 }
 
 /// Whether `fields`, or a group of the `record` pattern, asks for this label.

@@ -74,15 +74,24 @@ fn mixture(node: &Node) -> String {
 fn samples(node: &Node) -> String {
     let common = node.types.common();
     let sample = |text: &String| {
-        let (text, mut shown) = (truncate_str(text, SAMPLE_COLUMNS, "…"), String::new());
+        let (text, mut shown) = (shortened(text), String::new());
         match common.held {
             Type::Text | Type::Value => oem::text::write_quoted(&mut shown, &text),
             Type::Link | Type::Object => shown = format!("&{text}"),
-            _ => shown = text.into_owned(),
+            _ => shown = text,
         }
         shown
     };
     node.samples.iter().map(sample).collect::<Vec<String>>().join(", ")
+}
+
+/// Addresses and codes tend to differ at their ends, so they lose their middles.
+fn shortened(text: &str) -> String {
+    let half = SAMPLE_COLUMNS / 2;
+    match text.len() > SAMPLE_COLUMNS && text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        true => format!("{}…{}", &text[..half - 1], &text[text.len() - half..]),
+        false => truncate_str(text, SAMPLE_COLUMNS, "…").into_owned(),
+    }
 }
 
 fn in_columns(rows: &[[String; 6]], width: Option<usize>) -> String {

@@ -71,10 +71,11 @@ pub struct Form {
 
 impl Form {
     /// Every form that one object can have.
-    pub const ALL: [Form; 10] = [
+    pub const ALL: [Form; 11] = [
         Form::plain(Type::Text),
         Form::text(Type::Integer),
         Form::text(Type::Real),
+        Form::text(Type::Number),
         Form::text(Type::Boolean),
         Form::text(Type::Date),
         Form::plain(Type::Integer),
@@ -188,6 +189,7 @@ fn spelled_by(text: &str) -> Type {
         {
             Type::Real
         }
+        _ if has_comma_of_number(text.trim_start_matches('-')) => Type::Number,
         _ if is_date(text) => Type::Date,
         _ => Type::Text,
     }
@@ -195,6 +197,19 @@ fn spelled_by(text: &str) -> Type {
 
 fn digits(bytes: &[u8]) -> usize {
     bytes.iter().take_while(|byte| byte.is_ascii_digit()).count()
+}
+
+/// `1,234` may be an integer or a real, but is a number either way, as are `1,234.5` and `1.234,5`.
+fn has_comma_of_number(text: &str) -> bool {
+    let are_digits = |part: &str| !part.is_empty() && digits(part.as_bytes()) == part.len();
+    let is_written_with = |group: char, point: char| {
+        let (whole, fraction) = text.split_once(point).unwrap_or((text, "0"));
+        let mut groups = whole.split(group);
+        groups.next().is_some_and(|first| are_digits(first) && (first.len() <= 3 || first == whole))
+            && groups.all(|group| group.len() == 3 && are_digits(group))
+            && are_digits(fraction)
+    };
+    text.contains(',') && (is_written_with(',', '.') || is_written_with('.', ','))
 }
 
 /// Whether `text` is a day in figures, with its year first or last, and perhaps a time.
@@ -223,6 +238,8 @@ mod tests {
         for (spelled, texts) in [
             (Type::Integer, &["0", "-12", "2001"][..]),
             (Type::Real, &["4.50", "-0.5"]),
+            (Type::Number, &["1,234", "-10,80", "1,234,567.5", "1.234,5"]),
+            (Type::Text, &["1,2,3", "1980, 1983", "1,", "12,34.5"]),
             (Type::Boolean, &["true", "FALSE"]),
             (Type::Date, &["2024-02-29", "2024-02-29T10:00:00Z", "31.1.2024", "12/25/1999 7:05"]),
             (Type::Text, &["", "-", "007", "1e5", "4.", "1.2.3", "2024-13-01", "2024-01-01 or so"]),

@@ -11,6 +11,7 @@ use store::Hasher;
 
 use super::Job;
 use crate::project::files_of;
+use crate::shapes::look::names_pipe;
 
 /// The part that is known before any source is asked.
 pub struct Fingerprint {
@@ -62,6 +63,9 @@ impl Fingerprint {
         for (number, (block, supply)) in blocks {
             if matches!(supply, Supply::Live(_)) || !job.spec.program.reads_source(number) {
                 continue;
+            }
+            if names_pipe(&project.folder, &block.settings) {
+                return None;
             }
             let paths = files_of(&project.folder, &block.settings);
             if paths.is_empty() || block.settings.path.iter().any(|path| path == "-") {

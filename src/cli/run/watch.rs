@@ -100,8 +100,7 @@ fn warnings(block: &SourceBlock, kept: &Kept, changes: &[Change]) -> Vec<Problem
     let mut warnings: Vec<Problem> =
         lines.iter().map(|line| Problem::warning(format!("drift in `{name}`: {line}"))).collect();
     if !kept.samples.records.is_empty() && changes.iter().any(|it| it.kind() != Kind::New) {
-        let hint = format!("if its layout has changed, try `medley learn --repair {name}`");
-        let last = warnings.pop().map(|last| last.hint(hint));
+        let last = warnings.pop().map(|last| last.hint(samples::repair_hint(name)));
         warnings.extend(last);
     }
     warnings
