@@ -79,9 +79,10 @@ pub fn renew(kept: &mut Kept, block: &SourceBlock, look: &Look, changes: &[Chang
             && (*recipe == look.recipe || is_declared(&block.settings, label))
             && share_in(&look.shape, label) < had as f64 / records.len() as f64 * MISSED
     };
+    let has_dwindled = look.is_whole && look.shape.records() < kept.shape.records().div_ceil(2);
     let is_good = !look.samples.is_empty()
         && changes.iter().all(|change| change.kind() == Kind::New)
-        && !(look.is_whole && look.shape.records() < kept.shape.records().div_ceil(2))
+        && !has_dwindled
         && !records.iter().flatten().any(is_missed);
     if is_good || records.is_empty() {
         let (mut records, secrets) = (look.samples.clone(), secrets(&block.settings));
