@@ -9,10 +9,11 @@ use crate::check::{self, Links, Stratum};
 use crate::eval::resolve::Policies;
 use crate::eval::{self, Options, Outcome, RunError};
 use crate::functions::{Function, Functions};
+use crate::hierarchy::{self, Hierarchy};
 use crate::plan::{self, Catalog, Input, Rewrites, RulePlan};
 use crate::rewrite::{self, Applied};
 use crate::survey::Survey;
-use crate::syntax::{self, Rule, Spec};
+use crate::syntax::{self, Extent, Rule, Spec};
 
 pub struct Program {
     pub(crate) sources: Vec<String>,
@@ -26,6 +27,7 @@ pub struct Program {
     /// The function that `newest` reads dates with.
     pub(crate) date: Option<Function>,
     pub(crate) spec: Spec,
+    pub(crate) hierarchy: Hierarchy,
     pub(crate) applied: Vec<Applied>,
     pub(crate) answer: Option<Label>,
     pub(crate) given: Vec<(Label, Arc<dyn Source>)>,
@@ -55,8 +57,13 @@ impl Program {
         for (file, text) in files.iter().enumerate() {
             found.extend(syntax::parse(file, text, functions, &mut spec));
         }
-        found.extend(check::check(&spec, sources, found.is_empty()));
-        Program::of(spec, None, sources, functions.get("date").cloned(), rewrites, found)
+        let hierarchy =
+            if found.is_empty() { hierarchy::expand(&mut spec, &mut found) } else { None };
+        found.extend(check::check(&spec, sources, hierarchy.is_some()));
+        hierarchy::share_lines(&mut spec);
+        let program =
+            Program::of(spec, None, sources, functions.get("date").cloned(), rewrites, found)?;
+        Ok(Program { hierarchy: hierarchy.unwrap_or_default(), ..program })
     }
 
     /// Plans `spec`, in which parsing and [`check::check`] have `found` these mistakes and doubts.
@@ -92,6 +99,7 @@ impl Program {
             rewrites,
             date,
             spec,
+            hierarchy: Hierarchy::default(),
             applied: Vec::new(),
             answer,
             given: Vec::new(),
@@ -178,7 +186,9 @@ impl Program {
 
     /// The views whose objects `match` lines or `same` rules merge.
     pub fn matched_views(&self) -> Vec<Label> {
-        self.views.iter().copied().filter(|view| self.spec.is_matched(*view)).collect()
+        let whole =
+            self.views.iter().copied().filter(|view| Extent::named(*view).0 == Extent::Whole);
+        whole.filter(|view| self.spec.is_matched(*view)).collect()
     }
 
     /// What is doubtful in the spec itself.

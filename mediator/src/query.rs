@@ -4,7 +4,7 @@ use oem::Label;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::functions::Functions;
-use crate::syntax::{self, Arrangement, Constant, HeadLabel, Path, Same, Spec};
+use crate::syntax::{self, Arrangement, Constant, HeadLabel, Same, Spec};
 use crate::{Diagnostic, Program, Span, check};
 
 /// The values that a query calls `$name`. They are never read as part of its text.
@@ -64,9 +64,8 @@ impl Query {
                 (rule.view, rule.head.label) = (own, HeadLabel::Constant(own));
                 continue;
             }
-            for atom in rule.atoms.iter_mut().filter(|atom| check::view_read_by(atom) == Some(view))
-            {
-                start_with(&mut atom.pattern.path, own);
+            for atom in rule.atoms.iter_mut().filter(|atom| atom.view() == Some(view)) {
+                atom.read_instead(own);
             }
         }
         let resolved = self.spec.resolutions.iter_mut().map(|line| &mut line.view);
@@ -86,20 +85,13 @@ impl Query {
     }
 }
 
-/// Replaces the [first label](Path::first_label) of `path`.
-fn start_with(path: &mut Path, label: Label) {
-    match path {
-        Path::Sequence(steps) => start_with(&mut steps[0], label),
-        first => *first = Path::Label(label),
-    }
-}
-
 impl Program {
     /// This spec with the rules of `query` added.
     ///
     /// Where both build a view of one name, the spec's rules read the spec's. So do the query's rules
     /// for that view, while its other rules read its own.
     pub fn with_query(&self, mut query: Query) -> Result<Program, Vec<Diagnostic>> {
+        self.hierarchy.resolve_only(&mut query.spec.rules);
         let taken = check::views(&self.spec);
         for view in check::views(&query.spec)
             .into_iter()
@@ -113,15 +105,15 @@ impl Program {
         spec.resolutions.extend(query.spec.resolutions);
         spec.arrangements.extend(query.spec.arrangements);
         let found = [query.warnings, check::check(&spec, &self.sources, true)].concat();
-        Program::of(
+        let program = Program::of(
             spec,
             Some(query.answer),
             &self.sources,
             self.date.clone(),
             self.rewrites,
             found,
-        )?
-        .narrow_to(query.answer)
+        )?;
+        program.narrow_to(query.answer)
     }
 
     /// The view that answers the query, if the program has one. It comes ordered and limited.

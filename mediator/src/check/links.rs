@@ -4,9 +4,8 @@ use std::collections::VecDeque;
 
 use oem::Label;
 
-use super::view_read_by;
 use crate::federation::is_key_view;
-use crate::syntax::{Expr, Item, Operator, Path, Pattern, Same, Spec};
+use crate::syntax::{Atom, Expr, Extent, Item, Operator, Path, Pattern, Same, Spec};
 
 /// An edge that a view's objects may have, to an id with a certain name.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,7 +61,7 @@ impl<'s> Links<'s> {
                 .filter(|rule| !is_key_view(rule.view) && !Same::is_view(rule.view))
             {
                 // A variable may hold a link that was read from a view, or that the body made.
-                let read: Vec<Label> = rule.atoms.iter().filter_map(view_read_by).collect();
+                let read: Vec<Label> = rule.atoms.iter().filter_map(Atom::view).collect();
                 let mut held: Vec<&str> = links
                     .iter()
                     .filter(|link| read.contains(&link.from))
@@ -112,6 +111,17 @@ impl<'s> Links<'s> {
             return targets;
         }
         std::iter::once(view).chain(targets.into_iter().filter(|target| *target != view)).collect()
+    }
+
+    /// The [reachable](Self::reachable) views. Of those that have an id, a link leads into the first.
+    pub fn in_order_of_preference(&self, view: Label, pattern: &Pattern) -> Vec<Label> {
+        let mut views = self.reachable(view, pattern);
+        // A general view has only part of each object.
+        let general = self.spec.kinships.iter().filter(|line| line.generalizes);
+        if general.map(|line| Label::new(&line.view.text)).any(|it| it == Extent::named(view).1) {
+            views.sort_by_key(|it| *it == view);
+        }
+        views
     }
 
     /// The views that the links which `pattern` crosses can lead to, starting from `view`.
@@ -180,6 +190,7 @@ impl<'s> Links<'s> {
         let mut homes = Vec::new();
         for rule in &self.spec.rules {
             if rule.head.objects().iter().any(|head| head.id_name() == Some(name))
+                && !rule.is_implied
                 && !homes.contains(&rule.view)
             {
                 homes.push(rule.view);

@@ -12,7 +12,7 @@ pub use strata::{Stratum, stratify};
 use oem::Label;
 
 use crate::Diagnostic;
-use crate::syntax::{Atom, Spec};
+use crate::syntax::Spec;
 
 /// The views of a spec, in the order of their first rules.
 pub fn views(spec: &Spec) -> Vec<Label> {
@@ -23,11 +23,6 @@ pub fn views(spec: &Spec) -> Vec<Label> {
         }
     }
     views
-}
-
-/// The view that `atom` reads, unless it reads a source.
-pub fn view_read_by(atom: &Atom) -> Option<Label> {
-    atom.pattern.path.first_label().filter(|_| atom.source.is_none())
 }
 
 /// The number of the source called `name`. Sources are named as loosely as labels are.
@@ -43,7 +38,7 @@ pub fn check(spec: &Spec, sources: &[String], is_whole: bool) -> Vec<Diagnostic>
         found.extend(names::check_views(spec, sources));
         found.extend(identities::check(spec, sources));
     }
-    for rule in &spec.rules {
+    for rule in spec.rules.iter().filter(|rule| !rule.is_implied) {
         variables::check(rule, &mut found);
     }
     found

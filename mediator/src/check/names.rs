@@ -2,7 +2,7 @@
 
 use oem::Label;
 
-use super::{find_source, view_read_by, views};
+use super::{find_source, views};
 use crate::Diagnostic;
 use crate::syntax::{Atom, Expr, Head, Item, Name, Operator, Resolution, Rule, Spec, Strategy};
 
@@ -28,11 +28,11 @@ pub fn check_sources(spec: &Spec, sources: &[String]) -> Vec<Diagnostic> {
 
 pub fn check_views(spec: &Spec, sources: &[String]) -> Vec<Diagnostic> {
     let mut found = Vec::new();
-    for atom in spec.rules.iter().flat_map(|rule| &rule.atoms).filter(|atom| atom.source.is_none())
-    {
+    let written = spec.rules.iter().filter(|rule| !rule.is_implied);
+    for atom in written.flat_map(|rule| &rule.atoms).filter(|atom| atom.source.is_none()) {
         check_atom(spec, atom, sources, &mut found);
     }
-    for (index, rule) in spec.rules.iter().enumerate() {
+    for (index, rule) in spec.rules.iter().enumerate().filter(|(_, rule)| !rule.is_implied) {
         found.extend(check_id(rule, &spec.rules[..index]));
     }
     for (index, resolution) in spec.resolutions.iter().enumerate() {
@@ -47,7 +47,7 @@ fn check_atom(spec: &Spec, atom: &Atom, sources: &[String], found: &mut Vec<Diag
         "to read a source, name it after the pattern: `<…>@{}`",
         sources.first().map_or("source", |s| s)
     );
-    let Some(view) = view_read_by(atom) else {
+    let Some(view) = atom.view() else {
         let message = "without `@source`, a pattern starts with the name of a view";
         return found.push(Diagnostic::error(pattern.path_span, message).hint(add_source));
     };

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use oem::Label;
 
-use super::{Links, view_read_by};
+use super::Links;
 use crate::syntax::{Atom, Mode, Pattern, Rule, Same, Spec, Strategy};
 use crate::{Diagnostic, Span};
 
@@ -35,7 +35,7 @@ pub fn stratify(
     let mut dependencies = Vec::new();
     for rule in &spec.rules {
         for atom in &rule.atoms {
-            let (Some(view), Some(from)) = (view_read_by(atom), number(rule.view)) else {
+            let (Some(view), Some(from)) = (atom.view(), number(rule.view)) else {
                 continue;
             };
             for read in std::iter::once(view)

@@ -5,11 +5,13 @@
 use oem::Object;
 use oem::packed::{Unpacker, put_number, put_text};
 
+use crate::syntax::Head;
+
 /// An edge with this id is a link that is to be replaced by the nested object that it names.
 pub const NESTED_MARK: &str = "";
 
 /// Starts the key of an object without an id that was merged from unequal fragments.
-pub const MERGED_WITHOUT_ID: &str = "{\0";
+pub const MERGED_WITHOUT_ID: &str = Head::UNSHOWN_ID;
 
 #[derive(Clone, Copy)]
 pub struct Fragment<'a> {

@@ -58,7 +58,9 @@ impl Printer<'_> {
             Operator::Subtract => format!("({})", list(" - ")),
             Operator::Multiply => format!("({})", list(" * ")),
             Operator::Divide => format!("({})", list(" / ")),
-            Operator::Id(name) => format!("&{name}({})", list(", ")),
+            Operator::Id(name) => {
+                format!("&{}({})", name.replace(Head::UNSHOWN_ID, "#"), list(", "))
+            }
             Operator::Holds { relation, negated } => {
                 let not = if *negated { "not " } else { "" };
                 format!("({not}{})", list(&format!(" {} ", relation.symbol())))

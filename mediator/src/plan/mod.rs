@@ -21,7 +21,7 @@ use self::head::Build;
 use self::joins::Join;
 use self::steps::{Field, ROOT, Step};
 use self::suspects::{Detective, Suspect};
-use crate::check::{Links, find_source, view_read_by};
+use crate::check::{Links, find_source};
 use crate::syntax::{Expr, Head, Mode, Operand, Path, Pattern, Role, Rule, Slot};
 use crate::{Diagnostic, Span};
 
@@ -197,7 +197,7 @@ pub fn plan(
             gather::Gatherer::new(&rule, &body, &mut gathered, catalog.rewrites.gather);
         let steps =
             steps::for_atom(&atom.pattern, body.local[index].clone(), &mut gatherer, &mut nodes)?;
-        let view = view_read_by(atom);
+        let view = atom.view();
         let source = atom.source.as_ref().and_then(|name| find_source(catalog.sources, &name.text));
         atoms.push(AtomPlan {
             input: source
@@ -213,7 +213,7 @@ pub fn plan(
             labels: projection::labels_read(&atom.pattern).filter(|_| catalog.rewrites.project),
             reach: view
                 .iter()
-                .flat_map(|view| catalog.links.reachable(*view, &atom.pattern))
+                .flat_map(|view| catalog.links.in_order_of_preference(*view, &atom.pattern))
                 .map(view_number)
                 .collect(),
         });

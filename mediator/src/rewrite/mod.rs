@@ -8,7 +8,7 @@ mod push_conditions;
 
 use oem::Label;
 
-use crate::check::{Links, view_read_by};
+use crate::check::Links;
 use crate::plan::Rewrites;
 use crate::syntax::{Atom, Rule, Spec};
 
@@ -55,7 +55,7 @@ impl Usage {
                 }
             }
             for atom in spec.rules_of(view).flat_map(|rule| &rule.atoms) {
-                let Some(read) = view_read_by(atom) else { continue };
+                let Some(read) = atom.view() else { continue };
                 let reached = links.reachable(read, &atom.pattern);
                 whole.extend(&reached);
                 for other in std::iter::once(read).chain(reached) {
@@ -78,6 +78,6 @@ impl Usage {
     fn readers<'s>(&self, spec: &'s Spec, view: Label) -> Vec<(&'s Rule, &'s Atom)> {
         let rules = spec.rules.iter().filter(|rule| self.needed.contains(&rule.view));
         let atoms = rules.flat_map(|rule| rule.atoms.iter().map(move |atom| (rule, atom)));
-        atoms.filter(|(_, atom)| view_read_by(atom) == Some(view)).collect()
+        atoms.filter(|(_, atom)| atom.view() == Some(view)).collect()
     }
 }

@@ -120,7 +120,11 @@ impl<'s> Parser<'s> {
     }
 
     fn starts_statement(&self) -> bool {
-        self.starts_line() && matches!(self.peek(0), "<" | "resolve" | "match" | "same")
+        self.starts_line()
+            && matches!(
+                self.peek(0),
+                "<" | "resolve" | "match" | "same" | "generalize" | "specialize"
+            )
     }
 
     pub fn position(&self) -> usize {

@@ -8,6 +8,7 @@ mod cursor;
 mod expressions;
 mod heads;
 mod identities;
+mod kinships;
 mod lexer;
 mod patterns;
 mod resolutions;

@@ -43,17 +43,11 @@ impl Parser<'_> {
             "<" | "same" => spec.rules.push(self.rule()?),
             "match" => spec.matches.push(self.match_line()?),
             "resolve" => spec.resolutions.push(self.resolution()?),
-            word @ ("generalize" | "specialize") => {
-                return Err(Diagnostic::error(
-                    self.span(),
-                    format!("this version of medley has no `{word}`"),
-                )
-                .hint("write a rule that copies the objects of one view into the other"));
-            }
+            "generalize" | "specialize" => spec.kinships.push(self.kinship()?),
             "#" | "%" => return Err(self.expected("a rule").hint("a comment starts with `//`")),
             word => {
                 let mistake = self.expected("a rule, `match` or `resolve`");
-                return Err(match oem::nearest(word, ["resolve", "match", "same"]) {
+                return Err(match oem::nearest(word, ["resolve", "match", "same", "generalize", "specialize"]) {
                     Some(keyword) => mistake.hint(format!("did you mean `{keyword}`?")),
                     None => mistake.hint("a rule looks like `<paper(D) paper {<title T>}> :- <row {<doi D> <title T>}>@source.`"),
                 });
@@ -70,7 +64,10 @@ impl Parser<'_> {
         if self.eat(":-") {
             loop {
                 let after_not = usize::from(self.is("not"));
-                if self.peek(after_not) == "<" || self.peek(after_not + 1) == ":" {
+                let is_pattern = |at: usize| self.peek(at) == "<" || self.peek(at + 1) == ":";
+                if is_pattern(after_not)
+                    || self.peek(after_not) == "only" && is_pattern(after_not + 1)
+                {
                     atoms.push(self.atom()?);
                 } else {
                     comparisons.push(self.comparison()?);
@@ -92,14 +89,17 @@ impl Parser<'_> {
         }
         let (variables, span) =
             (std::mem::take(&mut self.variables), start.to(self.previous_span()));
-        Ok(Rule { view, head, atoms, comparisons, variables, span })
+        Ok(Rule { view, head, atoms, comparisons, variables, span, is_implied: false })
     }
 
     pub(super) fn eat_full_stop(&mut self) -> bool {
         self.eat(".") || self.parameters.is_some() && self.token() == Token::End
     }
 
-    fn atom(&mut self) -> Parsed<Atom> {
+    pub(super) fn atom(&mut self) -> Parsed<Atom> {
+        if self.peek(usize::from(self.is("not"))) == "only" {
+            return self.nested(Self::own_objects);
+        }
         let mut pattern = self.pattern()?;
         let source = if self.eat("@") { Some(self.name("the name of a source")?) } else { None };
         if source.is_some() && pattern.mode == Mode::Required && self.eat("?") {

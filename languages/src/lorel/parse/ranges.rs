@@ -1,6 +1,6 @@
 //! Parsing what variables range over, in `from`, `exists` and `for all`.
 
-use mediator::syntax::{Name, Path};
+use mediator::syntax::{Extent, Name, Path};
 use mediator::{Diagnostic, Span};
 use oem::Label;
 
@@ -112,25 +112,42 @@ impl Parser<'_> {
             let span = self.variables[variable].span;
             return Ok((variable, Name { text: self.text_of(span).to_owned(), span }));
         }
+        // `only` is no keyword: it can name a view, a source or a label.
+        let is_only = self.is("only")
+            && self.find_input("only") == (None, None)
+            && subject.is_none()
+            && self.is_name(1)
+            && self.eat("only");
         let name = self.input_name()?;
         let mut span = if self.has_step(0) { self.ahead(1).1 } else { name.span };
         let (mut start, first) = self.start(&name, subject)?;
         if first.is_some() {
             span = name.span;
         }
+        let own = match (&start, &first) {
+            (Start::View, Some(Path::Label(view))) => is_only.then(|| Extent::Own.of(*view)),
+            _ if is_only => {
+                return Err(Diagnostic::error(name.span, "`only` goes before a view")
+                    .hint("it leaves out the views below that one: `from only person P`"));
+            }
+            _ => None,
+        };
         let mut steps: Vec<Path> = first.into_iter().chain(self.steps(Place::Elsewhere)?).collect();
         let is_bare_source = steps.is_empty();
         if is_bare_source {
             steps.push(Path::Any);
         }
         loop {
-            let path = sequence(steps);
+            let mut path = sequence(steps);
             let label =
                 if is_bare_source { Some(Label::new(&name.text)) } else { last_label(&path) };
             span = self.since(span);
             let origin = match start {
                 Start::Source(source) => Origin::Input { source: Some(source), path },
-                Start::View => Origin::Input { source: None, path },
+                Start::View => {
+                    own.into_iter().for_each(|own| path.start_with(own));
+                    Origin::Input { source: None, path }
+                }
                 Start::Variable(parent) => {
                     self.check_path(parent, &path, span)?;
                     Origin::Beneath { parent, path }

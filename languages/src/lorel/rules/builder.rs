@@ -51,7 +51,15 @@ impl<'c, 'q> Builder<'c, 'q> {
         let mut builder = Builder {
             compiler,
             table: table.clone(),
-            rule: Rule { view: table.view, head, atoms, comparisons, variables, span },
+            rule: Rule {
+                view: table.view,
+                head,
+                atoms,
+                comparisons,
+                variables,
+                span,
+                is_implied: false,
+            },
             places: HashMap::new(),
             keys: Vec::new(),
             counted: None,

@@ -13,6 +13,8 @@ pub enum Giver {
     Value(Expr),
     /// The edges in a rest variable, among which the value is at these labels.
     Rest(Slot, Vec<Label>),
+    /// A copy of the edge that an object variable holds.
+    Copy(Slot),
     /// Something whose value cannot be told from one match.
     Unknown,
 }
@@ -23,7 +25,8 @@ pub fn givers(rule: &Rule, head: &Head, field: &[Label]) -> Vec<Giver> {
     let of_item = |item: &Item| match item {
         Item::Edge(label, _) | Item::Nested(Head { label, .. }) if !may_be_first(label) => vec![],
         Item::Edge(_, value) if deeper.is_empty() && value.is_single() => {
-            vec![Giver::Value(value.clone())]
+            let copied = value.as_slot().filter(|slot| holder(&mut rule.clone(), *slot).is_some());
+            vec![copied.map_or_else(|| Giver::Value(value.clone()), Giver::Copy)]
         }
         Item::Nested(nested) if !deeper.is_empty() => givers(rule, nested, deeper),
         Item::Edge(..) | Item::Nested(_) => vec![Giver::Unknown],
@@ -47,6 +50,18 @@ fn spliced(pattern: &Pattern, slot: Slot, field: &[Label]) -> Option<Giver> {
     pattern.members.iter().find_map(|member| spliced(member, slot, field))
 }
 
+/// The pattern `Slot:<label _>` among a record's members, if that is the only use of `slot` in the body.
+fn holder(rule: &mut Rule, slot: Slot) -> Option<&mut Pattern> {
+    let occurrences = rule.atoms.iter().flat_map(|atom| atom.pattern.occurrences());
+    let is_alone = occurrences.filter(|found| found.variable.slot == slot).count() == 1;
+    let mut members = rule.atoms.iter_mut().flat_map(|atom| &mut atom.pattern.members);
+    members.find(|member| {
+        member.object.is_some_and(|own| own.slot == slot && is_alone)
+            && matches!(member.value, Operand::Anything)
+            && !member.follows_link
+    })
+}
+
 impl Giver {
     /// The value as an expression of `rule`, which gets a pattern for it if need be.
     pub fn expose(&self, rule: &mut Rule) -> Option<Expr> {
@@ -59,6 +74,11 @@ impl Giver {
         match self {
             Giver::Value(value) => Some(value.clone()),
             Giver::Unknown => None,
+            Giver::Copy(slot) => {
+                let variable = Variable { slot: rule.temporary(), span: rule.span };
+                holder(rule, *slot)?.value = Operand::Variable(variable);
+                Some(Expr::Variable(variable))
+            }
             Giver::Rest(rest, labels) => {
                 let variable = Variable { slot: rule.temporary(), span: rule.span };
                 // Optional, so that the rule matches as it did.

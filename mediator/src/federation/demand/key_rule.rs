@@ -97,7 +97,15 @@ impl Planner<'_> {
             for constant in choices {
                 let (atoms, comparisons, variables) = Default::default();
                 let head = head(list, std::slice::from_ref(constant));
-                let rule = Rule { view: list, head, atoms, comparisons, variables, span };
+                let rule = Rule {
+                    view: list,
+                    head,
+                    atoms,
+                    comparisons,
+                    variables,
+                    span,
+                    is_implied: false,
+                };
                 rules.push(KeyRule { rule, needs: Vec::new() });
             }
             let variable = Variable { slot: walk.rule.temporary(), span };

@@ -14,7 +14,7 @@ use super::links::Followed;
 use super::refusal::Refusal;
 use super::walk::{Known, Placed, Stage, Walk, Wish};
 use super::{Ask, Call, Cost, Need, Part, Place, Planner};
-use crate::check::{Links, find_source, view_read_by};
+use crate::check::{Links, find_source};
 use crate::federation::LiveSource;
 use crate::syntax::{Expr, Operand, Rule, Slot, Variable};
 
@@ -134,7 +134,7 @@ impl Planner<'_> {
             .into_iter()
             .find_map(|slot| exactly(&Operand::Variable(Variable { slot, span: walk.rule.span })));
         let mut offer = Offer::default();
-        let Some(view) = view_read_by(atom) else {
+        let Some(view) = atom.view() else {
             let name = &atom.source.as_ref().expect("a pattern reads a view or a source").text;
             let source = find_source(&self.program.sources, name).expect("names were checked");
             return match (self.live(source), fetched) {

@@ -44,6 +44,9 @@ impl HeadLabel {
 }
 
 impl Head {
+    /// The name of ids that fuse and tell apart as others do, but leave the object without an id.
+    pub const UNSHOWN_ID: &str = "{\0";
+
     /// The name of the id, if there is one.
     pub fn id_name(&self) -> Option<&str> {
         match &self.id {

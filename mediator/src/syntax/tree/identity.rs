@@ -4,7 +4,7 @@ use std::fmt;
 
 use oem::Label;
 
-use super::{Constant, Expr, Head, HeadLabel, Item, Name, Operator, Rule, Spec};
+use super::{Constant, Expr, Extent, Head, HeadLabel, Item, Name, Operator, Rule, Spec};
 use crate::Span;
 
 /// `match view by conditions.`
@@ -111,10 +111,18 @@ impl Spec {
     /// Whether a `same` rule with these ids merges objects of `view`. Of several views that have
     /// such ids, it means the one that is named after them, or else all.
     pub fn same_applies(&self, ids: &[Name; 2], view: Label) -> bool {
+        // Written objects inherit under the ids that their rules give, before any merge.
+        if Extent::named(view).0 == Extent::Written {
+            return false;
+        }
         let has_both = |view: Label| ids.iter().all(|id| self.has_id(view, &id.text));
         let namesakes = ids.iter().map(|id| Label::new(&id.text)).filter(|it| has_both(*it));
         let namesakes: Vec<Label> = namesakes.collect();
-        if namesakes.is_empty() { has_both(view) } else { namesakes.contains(&view) }
+        if namesakes.is_empty() {
+            has_both(view)
+        } else {
+            namesakes.contains(&Extent::named(view).1)
+        }
     }
 
     /// The views that hold the pairs which `same` rules merge in `view`.

@@ -3,6 +3,7 @@
 mod expr;
 mod head;
 mod identity;
+mod kinship;
 mod pattern;
 mod resolution;
 
@@ -11,6 +12,7 @@ use oem::{Kind, Label, Value};
 pub use self::expr::*;
 pub use self::head::*;
 pub use self::identity::*;
+pub use self::kinship::*;
 pub use self::pattern::*;
 pub use self::resolution::*;
 use super::Arrangement;
@@ -24,6 +26,7 @@ pub struct Spec {
     pub rules: Vec<Rule>,
     pub matches: Vec<MatchLine>,
     pub resolutions: Vec<Resolution>,
+    pub kinships: Vec<Kinship>,
     pub arrangements: Vec<Arrangement>,
 }
 
@@ -48,6 +51,8 @@ pub struct Rule {
     /// The name of each slot. The planner's own variables have empty names.
     pub variables: Vec<String>,
     pub span: Span,
+    /// Whether a hierarchy of views has added it. Its objects are then copies, to which no link leads.
+    pub is_implied: bool,
 }
 
 impl Rule {

@@ -12,6 +12,18 @@ pub struct Atom {
     pub source: Option<Name>,
 }
 
+impl Atom {
+    /// The view that it reads, unless it reads a source.
+    pub fn view(&self) -> Option<Label> {
+        self.pattern.path.first_label().filter(|_| self.source.is_none())
+    }
+
+    /// Replaces its [view](Self::view).
+    pub fn read_instead(&mut self, view: Label) {
+        self.pattern.path.start_with(view);
+    }
+}
+
 /// Whether a pattern must, may or must not match. Patterns are tried in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mode {
@@ -159,6 +171,14 @@ impl Path {
             Path::Label(label) => Some(*label),
             Path::Sequence(paths) => paths.first()?.first_label(),
             _ => None,
+        }
+    }
+
+    /// Replaces the [first label](Self::first_label).
+    pub fn start_with(&mut self, label: Label) {
+        match self {
+            Path::Sequence(steps) => steps[0].start_with(label),
+            first => *first = Path::Label(label),
         }
     }
 
