@@ -18,12 +18,13 @@
 // This crate joins the project file, the wrappers and the mediator. It holds no knowledge of formats
 // or of evaluation, only of what to call and how to say what happened.
 
+mod budget;
 /// The `medley` command. It is no part of the library's interface.
 #[doc(hidden)]
-mod budget;
 pub mod cli;
 mod conflicts;
 mod database;
+mod hierarchy;
 #[allow(dead_code)]
 mod history;
 mod init;

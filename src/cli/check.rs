@@ -9,6 +9,7 @@ use super::Common;
 use super::run::Gate;
 use super::terminal::Terminal;
 use crate::database::Database;
+use crate::hierarchy;
 use crate::problem::{Error, Problem, count};
 use crate::project::{Access, Project};
 
@@ -20,6 +21,13 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     let outputs = project.outputs(&spec.program)?;
     project.rejects()?;
     project.schedule()?;
+    let mut refusals = hierarchy::refused_changes(&database, &spec);
+    if !refusals.is_empty() {
+        let verdict =
+            Problem::error("the hierarchy of views does not fit the objects of the last run");
+        refusals.push(verdict.hint("if the change is meant, make it with `medley run --force`"));
+        return Err(Error { is_mistake: true, problems: refusals });
+    }
     let supplies = database.open_sources(common.threads())?;
 
     let mut warnings = [project.warnings(&spec), Gate::new(&database, &spec)?.warnings()].concat();

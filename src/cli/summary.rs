@@ -39,7 +39,12 @@ pub fn of(outcome: &Outcome) -> String {
     );
     let views = table(
         ["view", "objects", "from several sources", "conflicts resolved"],
-        outcome.views.iter().map(view_row).collect(),
+        outcome
+            .views
+            .iter()
+            .filter(|it| !mediator::is_scaffolding(it.label()))
+            .map(view_row)
+            .collect(),
     );
     let trusted = outcome.views.iter().map(trusted::table);
     let spilled = (outcome.spilled() > 0)

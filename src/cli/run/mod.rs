@@ -36,7 +36,7 @@ use crate::database::Database;
 use crate::problem::{Error, Problem};
 use crate::project::{Access, Content, Output, Project, Spec, Target, public_views};
 use crate::publish::Destination;
-use crate::schedule;
+use crate::{hierarchy, schedule};
 
 #[derive(Args)]
 #[command(
@@ -162,6 +162,7 @@ impl Job<'_> {
         let Job { arguments, database, spec, outputs, threads, terminal } = *self;
         let mut wanted = database.wanted(spec, outputs)?;
         wanted.extend(gate.guards.views());
+        wanted.extend(hierarchy::own_parts(&spec.program, &wanted));
         let last = recorder.as_ref().and_then(Recorder::last);
         let files = recorder.as_ref().and_then(|_| Fingerprint::of_files(self, &wanted));
 
@@ -249,6 +250,7 @@ impl Job<'_> {
 
         let mut breaches = watch.breaches(&gate.guards);
         breaches.extend(gate.breaches(outcome, &before, options)?);
+        breaches.extend(hierarchy::refused_changes(self.database, self.spec));
         let is_sound = breaches.is_empty();
         if self.arguments.force || is_sound {
             self.terminal

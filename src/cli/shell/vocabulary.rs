@@ -71,6 +71,7 @@ impl Vocabulary {
             views: program
                 .views()
                 .iter()
+                .filter(|view| !mediator::is_scaffolding(**view))
                 .map(|view| Outline::new(*view, program.labels(*view)))
                 .collect(),
             sources: sources
