@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
+use oem::bytes::same;
 use oem::packed::{Unpacker, put_number, put_text};
 use oem::provenance::{Claim, Document, Fate, Position, Traced};
 use oem::{Object, ObjectBuf};
@@ -45,21 +46,23 @@ impl Fates {
         let mut seen = (offered.len() > FEW).then(HashSet::default);
         let computed = kept.iter().filter(|candidate| candidate.is_computed);
         for (number, candidate) in offered.iter().chain(computed).enumerate() {
-            let claim =
-                |it: &Candidate<'_>| it.rule == candidate.rule && it.origin == candidate.origin;
+            let has_value = |it: &Candidate<'_>| {
+                it.edge.label() == candidate.edge.label() && it.is_spelled_as(candidate)
+            };
+            let is_same = |it: &Candidate<'_>| {
+                it.rule == candidate.rule && has_value(it) && it.origin == candidate.origin
+            };
             let is_repeat = match &mut seen {
                 _ if candidate.is_computed => false,
                 Some(seen) => !seen.insert((candidate.value(), candidate.rule, candidate.origin)),
-                None => {
-                    offered[..number].iter().any(|it| it.value() == candidate.value() && claim(it))
-                }
+                None => offered[..number].iter().any(is_same),
             };
             if is_repeat {
                 continue;
             }
             let kept_as = match &places {
                 Some(places) => places.get(&candidate.value()).copied(),
-                None => kept.iter().position(|it| it.value() == candidate.value()),
+                None => kept.iter().position(has_value),
             };
             put_number(out, u64::from(candidate.rule) + 1);
             put_number(out, kept_as.map_or(0, |place| place as u64 + 1));
@@ -73,7 +76,12 @@ impl Fates {
             );
             put_text(out, if candidate.is_computed { "" } else { candidate.origin });
             // An equal value may still have another type.
-            match kept_as.filter(|place| kept[*place].edge.value() == candidate.edge.value()) {
+            let is_as_kept = |place: &usize| {
+                let (own, kept) = (candidate.edge, kept[*place].edge);
+                same(own.packed().as_bytes(), kept.packed().as_bytes())
+                    || own.value() == kept.value()
+            };
+            match kept_as.filter(is_as_kept) {
                 Some(_) => put_text(out, ""),
                 None => put_edge(out, candidate.edge),
             }

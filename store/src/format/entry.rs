@@ -48,8 +48,8 @@ pub struct Encoder {
     pub slots: Vec<Position>,
     /// Whether any object so far, apart from those of claims, had a link.
     pub saw_link: bool,
-    /// Where the object's edges lie in `bytes`.
-    edges: Vec<Range<usize>>,
+    /// The address of each of the object's edges, and where it lies in `bytes`.
+    edges: Vec<(usize, Range<usize>)>,
     /// The slots after the first few, which are quicker to search.
     later_slots: HashMap<Position, usize>,
 }
@@ -89,7 +89,7 @@ impl Encoder {
                 let start = self.bytes.len();
                 self.object(edge, level + 1)?;
                 if level == 0 {
-                    self.edges.push(start..self.bytes.len());
+                    self.edges.push((address(edge), start..self.bytes.len()));
                 }
             }
             self.bytes.push(END_OF_EDGES);
@@ -113,10 +113,14 @@ impl Encoder {
         for number in [Some(claim.rule), claim.kept_as, slot, dropped_by].into_iter().flatten() {
             put_size(&mut self.bytes, number);
         }
+        let kept = claim.kept_as.and_then(|place| self.edges.get(place)).cloned();
+        if kept.as_ref().is_some_and(|(own, _)| *own == address(claim.edge)) {
+            return Ok(());
+        }
         let start = self.bytes.len();
         self.object(claim.edge, 1)?;
-        match claim.kept_as.and_then(|place| self.edges.get(place)) {
-            Some(kept) if self.bytes[kept.clone()] == self.bytes[start..] => {
+        match kept {
+            Some((_, kept)) if self.bytes[kept.clone()] == self.bytes[start..] => {
                 self.bytes.truncate(start);
             }
             _ => self.bytes[flags_at] |= HAS_OBJECT,
@@ -137,6 +141,11 @@ impl Encoder {
         }
         slot
     }
+}
+
+#[inline]
+fn address(object: Object<'_>) -> usize {
+    object.packed().as_ptr().addr()
 }
 
 #[inline]
