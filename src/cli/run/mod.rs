@@ -230,7 +230,10 @@ impl Job<'_> {
         if outputs.is_empty() && outcome.is_some() {
             terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
         }
-        Ok((Report::of(status, due, outcome.as_deref()).with_drift(drift), done))
+        let report = Report::of(status, due, outcome.as_deref()).with_drift(drift);
+        // The process is about to end, which frees a large result faster than dropping it would.
+        std::mem::forget(outcome);
+        Ok((report, done))
     }
 
     /// Whether all of them hold. Without `--force`, one that does not is an error.

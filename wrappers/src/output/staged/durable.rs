@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::mpsc::{SyncSender, sync_channel};
 
 use crate::output::WriteError;
@@ -23,6 +24,16 @@ pub fn write(
         syncer.into_iter().flat_map(|syncer| syncer.join()).try_for_each(|synced| synced)?;
         Ok(file.sync_all()?)
     })
+}
+
+/// Lets the system reuse the memory that caches a file which is about to be replaced.
+pub fn uncache(path: &Path) {
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = File::open(path) {
+        _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = path;
 }
 
 struct Nudging<'f> {

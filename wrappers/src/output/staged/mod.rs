@@ -44,6 +44,7 @@ impl Staged {
             return Ok(Staged { destination: path.to_owned(), content: Content::Spooled(spool) });
         };
         let temporary = create_beside(&destination)?;
+        durable::uncache(&destination);
         durable::write(temporary.as_file(), |file| fill(file, compression, write))?;
         Ok(Staged { destination, content: Content::Beside(temporary) })
     }
