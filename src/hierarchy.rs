@@ -1,4 +1,4 @@
-//! Holds a spec's hierarchy of views to the objects of the last stored run.
+//! A spec's hierarchy of views as the commands see it: what a run keeps of it, its changes, and its description.
 
 use mediator::Program;
 use mediator::syntax::Extent;
@@ -34,4 +34,23 @@ fn last_run(database: &Database) -> Option<(Spec, Run)> {
     let texts = store.spec(&run).ok()?.into_iter().map(text).collect();
     let sources: Vec<String> = run.sources.iter().map(|source| source.name.clone()).collect();
     Some((Spec::compile(texts, &sources, &database.functions).ok()?, run))
+}
+
+/// Where `view` stands in the hierarchy, and the labels that this gives it, whether or not an object has them.
+pub fn place_of(program: &Program, view: Label) -> Option<String> {
+    let hierarchy = program.hierarchy();
+    let outline = hierarchy.outline(view)?;
+    let listed = |word: &str, names: Vec<Label>| {
+        let names: Vec<&str> = names.into_iter().map(Label::as_str).collect();
+        (!names.is_empty()).then(|| format!("{word} {}", names.join(", ")))
+    };
+    let parts = [
+        listed("below", hierarchy.above(view).collect()),
+        listed("above", hierarchy.below(view).collect()),
+        listed(
+            if outline.is_open { "its labels include" } else { "its labels are" },
+            outline.labels.clone(),
+        ),
+    ];
+    Some(parts.into_iter().flatten().collect::<Vec<String>>().join("; "))
 }

@@ -53,10 +53,6 @@ impl Hierarchy {
         hierarchy
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.ties.is_empty()
-    }
-
     /// The views that have a place in it.
     pub fn views(&self) -> Vec<Label> {
         distinct(self.ties.iter().flat_map(|tie| [tie.below, tie.above]))

@@ -16,6 +16,7 @@ use crate::cli::observed::Observed;
 use crate::cli::terminal::Terminal;
 use crate::cli::{Common, Done};
 use crate::database::Database;
+use crate::hierarchy;
 use crate::problem::{Error, Problem, count};
 use crate::project::{self, Project, SourceBlock, Spec};
 use crate::publish::Destination;
@@ -107,7 +108,8 @@ fn named(
     if let Some(view) = spec.program.views().iter().copied().find(|view| *view == label) {
         return Ok(Kind::View(Box::new(spec), view));
     }
-    let views = spec.program.views().iter().map(|view| view.as_str());
+    let views = spec.program.views().iter().filter(|view| !mediator::is_scaffolding(**view));
+    let views = views.map(|view| view.as_str());
     Err(Error::mistake(match is_view {
         true => Problem::error(format!("there is no view `{name}`")).suggest(name, "views", views),
         false => Problem::error(format!("there is no file, source or view `{name}`")).suggest(
@@ -170,7 +172,9 @@ impl Subject {
                 let outcome = self.build(spec, *view, common, terminal)?;
                 let own = outcome.view(*view).expect("a run builds the views it is asked for");
                 let (result, objects, _) = pass(own, &outcome.views)?;
-                terminal.note(&format!("{name}: {}", count(objects, "object")));
+                let place = hierarchy::place_of(&spec.program, *view).map(|it| format!("; {it}"));
+                let objects = count(objects, "object");
+                terminal.note(&format!("{name}: {objects}{}", place.unwrap_or_default()));
                 Ok((result, Done::of(&outcome)))
             }
         }
