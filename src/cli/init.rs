@@ -105,7 +105,10 @@ fn seen_from(folder: &Path, path: &str) -> io::Result<String> {
     };
     let (from, to) = (Path::new(".").join(folder).canonicalize()?, known.canonicalize()?);
     let common = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
-    let up = from.components().skip(common).map(|_| Component::ParentDir);
+    // Folders that have only the root in common are not moved together.
+    let (climb, common) =
+        if common > 1 { (from.components().count() - common, common) } else { (0, 0) };
+    let up = std::iter::repeat_n(Component::ParentDir, climb);
     let rest = given.components().skip(known.components().count());
     let way: PathBuf = up.chain(to.components().skip(common)).chain(rest).collect();
     Ok(way.to_string_lossy().into_owned())

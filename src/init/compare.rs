@@ -2,8 +2,9 @@
 
 use foldhash::HashSet;
 
+use super::form::Form;
 use super::pairs::{self, Agreement, Pair};
-use super::sample::{Field, Form, Sample};
+use super::sample::{Field, Sample};
 use super::{Source, key, names, share};
 
 /// Two fields that hold the same thing.
@@ -33,67 +34,115 @@ impl Comparison {
         let [left, right] = sources.map(|source| &source.sample);
         let mut links = line_up(sources, &pairs::likely(left, right));
         let key = key::find(sources, &links);
-        if let Some(joined) = key.as_ref().map(|key| &key.pairs).filter(|pairs| !pairs.is_empty()) {
+        let joined = key.as_ref().map(|key| &key.pairs).filter(|pairs| !pairs.is_empty());
+        if let Some(joined) = joined {
             for link in &mut links {
-                let [one, other] = link.fields;
-                link.agreement = Agreement::of(&left.fields[one], &right.fields[other], joined);
+                let [one, other] = link.fields(sources);
+                link.agreement = Agreement::of(one, other, joined);
             }
         }
-        let fields = |link: &Link| [&left.fields[link.fields[0]], &right.fields[link.fields[1]]];
-        let are_papers = left.is_of_papers() && right.is_of_papers();
-        let described: Vec<usize> = (0..links.len())
-            .filter(|at| fields(&links[*at]).iter().all(|it| describes(it)))
-            .collect();
+        let judge = Judge::new(sources, &links);
+        let (telling, are_alike) = judge.telling();
+        let shares_records = are_alike || joined.is_some();
+        let is_same_kind = shares_records
+            || judge.are_papers
+            || judge.have_like_labels()
+            || key.is_some() && !telling.is_empty();
+        Comparison { links, key: key.map(|key| key.link), telling, shares_records, is_same_kind }
+    }
+}
+
+impl Link {
+    pub fn fields<'s>(&self, sources: [&'s Source; 2]) -> [&'s Field; 2] {
+        [0, 1].map(|side| &sources[side].sample.fields[self.fields[side]])
+    }
+}
+
+struct Judge<'j> {
+    sources: [&'j Source; 2],
+    links: &'j [Link],
+    /// The links that [describe](describes) the things.
+    described: Vec<usize>,
+    /// Those of them that are alike in enough records.
+    agreeing: Vec<usize>,
+    are_papers: bool,
+}
+
+impl<'j> Judge<'j> {
+    fn new(sources: [&'j Source; 2], links: &'j [Link]) -> Judge<'j> {
+        let is_described = |at: &usize| links[*at].fields(sources).into_iter().all(describes);
+        let described: Vec<usize> = (0..links.len()).filter(is_described).collect();
+        let [left, right] = sources.map(|source| &source.sample);
+        let needed = left.records.min(right.records).div_ceil(8).min(3);
         let agrees = |at: &usize| {
-            let needed = if left.is_cut || right.is_cut {
-                3
-            } else {
-                left.records.min(right.records).div_ceil(8).min(3)
-            };
             links[*at].agreement.is_some_and(|it| it.alike >= needed && it.beyond_chance >= 0.3)
         };
+        let agreeing = described.iter().copied().filter(agrees).collect();
+        let are_papers = left.is_of_papers() && right.is_of_papers();
+        Judge { sources, links, described, agreeing, are_papers }
+    }
 
-        // One field that names each record will do. Without one, nearly all must agree, as a person's do.
-        let names_records = |at: &usize| {
-            let [one, other] = fields(&links[*at]);
-            let is_varied =
-                one.variety().min(other.variety()) >= 0.8 && !one.repeats && !other.repeats;
-            let is_title = one.is_title() || other.is_title();
-            let is_name = is_title
-                || links[*at].is_named && described.len() <= 2
-                || links[*at].agreement.is_some_and(|it| it.mean >= 0.8)
-                    && agrees(at)
-                    && names::meaning(one.label()).is_none();
-            one.form == Form::Words
-                && other.form == Form::Words
-                && (is_varied && is_name || are_papers && is_title)
-        };
-        let is_title = |at: &&usize| fields(&links[**at]).iter().any(|field| field.is_title());
-        let naming: Vec<usize> = described.iter().copied().filter(names_records).collect();
-        let title = naming.iter().find(is_title).or(naming.first()).copied();
-        let agreeing: Vec<usize> = described.iter().copied().filter(agrees).collect();
-        let in_words = agreeing.iter().filter(|at| fields(&links[**at])[0].form == Form::Words);
-        let all_agree = in_words.count() >= 2 && share(agreeing.len(), described.len()) >= 0.75;
-        let (telling, are_alike) = match title {
-            Some(title) => {
-                let others = described.iter().copied().filter(|at| *at != title);
-                (std::iter::once(title).chain(others).collect(), agrees(&title))
-            }
-            None if all_agree => (agreeing, true),
-            None => (Vec::new(), false),
-        };
+    fn fields(&self, link: usize) -> [&'j Field; 2] {
+        self.links[link].fields(self.sources)
+    }
 
-        let shares_records = are_alike || key.as_ref().is_some_and(|key| !key.pairs.is_empty());
+    /// The links that would tell which records are the same, and whether they show that some are.
+    ///
+    /// One that names each record will do. Without one, nearly all must agree, as a person's do.
+    fn telling(&self) -> (Vec<usize>, bool) {
+        let naming = self.described.iter().copied().filter(|at| self.names_records(*at));
+        if let Some(title) =
+            naming.min_by_key(|at| !self.fields(*at).into_iter().any(Field::is_title))
+        {
+            let others = self.described.iter().copied().filter(|at| *at != title);
+            return (
+                std::iter::once(title).chain(others).collect(),
+                self.agreeing.contains(&title),
+            );
+        }
+        let in_words = self.agreeing.iter().filter(|at| self.fields(**at)[0].form == Form::Words);
+        match in_words.count() >= 2 && share(self.agreeing.len(), self.described.len()) >= 0.75 {
+            true => (self.agreeing.clone(), true),
+            false => (Vec::new(), false),
+        }
+    }
+
+    fn names_records(&self, at: usize) -> bool {
+        let (link, fields) = (&self.links[at], self.fields(at));
+        let is_title = fields.into_iter().any(Field::is_title);
+        let is_varied = fields.iter().all(|it| it.variety() >= 0.8 && !it.repeats);
+        if fields.iter().any(|it| it.form != Form::Words) {
+            return false;
+        }
+        // States and countries have a few names in common, and nothing else.
+        let fewer = fields[0].filled.min(fields[1].filled);
+        let is_cut = self.sources.iter().any(|source| source.sample.is_cut);
+        let is_rare = link.agreement.is_some_and(|it| it.alike < (fewer / 4).min(100)) && !is_cut;
+        if is_rare && self.described.len() == 1 && fields[0].label() != fields[1].label() {
+            return false;
+        }
+        if is_title {
+            return is_varied || self.are_papers;
+        }
+        // Two months of orders share their customers, but nothing else.
+        let is_borne_out = self.described.len() <= 2 || self.agreeing.len() >= 2;
+        let is_close =
+            self.agreeing.contains(&at) && link.agreement.is_some_and(|it| it.mean >= 0.6);
+        is_varied && is_borne_out && is_close && names::meaning(fields[0].label()).is_none()
+    }
+
+    fn have_like_labels(&self) -> bool {
+        let [left, right] = self.sources.map(|source| &source.sample);
+        // An id and a name are what any list has.
+        if left.labels == right.labels && (self.described.len() >= 2 || left.labels.len() >= 3) {
+            return true;
+        }
         let own = |sample: &Sample| {
             sample.fields.iter().filter(|it| !it.is_nested() && describes(it)).count()
         };
-        let is_positional = |link: &Link| fields(link)[0].label().as_str().starts_with("column_");
-        let named = described.iter().filter(|at| !is_positional(&links[**at])).count();
-        let has_like_labels = left.labels == right.labels && !left.labels.is_empty()
-            || named >= 3 && share(named, own(left).min(own(right))) >= 0.75;
-        let is_same_kind =
-            shares_records || are_papers || has_like_labels || key.is_some() && title.is_some();
-        Comparison { links, key: key.map(|key| key.link), telling, shares_records, is_same_kind }
+        let is_named = |at: &&usize| !names::is_positional(self.fields(**at)[0].label());
+        let named = self.described.iter().filter(is_named).count();
+        named >= 3 && share(named, own(left).min(own(right))) >= 0.75
     }
 }
 
@@ -101,7 +150,7 @@ impl Comparison {
 pub fn describes(field: &Field) -> bool {
     let label = field.label();
     !names::is_id(label)
-        && !names::is_row_name(label)
+        && !(names::is_row_name(label) && field.form != Form::Words && field.variety() >= 0.9)
         && !matches!(field.form, Form::Doi | Form::Isbn | Form::Url)
 }
 
@@ -129,10 +178,8 @@ fn link(sources: [&Source; 2], fields: [usize; 2], pairs: &[Pair]) -> Option<Lin
     let found = |score: f64, is_named| {
         Some(Link { fields, score: score - 0.05 * depth, agreement, is_named })
     };
-    if let Some(function) = one.form.function().filter(|_| one.form == other.form) {
-        let named = [label, other_label].iter().filter(|it| it.folded().contains(function)).count();
-        let filled = share(one.filled, one.cells.len()) + share(other.filled, other.cells.len());
-        return found(10.0 + named as f64 + filled / 4.0, label == other_label);
+    if one.form == other.form && one.form.function().is_some() {
+        return found(12.0, label == other_label);
     }
     // `Rest` brings these together in any case.
     if label == other_label && depth == 0.0 {
@@ -161,11 +208,12 @@ fn link(sources: [&Source; 2], fields: [usize; 2], pairs: &[Pair]) -> Option<Lin
         return found(if label == other_label { 1.0 } else { 0.7 } + by_values, true);
     }
     let needed = if one.form == Form::Number { 2 } else { 1 }.max(pairs.len() / 10);
-    if by_values >= 0.6 && agreement.is_some_and(|it| it.alike >= needed) {
+    let least = if depth > 0.0 { 0.85 } else { 0.6 };
+    let is_comparable = one.repeats == other.repeats || one.form == Form::Words;
+    if is_comparable && by_values >= least && agreement.is_some_and(|it| it.alike >= needed) {
         return found(by_values, false);
     }
-    (agreement.is_none() && depth == 0.0 && have_same_words(one, other))
-        .then(|| found(0.3, false))?
+    found(0.3, false).filter(|_| agreement.is_none() && depth == 0.0 && have_same_words(one, other))
 }
 
 /// Whether two fields draw on the same few values, as two lists of countries do.

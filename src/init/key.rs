@@ -3,8 +3,9 @@
 use foldhash::HashMap;
 
 use super::compare::{Link, describes};
+use super::form::Form;
 use super::pairs::{Agreement, Pair};
-use super::sample::{Field, Form};
+use super::sample::Field;
 use super::{Source, names, share};
 
 const MOST_PAIRS: usize = 500;
@@ -18,14 +19,16 @@ pub struct Key {
 /// A DOI or an ISBN if both have one, and else the id that joins most records.
 pub fn find(sources: [&Source; 2], links: &[Link]) -> Option<Key> {
     let keys = (0..links.len()).filter_map(|link| {
-        let fields = fields(sources, &links[link]);
+        let fields = links[link].fields(sources);
         let is_candidate =
             |side: usize| can_identify(fields[side]) && !is_foreign(sources, side, fields[side]);
         let pairs =
             (is_candidate(0) && is_candidate(1)).then(|| join(fields, str::to_lowercase))?;
         let rank = match fields.map(|field| field.form) {
             [Form::Doi, Form::Doi] => 3,
-            [Form::Isbn, Form::Isbn] => 2,
+            [Form::Isbn, Form::Isbn] => {
+                is_of_whole_books(sources, links, link, &pairs).then_some(2)?
+            }
             _ => {
                 holds(sources, links, link, &pairs).then_some(usize::from(is_called_id(fields)))?
             }
@@ -56,8 +59,14 @@ pub fn join(fields: [&Field; 2], spell: fn(&str) -> String) -> Vec<Pair> {
     values(fields[0]).into_iter().filter_map(|(text, at)| Some((at, *index.get(&text)?))).collect()
 }
 
-fn fields<'s>(sources: [&'s Source; 2], link: &Link) -> [&'s Field; 2] {
-    [0, 1].map(|side| &sources[side].sample.fields[link.fields[side]])
+/// The chapters of a book and the papers of a conference share an ISBN too.
+fn is_of_whole_books(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> bool {
+    let mut titles =
+        links.iter().map(|it| it.fields(sources)).filter(|[a, b]| a.is_title() && b.is_title());
+    let agreement = titles.next().and_then(|[a, b]| Agreement::of(a, b, pairs));
+    let may_be_parts = sources.iter().any(|source| source.sample.is_of_papers())
+        || links[link].fields(sources).iter().any(|field| field.distinct < field.filled);
+    !may_be_parts || agreement.is_some_and(|it| it.mean > 0.6)
 }
 
 fn is_called_id(fields: [&Field; 2]) -> bool {
@@ -70,6 +79,7 @@ fn is_foreign(sources: [&Source; 2], side: usize, field: &Field) -> bool {
     let is_own_id = |other: &&Field| {
         other.path != field.path
             && names::is_id(other.label())
+            && !names::is_universal(other.label())
             && other.distinct == source.sample.records
     };
     let Some(own) = source.sample.fields.iter().find(is_own_id) else { return false };
@@ -82,16 +92,16 @@ fn is_foreign(sources: [&Source; 2], side: usize, field: &Field) -> bool {
 
 /// Whether the records that share a value of this link's fields are the same things.
 fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> bool {
-    let own = fields(sources, &links[link]);
+    let own = links[link].fields(sources);
     let are_papers = sources.iter().all(|source| source.sample.is_of_papers());
     let has_key_form =
         own.iter().all(|field| matches!(field.form, Form::Code | Form::Url | Form::Date));
-    let is_positional = own.iter().all(|field| field.label().as_str().starts_with("column_"));
+    let is_positional = own.iter().all(|field| names::is_positional(field.label()));
     if pairs.is_empty() || !(is_called_id(own) || (has_key_form || is_positional) && !are_papers) {
         return false;
     }
     let others = links.iter().enumerate().filter(|(at, _)| *at != link);
-    let others = others.map(|(_, other)| fields(sources, other));
+    let others = others.map(|(_, other)| other.fields(sources));
     let others = others.filter(|other| {
         other.iter().all(|it| describes(it) && (it.distinct > 1 || it.filled == 1))
     });
@@ -104,6 +114,9 @@ fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> 
     let needed = if is_counted { 0.5 } else { 0.2 };
     let is_cut = sources.iter().any(|source| source.sample.is_cut);
     let is_wide = is_cut || share(pairs.len(), own[0].filled.min(own[1].filled)) >= 0.2;
+    if !are_papers && links[link].is_named && names::is_universal(own[0].label()) && !is_counted {
+        return true;
+    }
     if own[0].form == Form::Date {
         return is_wide
             && links[link].is_named
@@ -117,7 +130,9 @@ fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> 
     }
     // Nothing bears it out, so its name or its values must be beyond chance.
     let has_own_name = links[link].is_named && own.iter().any(|it| !names::is_row_name(it.label()));
-    is_wide && witnesses.len() < 2 && (has_own_name || !is_counted)
+    let is_denied = witnesses.len() >= 2 && !own.iter().any(|it| names::is_universal(it.label()));
+    let is_opaque = !is_counted && is_called_id(own);
+    is_wide && (is_opaque || !is_denied && (has_own_name || !is_counted))
 }
 
 /// Whether the values are a run of numbers, perhaps after the same letters, as any file's rows might have.

@@ -6,10 +6,12 @@
 
 mod address;
 mod compare;
+mod form;
 mod key;
 mod names;
 mod nesting;
 mod pairs;
+mod paths;
 mod sample;
 mod source;
 mod view;

@@ -37,29 +37,13 @@ const SYNONYMS: &[&[&str]] = &[
 ];
 
 /// The last words of labels that identify something.
-const ID_WORDS: &[&str] = &[
-    "id",
-    "key",
-    "code",
-    "no",
-    "nr",
-    "ref",
-    "identifier",
-    "citekey",
-    "sku",
-    "ean",
-    "upc",
-    "gtin",
-    "asin",
-    "issn",
-    "isbn",
-    "doi",
-    "pmid",
-    "orcid",
-    "uuid",
-    "guid",
+const ID_WORDS: &[&str] =
+    &["id", "key", "code", "no", "nr", "ref", "identifier", "citekey", "slug"];
+
+/// Those of identifiers that mean the same in every source.
+const UNIVERSAL_WORDS: &[&str] = &[
+    "sku", "ean", "upc", "gtin", "asin", "issn", "isbn", "doi", "pmid", "orcid", "uuid", "guid",
     "email",
-    "slug",
 ];
 
 /// What many files call their own numbering.
@@ -93,13 +77,23 @@ pub fn is_id(label: Label) -> bool {
     let words = words(label.as_str());
     match &words[..] {
         [_, .., last] if last == "number" => true,
-        [.., last] => ID_WORDS.contains(&last.as_str()),
+        [.., last] => ID_WORDS.contains(&last.as_str()) || is_universal(label),
         [] => false,
     }
 }
 
+pub fn is_universal(label: Label) -> bool {
+    UNIVERSAL_WORDS.contains(&label.folded())
+        || words(label.as_str()).last().is_some_and(|last| UNIVERSAL_WORDS.contains(&last.as_str()))
+}
+
 pub fn is_row_name(label: Label) -> bool {
     ROW_NAMES.contains(&label.folded().trim_matches('_'))
+}
+
+/// Whether a reader made `label` up, for a table without a header.
+pub fn is_positional(label: Label) -> bool {
+    label.as_str().starts_with("column_")
 }
 
 /// Whether `label` is the id of the records of `source`, as `customer_id` is for `customers`.

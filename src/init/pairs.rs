@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::sample::{Cell, Field, Form, Sample};
+use super::form::Form;
+use super::sample::{Cell, Field, Sample};
 use super::share;
 
 /// A word in more records than this finds no partner.

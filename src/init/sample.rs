@@ -2,19 +2,17 @@
 
 use std::hash::BuildHasher;
 
-use foldhash::{HashMap, HashSet};
-use mediator::functions::{Body, Bump, Functions};
-use oem::{Label, Object, Value};
+use foldhash::HashSet;
+use mediator::functions::Functions;
+use oem::{Label, Object};
 
+use super::form::{Form, call};
+use super::paths::{Gathered, Path, Paths};
 use super::{names, share};
 
-const MOST_FIELDS: usize = 200;
-const MOST_DEPTH: usize = 4;
 /// How much of one record's values under one label is compared.
 const MOST_VALUES: usize = 20;
 const MOST_BYTES: usize = 200;
-/// How many values decide the form of a field.
-const TELLING_VALUES: usize = 200;
 
 #[derive(Default)]
 pub struct Sample {
@@ -39,6 +37,8 @@ pub struct Sample {
 /// The values at one path, whose steps before the last do not repeat.
 pub struct Field {
     pub path: Vec<Label>,
+    /// See [`Path::name_parts`].
+    pub name_parts: Option<[Label; 2]>,
     /// By record.
     pub cells: Vec<Cell>,
     /// How many records have a value, and how many different ones there are.
@@ -61,19 +61,6 @@ pub struct Cell {
     pub words: Vec<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
-    Doi,
-    Isbn,
-    Url,
-    Date,
-    /// Digits and signs, without letters.
-    Number,
-    /// One word with a digit or an `@`, or a few capitals.
-    Code,
-    Words,
-}
-
 impl Sample {
     pub fn new<'a>(
         records: impl Iterator<Item = Object<'a>>,
@@ -81,7 +68,7 @@ impl Sample {
         functions: &Functions,
     ) -> Sample {
         let mut sample = Sample { is_cut, ..Sample::default() };
-        let (mut gathered, mut seen) = (Gathered::default(), HashSet::default());
+        let (mut paths, mut seen) = (Paths::default(), HashSet::default());
         for record in records {
             sample.twins += usize::from(!seen.insert(record.packed()));
             sample.has_values |= record.value().is_some();
@@ -99,14 +86,12 @@ impl Sample {
                     sample.detailed.push(label);
                 }
             }
-            gathered.add(record, &mut Vec::new(), sample.records);
+            paths.add(record, &mut Vec::new(), sample.records);
             sample.records += 1;
         }
-        let is_in_list =
-            |path: &[Label]| (1..path.len()).any(|n| gathered.lists.contains(&path[..n]));
-        let columns = gathered.columns.iter().filter(|(path, _)| !is_in_list(path));
-        let fields =
-            columns.map(|(path, values)| Field::new(path, values, sample.records, functions));
+        let paths: Vec<&Path<'_>> = paths.outside_lists().collect();
+        let fields = paths.iter().zip(forms(&paths, functions));
+        let fields = fields.map(|(path, form)| Field::new(path, form, sample.records, functions));
         sample.fields = fields.filter(|field| field.filled > 0).collect();
         sample
     }
@@ -122,58 +107,40 @@ impl Sample {
     pub fn is_of_papers(&self) -> bool {
         let labels = || self.labels.iter().copied().chain(self.fields.iter().map(Field::label));
         let has = |meaning| labels().any(|label| names::meaning(label) == Some(meaning));
+        let has_label = |folded| labels().any(|label| label.folded() == folded);
         let is_published =
-            has("journal") || labels().any(|it| ["doi", "citekey"].contains(&it.folded()));
-        self.title().is_some() && is_published && (has("author") || has("journal"))
+            has("author") && has("journal") || has_label("doi") || has_label("citekey");
+        self.title().is_some() && is_published
     }
 }
 
-/// The values beneath each path, with the number of their record.
-#[derive(Default)]
-struct Gathered<'a> {
-    columns: Vec<(Vec<Label>, Vec<(usize, &'a str)>)>,
-    places: HashMap<Vec<Label>, usize>,
-    /// The paths of nested objects that repeat.
-    lists: HashSet<Vec<Label>>,
-}
-
-impl<'a> Gathered<'a> {
-    fn add(&mut self, object: Object<'a>, path: &mut Vec<Label>, record: usize) {
-        let mut entered = HashSet::default();
-        // A rule cannot name an empty label, and a link is no value to compare.
-        for edge in object.edges().filter(|edge| !edge.label().as_str().trim().is_empty()) {
-            path.push(edge.label());
-            match edge.value() {
-                Some(value) if value.kind != oem::Kind::Link => self.note(path, record, value.text),
-                None if !entered.insert(edge.label()) => _ = self.lists.insert(path.clone()),
-                None if path.len() < MOST_DEPTH => self.add(edge, path, record),
-                _ => {}
-            }
-            path.pop();
-        }
+/// The form of each path. Only one has the records' DOI, though links may hold it too, and likewise their ISBN.
+fn forms(paths: &[&Path<'_>], functions: &Functions) -> Vec<Form> {
+    let label = |path: &Path<'_>| path.steps[path.steps.len() - 1];
+    let mut forms: Vec<Form> =
+        paths.iter().map(|it| Form::of(label(it), &it.values, functions)).collect();
+    for (form, name, otherwise) in [(Form::Doi, "doi", Form::Url), (Form::Isbn, "isbn", Form::Code)]
+    {
+        let mut rivals: Vec<usize> = (0..paths.len()).filter(|at| forms[*at] == form).collect();
+        rivals.sort_by_key(|at| {
+            let (path, own) = (paths[*at], label(paths[*at]).folded());
+            (
+                own != name,
+                !own.contains(name),
+                path.steps.len(),
+                std::cmp::Reverse(path.values.len()),
+            )
+        });
+        rivals.iter().skip(1).for_each(|at| forms[*at] = otherwise);
     }
-
-    fn note(&mut self, path: &[Label], record: usize, text: &'a str) {
-        if !self.places.contains_key(path) && self.columns.len() < MOST_FIELDS {
-            self.places.insert(path.to_vec(), self.columns.len());
-            self.columns.push((path.to_vec(), Vec::new()));
-        }
-        if let Some(place) = self.places.get(path) {
-            self.columns[*place].1.push((record, text));
-        }
-    }
+    forms
 }
 
 impl Field {
-    fn new(
-        path: &[Label],
-        values: &[(usize, &str)],
-        records: usize,
-        functions: &Functions,
-    ) -> Field {
-        let form = Form::of(path[path.len() - 1], values, functions);
+    fn new(path: &Path<'_>, form: Form, records: usize, functions: &Functions) -> Field {
+        let Path { steps, values, name_parts } = path;
         let (mut cells, mut has_misfits) = (vec![Cell::default(); records], false);
-        for (record, text) in values {
+        for Gathered { record, text } in values {
             let standard = match form.function() {
                 Some(function) => call(functions, function, text),
                 None => Some(text[..text.floor_char_boundary(MOST_BYTES)].to_owned()),
@@ -189,16 +156,18 @@ impl Field {
         let filled = cells.iter().filter(|cell| !cell.is_empty());
         let distinct: HashSet<&[u64]> = filled.clone().map(|cell| &cell.plains[..]).collect();
         let (filled, distinct) = (filled.count(), distinct.len());
-        let repeats = values.windows(2).any(|pair| pair[0].0 == pair[1].0);
-        Field { path: path.to_vec(), cells, filled, distinct, repeats, form, has_misfits }
+        let repeats = values.windows(2).any(|pair| pair[0].record == pair[1].record);
+        let (path, name_parts) = (steps.clone(), *name_parts);
+        Field { path, name_parts, cells, filled, distinct, repeats, form, has_misfits }
     }
 
     pub fn label(&self) -> Label {
         self.path[self.path.len() - 1]
     }
 
+    /// Whether its values lie within other objects.
     pub fn is_nested(&self) -> bool {
-        self.path.len() > 1
+        self.path.len() > 1 || self.name_parts.is_some()
     }
 
     /// The share of its values that are the first of their kind.
@@ -229,52 +198,4 @@ impl Cell {
     pub fn is_empty(&self) -> bool {
         self.texts.is_empty()
     }
-}
-
-impl Form {
-    /// The function that gives a key of this form its standard spelling.
-    pub fn function(self) -> Option<&'static str> {
-        match self {
-            Form::Doi => Some("doi"),
-            Form::Isbn => Some("isbn"),
-            _ => None,
-        }
-    }
-
-    fn of(label: Label, values: &[(usize, &str)], functions: &Functions) -> Form {
-        let telling = || values.iter().step_by(values.len().div_ceil(TELLING_VALUES).max(1));
-        let part = |test: &dyn Fn(&str) -> bool| {
-            share(telling().filter(|(_, text)| test(text)).count(), telling().count())
-        };
-        let is_key = |function: &str, looks_right: &dyn Fn(&str) -> bool| {
-            let is_valid = |text: &str| call(functions, function, text).is_some();
-            match label.folded().contains(function) {
-                true => part(&is_valid) >= 0.4,
-                false => part(&|text| looks_right(text) && is_valid(text)) >= 0.7,
-            }
-        };
-        let is_date = |text: &str| {
-            let numbers = text.split(['-', '/', '.', 'T', ' ']).take(3);
-            numbers.filter(|it| it.len() <= 4 && it.parse::<u16>().is_ok()).count() == 3
-        };
-        let is_code = |text: &str| {
-            let is_capitals = text.len() <= 5 && text.chars().all(|c| c.is_ascii_uppercase());
-            !text.contains(' ')
-                && (is_capitals || text.contains(|c: char| c.is_numeric() || c == '@'))
-        };
-        match () {
-            _ if is_key("doi", &|text| !text.contains(' ')) => Form::Doi,
-            _ if is_key("isbn", &|text| text.len() <= 22) => Form::Isbn,
-            _ if part(&|text| text.contains("://") && !text.contains(' ')) >= 0.7 => Form::Url,
-            _ if part(&is_date) >= 0.7 => Form::Date,
-            _ if part(&|text| !text.contains(char::is_alphabetic)) >= 0.7 => Form::Number,
-            _ if part(&is_code) >= 0.7 => Form::Code,
-            _ => Form::Words,
-        }
-    }
-}
-
-fn call(functions: &Functions, name: &str, text: &str) -> Option<String> {
-    let Body::Single(function) = &functions.get(name)?.body else { return None };
-    function(&[Value::text(text)], &Bump::new()).map(|value| value.text.to_owned())
 }

@@ -39,6 +39,14 @@ struct Reading {
 }
 
 impl Source {
+    /// Whether its records are parts of those of `other`.
+    pub(super) fn lies_within(&self, other: &Source) -> bool {
+        let [own, outer] = [self, other].map(|source| &source.settings);
+        let records = own.record.as_ref().zip(outer.record.as_ref());
+        (&own.path, &own.url) == (&outer.path, &outer.url)
+            && records.is_some_and(|(own, outer)| own.starts_with(&format!("{outer}/")))
+    }
+
     /// The sources in a file or at a URL: several if it has several tables or lists.
     pub fn all_at(place: &str, around: &Surroundings<'_>) -> Result<Vec<Source>, SourceError> {
         let address = is_url(place).then(|| Address::new(place));

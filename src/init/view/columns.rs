@@ -3,7 +3,8 @@
 use oem::Label;
 
 use super::Tie;
-use crate::init::sample::{Field, Form};
+use crate::init::form::Form;
+use crate::init::sample::Field;
 use crate::init::{Source, names, share};
 
 pub struct Column {
@@ -148,8 +149,9 @@ fn label(columns: &[Column], at: usize, sources: &[Source], group: &[usize]) -> 
     let mut labels: Vec<Label> = column.fields(sources).map(Field::label).collect();
     let uses = |label: &Label| column.fields(sources).filter(|it| it.label() == *label).count();
     labels.sort_by_key(|label| {
+        let is_long = names::meaning(*label).is_some() && names::words(label.as_str()).len() > 1;
         let is_usual = names::meaning(*label) == Some(label.folded());
-        (label.as_str().starts_with("column_"), std::cmp::Reverse(uses(label)), !is_usual)
+        (names::is_positional(*label), std::cmp::Reverse(uses(label)), !is_usual, is_long)
     });
     standard.into_iter().chain(labels.iter().copied()).find(is_free).unwrap_or_else(|| {
         let mut numbered = (2..).map(|number| Label::new(&format!("{}_{number}", labels[0])));

@@ -3,7 +3,8 @@
 use super::Tie;
 use super::columns::{Column, Member, place};
 use crate::init::compare::describes;
-use crate::init::sample::{Field, Form};
+use crate::init::form::Form;
+use crate::init::sample::Field;
 use crate::init::{Source, key, names, share};
 
 const MOST_COMPARED: usize = 5;
@@ -50,15 +51,13 @@ impl Merging {
             compared: compared(sources, ties, columns, are_papers),
             ..Merging::default()
         };
-        let lists_once = |source: &usize| {
-            let members = merging.compared.iter().take(1).flat_map(|at| &columns[*at].members);
-            let mut titles = members.filter(|it| it.source == *source).map(|it| it.field(sources));
-            titles.all(|title| !title.is_title() || title.variety() >= 0.9)
-        };
-        merging.unique = group.iter().copied().filter(lists_once).collect();
+        let repeated = |source: usize| duplicates(source, &merging.compared, columns, sources);
+        let unique = group.iter().copied().filter(|source| repeated(*source) <= 0.1).collect();
+        let is_repetitive = repeated(group[0]) >= 0.25;
+        merging.unique = unique;
         if ties.is_empty() {
             // Repeated names are mostly different things, but a paper's title is its own.
-            merging.compares = are_papers && merging.unique.is_empty();
+            merging.compares = are_papers && is_repetitive;
             merging.unique.clear();
             let is_doi = |at: &usize| {
                 columns[*at].label.folded() == "doi"
@@ -101,8 +100,12 @@ impl Merging {
     ) -> Option<Resolution> {
         let is_contested =
             if group.len() == 1 { self.compared.contains(&at) } else { column.members.len() > 1 };
-        if !is_contested || self.keys.contains(&at) {
+        if !is_contested {
             return None;
+        }
+        if self.keys.contains(&at) {
+            return (self.key_is_id && column.function == Some("lower"))
+                .then_some(Resolution::Prefer);
         }
         let is_list = column.fields(sources).any(|field| field.repeats);
         let is_title = column.fields(sources).any(Field::is_title);
@@ -117,6 +120,25 @@ impl Merging {
             _ => Resolution::Prefer,
         })
     }
+}
+
+/// The share of a source's records that repeat an earlier one's title and something else that is compared.
+fn duplicates(source: usize, compared: &[usize], columns: &[Column], sources: &[Source]) -> f64 {
+    let members = compared.iter().flat_map(|at| &columns[*at].members);
+    let fields: Vec<&Field> =
+        members.filter(|it| it.source == source).map(|it| it.field(sources)).collect();
+    let Some((title, others)) = fields.split_first().filter(|(first, _)| first.is_title()) else {
+        return 0.0;
+    };
+    let mut seen = foldhash::HashSet::default();
+    let is_repeat = |record: &usize| {
+        let cells = others.iter().map(|field| &field.cells[*record]).enumerate();
+        let filled = cells.filter(|(_, cell)| !cell.is_empty());
+        let marks = filled.map(|(at, cell)| (&title.cells[*record].plains, at, &cell.plains));
+        marks.filter(|mark| !seen.insert(*mark)).count() > 0
+    };
+    let titled = (0..title.cells.len()).filter(|record| !title.cells[*record].is_empty());
+    share(titled.filter(is_repeat).count(), title.filled)
 }
 
 /// The columns that some two sources have for a key, DOIs first.

@@ -3,12 +3,10 @@
 mod columns;
 mod merging;
 
-use oem::Label;
-
 pub use self::columns::Column;
 pub use self::merging::{Merging, Resolution};
 use super::compare::Comparison;
-use super::sample::Form;
+use super::form::Form;
 use super::{Source, names};
 
 /// A source is compared with this many of a view's sources at most.
@@ -33,6 +31,9 @@ pub fn all(sources: &[Source]) -> Vec<View> {
     for new in 0..sources.len() {
         let mut joined = vec![new];
         groups.retain(|group| {
+            if group.iter().any(|old| sources[*old].lies_within(&sources[new])) {
+                return true;
+            }
             let tie = |old: &usize| {
                 let comparison = Comparison::of([&sources[*old], &sources[new]]);
                 comparison.is_same_kind.then_some(Tie { sources: [*old, new], comparison })
@@ -59,37 +60,37 @@ pub fn all(sources: &[Source]) -> Vec<View> {
 
 /// What one of the things is called.
 fn name(sources: &[Source], group: &[usize], columns: &[Column]) -> String {
+    const VAGUE: [&str; 7] = ["row", "item", "entry", "record", "description", "article", "data"];
     let all = || group.iter().map(|source| &sources[*source]);
-    let has =
-        |labels: &[&str]| columns.iter().any(|column| labels.contains(&column.label.folded()));
-    let is_plain =
-        |kind: &Label| ["row", "item", "entry", "record", "description"].contains(&kind.folded());
-    let kind = all().find_map(|it| {
-        it.sample.kinds.first().filter(|kind| !is_plain(kind) && it.sample.kinds.len() == 1)
+    let has = |labels: &[&str]| columns.iter().any(|it| labels.contains(&it.label.folded()));
+    let kind = all().find_map(|source| match source.sample.kinds[..] {
+        [only] if !VAGUE.contains(&only.folded()) => Some(only.as_str()),
+        _ => None,
     });
-    let first = names::words(&sources[group[0]].name);
-    let is_common = |word: &&String| all().all(|source| names::words(&source.name).contains(word));
-    let common = first.iter().filter(is_common).find(|word| word.starts_with(char::is_alphabetic));
-    let keyed = columns.iter().filter(|column| column.members.len() > 1);
-    let keyed = keyed.filter_map(|column| {
-        column.label.folded().strip_suffix("id").filter(|_| names::is_id(column.label))
-    });
-    let name = match (group, kind, common) {
-        _ if all().any(|source| source.sample.is_of_papers()) => "paper".to_owned(),
-        (_, Some(kind), _) => kind.to_string(),
-        _ if columns
-            .iter()
-            .flat_map(|it| &it.members)
-            .any(|it| it.field(sources).form == Form::Isbn) =>
-        {
-            "book".to_owned()
-        }
-        ([only], ..) => names::singular(&sources[*only].name),
-        (_, _, Some(word)) if word != "data" => names::singular(word),
-        _ if let Some(thing) = { keyed }.find(|thing| thing.len() > 2) => thing.to_owned(),
-        _ if has(&["price", "sku"]) => "product".to_owned(),
-        _ if has(&["email", "surname", "lastname"]) => "person".to_owned(),
-        _ => "record".to_owned(),
+    let are_papers = all().any(|source| source.sample.is_of_papers());
+    let is_isbn = |column: &Column| column.fields(sources).any(|it| it.form == Form::Isbn);
+    let is_common = |word: &String| {
+        let is_telling =
+            word.starts_with(char::is_alphabetic) && word.len() > 2 && !VAGUE.contains(&&**word);
+        is_telling && all().all(|source| names::words(&source.name).contains(word))
     };
-    names::plain(&name)
+    let common = names::words(&sources[group[0]].name).into_iter().find(is_common);
+    let shared = columns.iter().filter(|it| it.members.len() > 1 && names::is_id(it.label));
+    let identified =
+        shared.filter_map(|it| it.label.folded().strip_suffix("id")).find(|it| it.len() > 2);
+
+    let is_referred_to = |source: &&Source| {
+        let mut fields = columns.iter().flat_map(|column| column.fields(sources));
+        group.len() == 1 || fields.any(|field| names::is_id_of(field.label(), &source.name))
+    };
+
+    let name = (kind.filter(|_| group.len() == 1 || !are_papers).map(str::to_owned))
+        .or_else(|| are_papers.then(|| "paper".to_owned()))
+        .or_else(|| columns.iter().any(is_isbn).then(|| "book".to_owned()))
+        .or_else(|| all().find(is_referred_to).map(|source| names::singular(&source.name)))
+        .or_else(|| common.map(|word| names::singular(&word)))
+        .or_else(|| identified.map(str::to_owned))
+        .or_else(|| has(&["price", "sku"]).then(|| "product".to_owned()))
+        .or_else(|| has(&["email", "surname", "lastname"]).then(|| "person".to_owned()));
+    names::plain(name.as_deref().unwrap_or("record"))
 }

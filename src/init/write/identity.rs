@@ -2,19 +2,30 @@
 
 use foldhash::HashSet;
 
+use crate::init::form::Form;
 use crate::init::names;
-use crate::init::sample::{Field, Form, Sample};
+use crate::init::sample::{Field, Sample};
 
 const MOST_FIELDS: usize = 3;
-const MOST_TRIED: usize = 12;
+const TELLING_RECORDS: usize = 50;
+const MOST_TRIED: usize = 20;
+/// The mean length of a field's values.
+const MOST_BYTES: usize = 180;
 
-/// A few fields that all records have, and in which no two are equal. `None` if there are none.
+/// A few fields in which no two records are equal, if there are any. Those that all records have come first.
 pub fn fields(sample: &Sample) -> Option<Vec<usize>> {
     // What is distinct in a sample need not stay so, unless it is meant to.
+    if sample.is_cut {
+        let is_id = |it: &Field| names::is_id(it.label()) && it.distinct == sample.records;
+        return among(sample, &is_id);
+    }
+    among(sample, &|field| field.filled == sample.records).or_else(|| among(sample, &|_| true))
+}
+
+fn among(sample: &Sample, is_fit: &dyn Fn(&Field) -> bool) -> Option<Vec<usize>> {
     let is_usable = |field: &Field| {
-        let is_sure =
-            !sample.is_cut || names::is_id(field.label()) && field.distinct == field.filled;
-        field.filled == sample.records && !field.repeats && is_sure
+        let is_short = field.texts().map(str::len).sum::<usize>() <= MOST_BYTES * field.filled;
+        is_fit(field) && is_short && !field.repeats && field.name_parts.is_none()
     };
     let mut usable: Vec<usize> =
         (0..sample.fields.len()).filter(|at| is_usable(&sample.fields[*at])).collect();
@@ -32,8 +43,14 @@ pub fn fields(sample: &Sample) -> Option<Vec<usize>> {
         let with = |at: &usize| distinct(&[&chosen[..], &[*at]].concat());
         chosen.push(usable.iter().copied().rev().max_by_key(with)?);
         if distinct(&chosen) == sample.records - sample.twins {
+            // A few records differ in nearly any field, and the next to come may not.
+            let is_telling = |at: &usize| {
+                let rank = rank(&sample.fields[*at]);
+                rank <= 3 || rank == 4 && chosen.len() == 1 && sample.records >= TELLING_RECORDS
+            };
+            let is_sound = chosen.iter().any(is_telling);
             chosen.sort_unstable();
-            return Some(chosen);
+            return is_sound.then_some(chosen);
         }
     }
     None
@@ -44,9 +61,9 @@ fn rank(field: &Field) -> usize {
     match field.form {
         _ if field.label().folded() == "id" => 0,
         _ if names::is_id(field.label()) => 1,
-        Form::Doi | Form::Isbn | Form::Code | Form::Url => 2,
+        Form::Doi | Form::Isbn | Form::Url => 2,
         _ if field.is_title() => 3,
-        Form::Date | Form::Words => 4,
-        Form::Number => 5,
+        Form::Code | Form::Words => 4,
+        Form::Date | Form::Number => 5,
     }
 }

@@ -24,12 +24,12 @@ pub fn findings(proposal: &Proposal) -> String {
         }
         lines.push(line);
     }
+    lines.push(String::new());
     for view in &proposal.views {
-        lines.push(String::new());
         lines.extend(of_view(&Writer { view, sources: &proposal.sources }));
     }
     if proposal.views.len() > 1 {
-        lines.push("\nthese views are apart because nothing shows that their sources describe the same things".to_owned());
+        lines.push("these views are apart because nothing shows that their sources describe the same things".to_owned());
     }
     lines.join("\n")
 }
@@ -68,7 +68,7 @@ fn of_view(writer: &Writer<'_>) -> Vec<String> {
         });
     }
     match writer.similar().filter(|_| merging.compares) {
-        Some(conditions) => lines.push(format!("  merged by {conditions}")),
+        Some(conditions) => lines.push(format!("  merged by {}", conditions.join(", "))),
         None if sources.len() > 1 && merging.keys.is_empty() => {
             lines.push(
                 "  not merged: no key was found, and no record seems to be in two sources"

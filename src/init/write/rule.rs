@@ -2,9 +2,9 @@
 
 use oem::Label;
 
-use super::{identity, quote, wrap};
+use super::{WIDTH, identity, quote, wrap};
 use crate::init::sample::{Field, Sample};
-use crate::init::view::{Column, View};
+use crate::init::view::View;
 use crate::init::{Source, names};
 
 const RESERVED: [&str; 4] = ["rest", "record", "kind", "value"];
@@ -15,6 +15,8 @@ struct Binding {
     /// The variables for its value, and for the whole edge with all beneath it.
     value: Option<String>,
     whole: Option<String>,
+    /// The patterns beneath it.
+    beneath: Option<String>,
     is_required: bool,
 }
 
@@ -49,14 +51,23 @@ pub fn rule(view: &View, number: usize, sources: &[Source]) -> String {
         let is_matched =
             merging.keys.contains(&at) || merging.compares && merging.compared.contains(&at);
         let is_in_id = own.iter().flatten().any(|it| *it == member.field);
-        if is_matched || is_in_id || separator.is_some() || field.path != [column.label] {
-            rule.add_column(column, field, separator);
+        let is_lined_up =
+            column.fields(sources).any(|it| it.is_nested() || it.label() != column.label);
+        if is_matched || is_in_id || is_lined_up || separator.is_some() {
+            // An id can ignore case by itself, and leave the value as it is.
+            let function = column.function.filter(|it| *it != "lower" || !merging.key_is_id);
+            rule.add_column(column.label, field, function, separator);
         }
         if merging.key_is_id && merging.keys == [at] {
             id.push(rule.id_part(field, column.function));
         }
     }
-    id.extend(own.iter().flatten().map(|at| rule.id_part(&sample.fields[*at], None)));
+    for field in own.iter().flatten().map(|at| &sample.fields[*at]) {
+        id.push(match field.filled < sample.records {
+            true => format!("coalesce({}, \"-\")", rule.value(&field.path, field.label())),
+            false => rule.id_part(field, None),
+        });
+    }
     rule.keep_the_rest();
 
     // Without an id, each value of a repeated label would make an object.
@@ -76,17 +87,25 @@ pub fn rule(view: &View, number: usize, sources: &[Source]) -> String {
 }
 
 impl Rule<'_> {
-    fn add_column(&mut self, column: &Column, field: &Field, separator: Option<&str>) {
-        let label = self.spell(column.label);
-        let is_as_it_is =
-            field.path == [column.label] && column.function.is_none() && separator.is_none();
-        if is_as_it_is && self.sample.detailed.contains(&column.label) {
-            return self.keep_whole(column.label);
+    fn add_column(
+        &mut self,
+        name: Label,
+        field: &Field,
+        function: Option<&str>,
+        separator: Option<&str>,
+    ) {
+        let label = self.spell(name);
+        if let Some(parts) = field.name_parts {
+            return self.add_people(name, field, parts);
         }
-        let value = self.value(&field.path, column.label);
+        let is_as_it_is = field.path == [name] && function.is_none() && separator.is_none();
+        if is_as_it_is && self.sample.detailed.contains(&name) {
+            return self.keep_whole(name);
+        }
+        let value = self.value(&field.path, name);
         let is_doubtful = field.has_misfits
-            || column.function.is_some_and(|it| it != "lower" && field.form.function() != Some(it));
-        let written = match (column.function, separator) {
+            || function.is_some_and(|it| it != "lower" && field.form.function() != Some(it));
+        let written = match (function, separator) {
             (Some(function), _) if is_doubtful => format!("coalesce({function}({value}), \"\")"),
             (Some(function), _) => format!("{function}({value})"),
             (_, Some(separator)) => format!("split({value}, {})", quote::msl_text(separator)),
@@ -94,12 +113,27 @@ impl Rule<'_> {
         };
         self.head.push(format!("<{label} {written}>"));
         // A link says more than the DOI in it, and what is no DOI at all should not vanish.
-        let is_link = column.function == Some("doi") && field.label() != column.label;
-        if column.function.is_some() && (is_doubtful || is_link) && !field.is_nested() {
-            let own = match field.label() == column.label {
-                true => self.free_label(&format!("{}_as_written", column.label)),
+        let is_link = function == Some("doi") && field.label() != name;
+        if function.is_some() && (is_doubtful || is_link) && !field.is_nested() {
+            let own = match field.label() == name {
+                true => self.free_label(&format!("{name}_as_written")),
                 false => field.label(),
             };
+            self.head.push(format!("<{} {value}>", self.spell(own)));
+        }
+    }
+
+    /// Joins the parts of each name, and keeps the objects that they are in.
+    fn add_people(&mut self, label: Label, field: &Field, parts: [Label; 2]) {
+        let [given, family] = ["given", "family"].map(|it| self.variable(Label::new(it), ""));
+        let [first, last] = parts.map(quote::label);
+        self.binding(&field.path).beneath =
+            Some(format!("{{<{first} {given}>? <{last} {family}>?}}"));
+        let name = format!("coalesce(concat({given}, \" \", {family}), {family})");
+        self.head.push(format!("<{} {name}>", self.spell(label)));
+        if let [own] = field.path[..] {
+            let own = if own == label { self.free_label(&format!("{own}_details")) } else { own };
+            let value = self.value(&field.path, own);
             self.head.push(format!("<{} {value}>", self.spell(own)));
         }
     }
@@ -143,6 +177,7 @@ impl Rule<'_> {
                 path: path.to_vec(),
                 value: None,
                 whole: None,
+                beneath: None,
                 is_required: false,
             });
             self.bindings.len() - 1
@@ -150,14 +185,13 @@ impl Rule<'_> {
         &mut self.bindings[place]
     }
 
-    /// A new variable named after `label`, and if that is taken with `prefix`.
+    /// A new variable named after `label`, which starts with `prefix`.
     fn variable(&mut self, label: Label, prefix: &str) -> String {
         let capitalised = |word: &String| word[..1].to_uppercase() + &word[1..];
         let words = names::words(label.as_str());
         let name: String =
             words.iter().filter(|word| word.is_ascii()).take(3).map(capitalised).collect();
         let name = if name.starts_with(char::is_uppercase) { name } else { format!("V{name}") };
-        let prefix = if self.variables.contains(&Label::fold(&name)) { prefix } else { "" };
         names::unused(&format!("{prefix}{name}"), &mut self.variables).replace('_', "")
     }
 
@@ -190,17 +224,22 @@ impl Rule<'_> {
 
         let pattern = |binding: &Binding| {
             let whole = binding.whole.as_ref().map(|it| format!("{it}:")).unwrap_or_default();
-            let (path, value) =
-                (quote::path(&binding.path), binding.value.as_deref().unwrap_or("_"));
+            let path = quote::path(&binding.path);
+            let value = match (&binding.value, &binding.beneath) {
+                (Some(value), Some(beneath)) => format!("{value}:{beneath}"),
+                (Some(only), None) | (None, Some(only)) => only.clone(),
+                (None, None) => "_".to_owned(),
+            };
             format!("{whole}<{path} {value}>{}", if binding.is_required { "" } else { "?" })
         };
         let end = format!("| Rest}}>@{}.", quote::exact_label(Label::new(&source.name)));
         let record = if self.binds_record { "Record:" } else { "" };
         let value = if self.sample.has_values { "Value:" } else { "" };
         let patterns = self.bindings.iter().map(pattern).chain([end]);
-        format!(
-            "{head}\n{}\n",
-            wrap(&format!("    {record}<{kind} {value}{{"), patterns, "        ")
-        )
+        let body = wrap(&format!("    {record}<{kind} {value}{{"), patterns, "        ");
+        match head.len() + body.len() <= WIDTH {
+            true => format!("{head} {}\n", body.trim_start()),
+            false => format!("{head}\n{body}\n"),
+        }
     }
 }

@@ -2,13 +2,18 @@
 
 use oem::Label;
 
-use super::{comment, listed, quote, rule::rule};
-use crate::init::sample::Form;
-use crate::init::view::{Resolution, View};
+use super::{comment, listed, quote, rule::rule, wrap};
+use crate::init::form::Form;
+use crate::init::view::{Merging, Resolution, View};
 use crate::init::{Proposal, Source};
 
-const OPENING: &str = "Right of `:-` a pattern matches a source's records, and left of it a head builds \
-    an object. `?` marks what a record may lack, and `Rest` carries the labels that the rule does not name.";
+/// What one `match` line can take.
+const MOST_AGREE: usize = 8;
+const MOST_UNIQUE: usize = 64;
+
+const OPENING: &str = "Right of `:-` a pattern matches a source's records, and left of it a head \
+    builds an object. Records that give the same id, as in `<name(Id) …`, build the same object. \
+    `?` marks what a record may lack, and `Rest` carries the labels that the rule does not name.";
 
 pub fn spec(proposal: &Proposal) -> String {
     let mut paragraphs = vec![comment("//", OPENING)];
@@ -38,8 +43,11 @@ impl Writer<'_> {
         } else if merging.compares || !merging.keys.is_empty() {
             about += " Each record starts as an object of its own, and `match` merges them below.";
         }
-        if rules.iter().any(|rule| rule.contains("    Record:<")) {
+        if rules.iter().any(|rule| rule.contains(" Record:<")) {
             about += " Where nothing else tells a record from the others, the whole `Record` does.";
+        }
+        if rules.iter().any(|rule| rule.contains("Whole")) {
+            about += " A variable before a colon copies its edge with all that is beneath it.";
         }
         let mut paragraphs = rules;
         paragraphs[0].insert_str(0, &comment("//", &about));
@@ -74,25 +82,29 @@ impl Writer<'_> {
     }
 
     /// The conditions of the line that matches by likeness.
-    pub fn similar(&self) -> Option<String> {
-        let merging = &self.view.merging;
-        let call = |function: &str, arguments: Vec<String>| {
-            (!arguments.is_empty()).then(|| format!("{function}({})", arguments.join(", ")))
-        };
-        let labels =
-            |columns: &[usize]| columns.iter().take(10).map(|at| self.label(*at)).collect();
-        let similar = call("similar", labels(&merging.compared))?;
-        let limits = [
-            call("agree", labels(&merging.keys[..merging.keys.len().min(8)])),
-            call("unique", self.names(&merging.unique[..merging.unique.len().min(64)])),
+    pub fn similar(&self) -> Option<Vec<String>> {
+        let Merging { compared, keys, unique, .. } = &self.view.merging;
+        let labels = |columns: &[usize]| columns.iter().map(|at| self.label(*at)).collect();
+        let conditions: [(_, Vec<String>, _); 3] = [
+            ("similar", labels(compared), usize::MAX),
+            ("agree", labels(keys), MOST_AGREE),
+            ("unique", self.names(unique), MOST_UNIQUE),
         ];
-        Some([Some(similar)].into_iter().chain(limits).flatten().collect::<Vec<_>>().join(", "))
+        let used = conditions.into_iter().filter(|(_, names, _)| !names.is_empty());
+        let spell = |(word, mut names, most): (&str, Vec<String>, usize)| {
+            names.truncate(most);
+            format!("{word}({})", names.join(", "))
+        };
+        (!compared.is_empty()).then(|| used.map(spell).collect())
     }
 
     fn similar_line(&self) -> String {
         let View { name, sources, merging, .. } = self.view;
         let Some(conditions) = self.similar() else { return String::new() };
-        let line = format!("match {name} by {conditions}.\n");
+        let mark = if merging.compares { "" } else { "// " };
+        let marks = (1..conditions.len()).map(|_| ",").chain(["."]);
+        let pieces = conditions.iter().zip(marks).map(|(condition, mark)| condition.clone() + mark);
+        let line = wrap(&format!("{mark}match {name} by "), pieces, &format!("{mark}    ")) + "\n";
         let mut about = match (merging.compares, sources.len(), merging.keys.is_empty()) {
             (false, 1, _) => "If some things are listed twice, this line merges them:",
             (false, ..) => "The sources seem to have no record in common. If they do, this line merges them:",
@@ -102,7 +114,7 @@ impl Writer<'_> {
         }
         .to_owned();
         if !merging.compares {
-            return format!("{}// {line}", comment("//", &about));
+            return comment("//", &about) + &line;
         }
         if !merging.unique.is_empty() {
             about += &format!(" `unique` says that a source lists each {name} once.");
