@@ -117,8 +117,14 @@ impl<'j> Judge<'j> {
         // States and countries have a few names in common, and nothing else.
         let fewer = fields[0].filled.min(fields[1].filled);
         let is_cut = self.sources.iter().any(|source| source.sample.is_cut);
-        let is_rare = link.agreement.is_some_and(|it| it.alike < (fewer / 4).min(100)) && !is_cut;
-        if is_rare && self.described.len() == 1 && fields[0].label() != fields[1].label() {
+        let is_rare = link
+            .agreement
+            .is_some_and(|it| it.mean * (it.alike as f64) < (fewer / 4).min(60) as f64)
+            && !is_cut;
+        if is_rare
+            && self.agreeing.iter().all(|other| *other == at)
+            && fields[0].label() != fields[1].label()
+        {
             return false;
         }
         if is_title {
@@ -208,7 +214,7 @@ fn link(sources: [&Source; 2], fields: [usize; 2], pairs: &[Pair]) -> Option<Lin
         return found(if label == other_label { 1.0 } else { 0.7 } + by_values, true);
     }
     let needed = if one.form == Form::Number { 2 } else { 1 }.max(pairs.len() / 10);
-    let least = if depth > 0.0 { 0.85 } else { 0.6 };
+    let least = if depth > 0.0 || one.repeats || other.repeats { 0.8 } else { 0.6 };
     let is_comparable = one.repeats == other.repeats || one.form == Form::Words;
     if is_comparable && by_values >= least && agreement.is_some_and(|it| it.alike >= needed) {
         return found(by_values, false);

@@ -117,10 +117,10 @@ fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> 
     if !are_papers && links[link].is_named && names::is_universal(own[0].label()) && !is_counted {
         return true;
     }
+    // A day names a row of measurements, but people only happen to share one.
     if own[0].form == Form::Date {
-        return is_wide
-            && links[link].is_named
-            && witnesses.iter().all(|(is_title, it)| !is_title && it.mean >= 0.5);
+        let is_series = own.iter().all(|field| field.distinct == field.cells.len());
+        return is_wide && is_series && links[link].is_named && witnesses.is_empty();
     }
     if let Some((_, title)) = witnesses.iter().find(|(is_title, _)| *is_title) {
         return title.beyond_chance >= needed;

@@ -1,6 +1,6 @@
 //! Proposes a project for some files and addresses.
 //!
-//! [`source`] finds the records of each and takes a [`sample`]. [`compare`] lines up two samples, with
+//! [`reading`] finds the records of each [`source`], for a [`sample`]. [`compare`] lines up two samples, with
 //! the help of the records that they seem to share ([`pairs`]), and looks for a [`key`]. [`view`] gathers
 //! the sources that describe the same things, and [`write`] puts it all into words.
 
@@ -12,6 +12,7 @@ mod names;
 mod nesting;
 mod pairs;
 mod paths;
+mod reading;
 mod sample;
 mod source;
 mod view;

@@ -75,13 +75,15 @@ fn is_credible(left: &Sample, right: &Sample, pair: Pair) -> bool {
     })
 }
 
-/// 1 if the records share a value in these fields, and else the share of their words that they have in common.
+/// 1 if the records share a value in these fields. For other texts, and for lists of them, the share of common words.
 fn likeness(left: &Field, right: &Field, pair: Pair) -> f64 {
     let (one, other): (&Cell, &Cell) = (&left.cells[pair.0], &right.cells[pair.1]);
-    if one.plains.iter().any(|plain| other.plains.contains(plain)) {
+    let are_words = left.form == Form::Words && right.form == Form::Words;
+    let is_word_list = are_words && one.plains.len().max(other.plains.len()) > 1;
+    if !is_word_list && one.plains.iter().any(|plain| other.plains.contains(plain)) {
         return 1.0;
     }
-    if left.form != Form::Words || right.form != Form::Words {
+    if !are_words {
         return 0.0;
     }
     let common = one.words.iter().filter(|word| other.words.binary_search(word).is_ok()).count();

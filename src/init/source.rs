@@ -2,23 +2,15 @@
 
 use std::path::Path;
 
-use mediator::Supply;
-use oem::{Collected, Label, Request, SourceError};
-use wrappers::{FileSource, Settings, learn};
+use oem::SourceError;
+use wrappers::Settings;
 
 use super::address::Address;
+use super::names;
+use super::reading::{self, MOST_RECORDS, Reading};
 use super::sample::Sample;
-use super::{names, nesting};
-use crate::problem::{Problem, count};
+use crate::problem::Problem;
 use crate::project::{SourceBlock, Surroundings, is_url};
-
-/// How much of a source is looked at.
-const MOST_RECORDS: usize = 10_000;
-const MOST_REMOTE_RECORDS: usize = 1000;
-const MOST_BYTES: usize = 16 << 20;
-const MOST_WARNINGS: usize = 3;
-
-const TABLES: &str = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite_%' ORDER BY rowid";
 
 pub struct Source {
     pub name: String,
@@ -29,13 +21,6 @@ pub struct Source {
     pub(super) variables: Vec<(String, String)>,
     pub(super) sample: Sample,
     pub warnings: Vec<Problem>,
-}
-
-/// The first records of a source.
-struct Reading {
-    settings: Settings,
-    read: Collected,
-    is_cut: bool,
 }
 
 impl Source {
@@ -52,7 +37,7 @@ impl Source {
         let address = is_url(place).then(|| Address::new(place));
         let censor = |text: &str| address.as_ref().map_or(text.to_owned(), |it| it.censor(text));
         let settings = SourceBlock::at("", vec![place.to_owned()]).settings;
-        let mut readings = find(settings, around).map_err(|error| SourceError {
+        let mut readings = reading::find(settings, around).map_err(|error| SourceError {
             at: censor(&error.at),
             message: censor(&error.message),
             hint: error.hint.as_deref().map(censor),
@@ -99,115 +84,4 @@ fn stem(path: &str) -> String {
         name.rsplit_once('.').map_or(name, |(stem, _)| stem)
     });
     stems.find(|stem| stem.contains(char::is_alphanumeric)).unwrap_or_default().to_owned()
-}
-
-fn find(settings: Settings, around: &Surroundings<'_>) -> Result<Vec<Reading>, SourceError> {
-    let read = |settings| Reading::new(settings, around);
-    let with_record = |record: String| read(Settings { record: Some(record), ..settings.clone() });
-    let first = match read(settings.clone()) {
-        Ok(first) => first,
-        // A database wants its table named, and a page without a table its records.
-        Err(error) => {
-            return match tables(&settings, around) {
-                Some(tables) => tables.into_iter().map(read).collect(),
-                None => Ok(vec![on_page(&settings, around).ok_or(error)?]),
-            };
-        }
-    };
-    let records = match first.format() {
-        "xml" => nesting::in_xml(first.read.records.objects()),
-        "json" if first.read.lines.len() == 1 && first.guess("record").is_none() => {
-            nesting::in_json(first.read.records.first())
-        }
-        "text" => return Ok(vec![by_pattern(&first, with_record).unwrap_or(first)]),
-        _ => Vec::new(),
-    };
-    if !records.is_empty() {
-        return records.into_iter().map(with_record).collect();
-    }
-    // What was guessed of today's document is pinned, so that tomorrow's is read the same way.
-    let pinned = first.guess("record").filter(|_| ["json", "html"].contains(&first.format()));
-    let settings = Settings { record: pinned.map(str::to_owned), ..settings };
-    Ok(vec![Reading { settings, ..first }])
-}
-
-/// Settings for each table of a SQLite file.
-fn tables(settings: &Settings, around: &Surroundings<'_>) -> Option<Vec<Settings>> {
-    settings.path.first()?;
-    let listing = Settings { query: Some(TABLES.to_owned()), ..settings.clone() };
-    let listing = Reading::new(listing, around).ok()?;
-    let names =
-        listing.read.records.objects().filter_map(|row| row.get(Label::new("name"))?.value());
-    Some(names.map(|name| Settings { table: Some(name.to_string()), ..settings.clone() }).collect())
-}
-
-/// The records of a page that has no table.
-fn on_page(settings: &Settings, around: &Surroundings<'_>) -> Option<Reading> {
-    let _ = FileSource::new;
-    let embedded = Settings { format: Some("metadata".to_owned()), ..settings.clone() };
-    Reading::new(embedded, around).ok().filter(|reading| !reading.read.lines.is_empty())
-}
-
-/// Plain text, cut up as its commonest line is. Other lines are kept whole.
-fn by_pattern(
-    lines: &Reading,
-    with_record: impl Fn(String) -> Result<Reading, SourceError>,
-) -> Option<Reading> {
-    let texts = lines.read.records.objects().filter_map(|line| line.edges().next()?.value());
-    let text = texts.map(|text| text.text).collect::<Vec<_>>().join("\n");
-    let pattern =
-        learn::text::pattern(&text, &[]).ok().filter(|it| !it.starts_with("^(?<text>"))?;
-    let strict = with_record(pattern.clone()).ok()?;
-    match strict.read.rejects.is_empty() && !strict.is_cut {
-        true => Some(strict),
-        false => with_record(format!("{pattern}|(?<other_text>.+)")).ok(),
-    }
-}
-
-impl Reading {
-    fn new(settings: Settings, around: &Surroundings<'_>) -> Result<Reading, SourceError> {
-        let block = SourceBlock { name: "source".to_owned(), settings, ..SourceBlock::default() };
-        let (source, most) = match block.open(around)? {
-            Supply::Whole(source) => (source, MOST_RECORDS),
-            Supply::Live(live) => {
-                let most = if live.is_remote() { MOST_REMOTE_RECORDS } else { MOST_RECORDS };
-                (live.read(&[], Some(most + 1), around.threads)?.0, most)
-            }
-        };
-        let (mut read, mut batches) = (Collected::default(), source.open(&Request::default())?);
-        let is_full = |read: &Collected| {
-            let bytes: usize = read.records.objects().map(|record| record.packed().len()).sum();
-            read.lines.len() > most || bytes > MOST_BYTES && read.lines.len() > 1
-        };
-        while !is_full(&read)
-            && let Some(batch) = batches.next()
-        {
-            batch?.read(&mut read)?;
-        }
-        Ok(Reading { settings: block.settings, is_cut: is_full(&read), read })
-    }
-
-    fn guess(&self, setting: &str) -> Option<&str> {
-        let found = self.read.guesses.iter().find(|(name, _)| name == setting);
-        found.map(|(_, value)| value.as_str())
-    }
-
-    fn format(&self) -> &str {
-        self.settings.format.as_deref().or(self.guess("format")).unwrap_or_default()
-    }
-
-    /// The first things that the reader had to say, each as it would follow the name of the file.
-    fn doubts(&self) -> Vec<String> {
-        let at = |line: u64| if line == 0 { String::new() } else { format!(":{line}") };
-        let rejected = self.read.rejects.first().map(|(line, reason)| {
-            let rejects = count(self.read.rejects.len() as u64, "record");
-            format!("{}: {reason} ({rejects} rejected)", at(*line))
-        });
-        let mut seen = foldhash::HashSet::default();
-        let warnings = self.read.warnings.iter();
-        let warnings =
-            warnings.filter(|(_, message)| seen.insert(message.split(oem::SUCH_AS).next()));
-        let warnings = warnings.map(|(line, message)| format!("{}: {message}", at(*line)));
-        rejected.into_iter().chain(warnings.take(MOST_WARNINGS)).collect()
-    }
 }

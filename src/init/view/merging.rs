@@ -46,7 +46,7 @@ impl Merging {
         ties: &[&Tie],
         columns: &mut Vec<Column>,
     ) -> Merging {
-        let are_papers = group.iter().all(|source| sources[*source].sample.is_of_papers());
+        let are_papers = group.iter().any(|source| sources[*source].sample.is_of_papers());
         let mut merging = Merging {
             compared: compared(sources, ties, columns, are_papers),
             ..Merging::default()

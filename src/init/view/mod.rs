@@ -28,10 +28,12 @@ struct Tie {
 
 pub fn all(sources: &[Source]) -> Vec<View> {
     let (mut groups, mut ties) = (Vec::<Vec<usize>>::new(), Vec::new());
+    // A volume of papers has a title and a year, but it is no paper.
+    let is_container = |at: usize| sources.iter().any(|other| other.lies_within(&sources[at]));
     for new in 0..sources.len() {
         let mut joined = vec![new];
         groups.retain(|group| {
-            if group.iter().any(|old| sources[*old].lies_within(&sources[new])) {
+            if is_container(new) || is_container(group[0]) {
                 return true;
             }
             let tie = |old: &usize| {

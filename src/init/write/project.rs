@@ -16,9 +16,17 @@ pub fn project(proposal: &Proposal, folder: &Path) -> String {
     for source in &proposal.sources {
         text +=
             &format!("\n{}[sources.{}]\n", comment("#", &about(source)), toml_key(&source.name));
+        text.extend(
+            source.settings.path.iter().map(|path| format!("path = {}\n", toml_text(path))),
+        );
         let Ok(Json::Object(settings)) = serde_json::to_value(&source.settings) else { continue };
-        for (key, value) in &settings {
+        for (key, value) in
+            settings.iter().filter(|(key, _)| !["path", "fields"].contains(&key.as_str()))
+        {
             text.extend(toml(value).map(|value| format!("{key} = {value}\n")));
+        }
+        for (label, selector) in &source.settings.fields {
+            text.extend(toml(selector).map(|it| format!("fields.{} = {it}\n", toml_key(label))));
         }
     }
     text += "\n";
@@ -66,19 +74,14 @@ fn about(source: &Source) -> String {
 
 /// A setting as TOML, unless it is not set.
 fn toml(value: &Json) -> Option<String> {
-    let join = |items: Vec<String>| Some(items.join(", ")).filter(|_| !items.is_empty());
     match value {
         Json::Null => None,
         Json::String(text) => Some(toml_text(text)),
-        Json::Array(items) if items.len() == 1 => toml(&items[0]),
-        Json::Array(items) => {
-            join(items.iter().filter_map(toml).collect()).map(|it| format!("[{it}]"))
-        }
-        Json::Object(table) => {
-            let entry =
-                |(key, value): (&String, _)| Some(format!("{} = {}", toml_key(key), toml(value)?));
-            join(table.iter().filter_map(entry).collect()).map(|it| format!("{{ {it} }}"))
-        }
+        Json::Array(items) => match &items.iter().filter_map(toml).collect::<Vec<_>>()[..] {
+            [] => None,
+            items => Some(format!("[{}]", items.join(", "))),
+        },
+        Json::Object(_) => None,
         other => Some(other.to_string()),
     }
 }
