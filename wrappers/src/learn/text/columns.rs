@@ -37,7 +37,7 @@ pub fn pattern(text: &str, record: &Record, trial: &Trial<'_>) -> Option<String>
         let meets_text = is_even && example[end + padding].is_alphabetic();
         let cut = (end..=end + padding).rev().find(|at| meets_text || parts_words(*at));
         end = cut.unwrap_or(end + padding);
-        if !is_even && !(parts_words(start) && parts_words(end)) {
+        if !(is_even || parts_words(start) && parts_words(end)) {
             return None;
         }
         pattern += &format!("{}(?<{name}>.{{{}}})", skip(start - done), end - start);

@@ -97,6 +97,52 @@ Id: 3\nPackage: cod\nSize: 9\nArch: all\nHome page: c.test\n";
 }
 
 #[test]
+fn a_padded_table_without_its_heading() {
+    let text = "\
+NAME        AGE  TOWN
+Ann          31  Oslo
+Ben van Elm   7  New Town
+Cho Fir     102  Graz
+";
+    let expected = [
+        "name=Ann age=31 town=Oslo",
+        "name=Ben van Elm age=7 town=New Town",
+        "name=Cho Fir age=102 town=Graz",
+    ];
+    learn(text, &["name=Ann", "age=31", "town=Oslo"], &expected, 1);
+}
+
+#[test]
+fn a_system_log() {
+    let text = "\
+May  1 10:00:01 gate sshd[41]: Accepted key for ann
+Jun 12 23:59:07 relay-2 mail/smtp[7]: warning: queue is full
+";
+    let expected = [
+        "time=May  1 10:00:01 program=sshd text=Accepted key for ann",
+        "time=Jun 12 23:59:07 program=mail/smtp text=warning: queue is full",
+    ];
+    learn(
+        text,
+        &["time=May  1 10:00:01", "program=sshd", "text=Accepted key for ann"],
+        &expected,
+        0,
+    );
+}
+
+#[test]
+fn records_of_several_lines_with_no_blank_between() {
+    let text = "Name: Ann\nAge: 31\nTown: Oslo\nName: Ben\nAge: 7\nTown: New Town\n";
+    learn(
+        text,
+        &["name=Ben", "town=New Town"],
+        &["name=Ann town=Oslo", "name=Ben town=New Town"],
+        0,
+    );
+    learn(text, &["name=Ann"], &["name=Ann", "name=Ben"], 4);
+}
+
+#[test]
 fn keys_within_a_line() {
     let text = "at=1 user=ann took=5ms\nat=2 zone=b user=bo took=17ms\n";
     learn(text, &["user=ann", "took=5ms"], &["user=ann took=5ms", "user=bo took=17ms"], 0);
