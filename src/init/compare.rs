@@ -155,9 +155,10 @@ impl<'j> Judge<'j> {
 /// Whether a field says something about the thing itself, and not only what a source calls it.
 pub fn describes(field: &Field) -> bool {
     let label = field.label();
-    !names::is_id(label)
-        && !(names::is_row_name(label) && field.form != Form::Words && field.variety() >= 0.9)
-        && !matches!(field.form, Form::Doi | Form::Isbn | Form::Url)
+    let numbers_rows =
+        names::is_row_name(label) && field.form != Form::Words && field.variety() >= 0.9;
+    let is_address = matches!(field.form, Form::Doi | Form::Isbn | Form::Url);
+    !(names::is_id(label) || numbers_rows || is_address)
 }
 
 /// Gives each field at most one counterpart, the best pairs first.

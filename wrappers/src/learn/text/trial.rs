@@ -26,8 +26,17 @@ pub struct Score {
 
 impl<'t> Trial<'t> {
     pub fn new(text: &'t str, record: &Record, examples: &'t [Example]) -> Trial<'t> {
+        // A first line that has no digits, above records that have, is a heading and need not match.
+        let first = text.split_inclusive('\n').next().unwrap_or_default();
+        let has_digits = |line: &str| line.contains(char::is_numeric);
+        let is_heading = !has_digits(first)
+            && record.lines.start > 0
+            && has_digits(&text[record.lines.clone()])
+            && !text[record.lines.clone()].contains('\n')
+            && examples.iter().all(|(_, value)| !first.contains(value));
+        let top = if is_heading { first.len() } else { 0 };
         let around = |place: Range<usize>, reach: usize| {
-            let start = text.floor_char_boundary(place.start.saturating_sub(reach));
+            let start = text.floor_char_boundary(place.start.saturating_sub(reach).max(top));
             &text[whole_lines(text, start..text.floor_char_boundary(place.end + reach))]
         };
         let mut stretches = vec![around(record.lines.clone(), REACH)];
