@@ -7,6 +7,7 @@ mod evaluator;
 mod explain;
 mod extract;
 mod init;
+mod learn;
 mod matches;
 mod notices;
 mod observed;
@@ -66,6 +67,8 @@ enum Command {
     Extract(Box<extract::Extract>),
     /// Show the structure of a source, view or file: each label path, its counts, types and samples
     Shape(Box<shape::Shape>),
+    /// Print a source block that extracts every record like an example, or mend one. Needs no project
+    Learn(learn::Learn),
     /// Check the project and its spec, and warn of labels that no source has
     Check,
     /// List the stored runs
@@ -211,6 +214,7 @@ pub fn main() -> ExitCode {
         Command::Explain(explain) => explain.execute(&common, &terminal),
         Command::Extract(extract) => extract.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Shape(shape) => shape.execute(&common, &terminal),
+        Command::Learn(learn) => learn.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),

@@ -1,5 +1,6 @@
 //! A project: its file, its sources and its compiled spec.
 
+mod draft;
 mod file;
 mod guards;
 mod mistakes;

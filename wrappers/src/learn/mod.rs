@@ -1,9 +1,11 @@
 //! Learning a source's settings from examples.
 
 pub mod html;
+mod quoting;
 mod specimen;
 pub mod text;
 
+pub use self::quoting::{excerpt, nearest};
 pub use self::specimen::Specimen;
 
 /// The settings with which a page's records are read.
@@ -26,14 +28,4 @@ pub struct Field {
     pub selector: String,
     /// The entry of `convert` that cuts the value out of what the selector gives.
     pub convert: Option<String>,
-}
-
-/// The start of `text`, on one line, to quote in a message.
-pub fn excerpt(text: &str) -> String {
-    const MAX_CHARS: usize = 70;
-    let words = text.split_whitespace().take(MAX_CHARS).collect::<Vec<_>>().join(" ");
-    match words.char_indices().nth(MAX_CHARS) {
-        Some((end, _)) => format!("{}…", words[..end].trim_end()),
-        None => words,
-    }
 }

@@ -1,6 +1,7 @@
 //! The best selector for one label, given the records.
 
 use super::cut::Cut;
+use super::hooks::is_among;
 use super::list::List;
 use super::outline::Id;
 use super::role::Role;
@@ -68,15 +69,36 @@ impl FieldSearch<'_> {
         let spots = self.evidence.iter().take(3).flat_map(|evidence| {
             evidence.spots.iter().take(MAX_SPOTS).map(move |spot| (evidence, *spot))
         });
-        let mut best: Option<Learnt> = None;
+        let mut best: Option<(Learnt, &Evidence<'_>, &Spot)> = None;
         for (evidence, spot) in spots {
-            let to_beat = best.as_ref().map_or(f64::MIN, Learnt::rating);
+            let to_beat = best.as_ref().map_or(f64::MIN, |best| best.0.rating());
             if FAITHFUL + RIGHT - spot.cost > to_beat {
                 let found = Trial::new(self, evidence, spot).best(to_beat);
-                best = found.filter(|found| found.rating() > to_beat).or(best);
+                best = found
+                    .filter(|it| it.rating() > to_beat)
+                    .map(|it| (it, evidence, spot))
+                    .or(best);
             }
         }
-        best
+        let (best, evidence, spot) = best?;
+        self.without_badges(&best, evidence, spot).or(Some(best))
+    }
+
+    /// The same field without the `New` of `<h2>Lamp <span class="badge">New</span></h2>`, which
+    /// the example's record may happen to lack.
+    fn without_badges(
+        &self,
+        learnt: &Learnt,
+        evidence: &Evidence<'_>,
+        spot: &Spot,
+    ) -> Option<Learnt> {
+        let outline = self.list.outline;
+        let is_badge = |id| outline.words(id).any(|word| is_among("badge pill flag ribbon", &word));
+        let has_badge =
+            learnt.values.iter().flatten().any(|it| outline.children(it.0).any(is_badge));
+        let own = Spot { take: Take::OwnText, ..spot.clone() };
+        (has_badge && spot.take == Take::Text)
+            .then(|| Trial::new(self, evidence, &own).best(learnt.rating() - 1.0))?
     }
 }
 

@@ -47,7 +47,10 @@ const UTILITY_PREFIXES: &str = "p px py pt pb pl pr ps pe m mx my mt mb ml mr ms
     max text bg font fw fs flex grid col row gap space items justify self align border rounded \
     shadow ring leading tracking overflow object aspect opacity inline float pull position top \
     bottom left right btn line whitespace divide cursor transition duration size shrink order \
-    offset list-none no fa u tw";
+    offset no fa u tw";
+/// Names that look like utilities.
+const MICROFORMATS: &str =
+    "h-entry h-card h-event h-product p-name p-author p-summary p-price p-category u-url";
 const TOOL_PREFIXES: &str = "css sc jsx jss svelte styled emotion astro ng";
 
 pub fn is_among(list: &str, word: &str) -> bool {
@@ -121,6 +124,8 @@ fn of_class(class: &str, hooks: &mut Vec<Hook>) {
         (Sort::Style, 9.0)
     } else if is_among(STATES, class) || has_more && matches!(first, "is" | "has") {
         (Sort::State, 5.5)
+    } else if is_among(MICROFORMATS, class) {
+        (Sort::Name, 0.8)
     } else if is_among(UTILITIES, class)
         || is_scale
         || has_more && is_among(UTILITY_PREFIXES, first)
@@ -190,8 +195,8 @@ mod tests {
             of_class(class, &mut hooks);
             (hooks[0].sort == Sort::Name).then(|| hooks.swap_remove(0).css)
         };
-        for class in ["price_color", "card__title", "productName", "text", "h-entry2"] {
-            assert_eq!(sturdiest(class).is_some(), !class.starts_with("h-"), "{class}");
+        for class in ["price_color", "card__title", "productName", "text"] {
+            assert_eq!(sturdiest(class), Some(format!(".{class}")));
         }
         for class in ["css-1x2y3z", "kXyZab", "x1a2b3c", "mt-4", "ml5", "md:flex", "odd", "row"] {
             assert_eq!(sturdiest(class), None, "{class}");

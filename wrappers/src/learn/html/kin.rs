@@ -12,7 +12,7 @@ const TWINS: f64 = 0.85;
 const ADVERTISING: &str = "ad ads advert advertisement adslot sponsor sponsored promoted";
 const FURNITURE_TAGS: &str = "nav aside footer header select head";
 const FURNITURE_WORDS: &str = "sidebar related recommended recommendations navbox navbar nav menu \
-    breadcrumb breadcrumbs pagination pager toc references";
+    breadcrumb breadcrumbs pagination pager toc references modal";
 
 #[derive(Default)]
 pub struct Kin {

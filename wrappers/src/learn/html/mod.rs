@@ -28,6 +28,7 @@ mod tests;
 
 use oem::{Collected, Label, SourceError};
 
+use self::field::Learnt;
 use self::list::List;
 use self::outline::Outline;
 pub use self::repair::repair;
@@ -108,6 +109,12 @@ impl Found {
         let mut notes = Vec::new();
         if self.strays > 0 {
             notes.push("the examples are not all from the same record".to_owned());
+        }
+        let counts = |it: &Learnt| it.field.selector.contains(":nth-");
+        if self.record.matches.len() == 1 && self.fields.iter().any(counts) {
+            notes.push(
+                "if the page has more records, take all the examples from one of them".to_owned(),
+            );
         }
         match self.advertisements {
             0 => {}

@@ -13,7 +13,7 @@ use crate::formats::html::text::{is_aside, visible_lines};
 
 /// Words that make a good label alone, whatever else a class says.
 const USUAL_LABELS: &str = "title name price author date rating score tag category description \
-    summary location company brand year venue user rank availability salary comments";
+    summary location company brand year venue user rank availability salary comments site";
 const EMPTY_WORDS: &str = "card item body content inner value text link label info meta wrapper";
 
 /// The parts within `extent`, in document order.
@@ -25,7 +25,8 @@ pub fn of(outline: &Outline<'_>, extent: Range<Id>) -> Vec<Spot> {
         let has =
             |name| attribute(outline.element(id), name).is_some_and(|it| !it.trim().is_empty());
         let text = outline.text(id);
-        if is_machinery(outline, id) {
+        // A term within a record is the caption of a value.
+        if is_machinery(outline, id) || outline.tag(id) == "dt" && id != extent.start {
             id = outline.subtree(id).end;
             continue;
         }
@@ -81,6 +82,12 @@ fn is_machinery(outline: &Outline<'_>, id: Id) -> bool {
         || is_aside(element)
 }
 
+/// `element` and those around it that hold nothing else: a link and its heading are one thing.
+pub fn wrappers(list: &List<'_>, record: usize, element: Id) -> Vec<Id> {
+    let text = list.outline.text(element);
+    list.chain(record, element).take_while(|id| list.outline.text(*id) == text).collect()
+}
+
 /// A label for a part of `record`, other than those that are `taken`.
 pub fn label<'t>(
     list: &List<'_>,
@@ -90,13 +97,12 @@ pub fn label<'t>(
 ) -> String {
     let (outline, taken) = (list.outline, taken.collect::<Vec<_>>());
     let text = outline.text(spot.element);
-    // A link, and the heading that holds nothing else, are one thing.
-    let wrappers: Vec<Id> =
-        list.chain(record, spot.element).take_while(|id| outline.text(*id) == text).collect();
+
+    let wrappers = wrappers(list, record, spot.element);
     let mut labels: Vec<String> = Vec::new();
     match &spot.take {
-        Take::Attribute(name) if name == "href" => labels.push("link".to_owned()),
-        Take::Attribute(name) if name == "src" => labels.push("image".to_owned()),
+        Take::Attribute(name) if name == "href" => return "link".to_owned(),
+        Take::Attribute(name) if name == "src" => return "image".to_owned(),
         Take::Line(line) => labels.push(format!("line_{line}")),
         _ => {}
     }
@@ -110,7 +116,15 @@ pub fn label<'t>(
         names.iter().map(|name| split(&outline.hook(*name).word)).collect();
     let usual = |word: &String| {
         let mut usual = USUAL_LABELS.split_ascii_whitespace();
-        usual.find(|it| word == it || it.len() > 4 && word.starts_with(it)).map(str::to_owned)
+        usual
+            .find(|it| {
+                word == it
+                    || it.len() > 3
+                        && word.len() <= it.len() + 4
+                        && (word.starts_with(it)
+                            || it.len() < 6 && *it != "date" && word.ends_with(it))
+            })
+            .map(str::to_owned)
     };
     labels.extend(
         names
@@ -128,6 +142,10 @@ pub fn label<'t>(
     let group = list.chain(record, spot.element).nth(wrappers.len()).into_iter();
     let group = group.flat_map(|id| outline.words(id)).filter(|it| !own.contains(it));
     labels.extend(group.filter_map(|word| usual(&word.trim_end_matches('s').to_owned())));
+    let leads_to = outline
+        .hooks_of_sort(spot.element, Sort::Link)
+        .flat_map(|it| split(&outline.hook(it).word));
+    labels.extend(leads_to.filter(|it| is_among("tag author user category", it)));
     let is_first_title = !taken.contains(&"title") && tags().any(|tag| is_among("a strong b", tag));
     labels.push(String::from(match Texture::of(text) {
         _ if tags().any(|tag| tag == "time") => "date",

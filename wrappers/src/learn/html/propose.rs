@@ -1,6 +1,7 @@
 //! A wrapper without examples: the page's weightiest list, with a field for each thing in a record.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::ops::Range;
 
 use super::field::{Evidence, FieldSearch, Learnt};
 use super::hooks::Sort;
@@ -9,8 +10,10 @@ use super::list::List;
 use super::outline::{Id, Outline};
 use super::parts;
 use super::record::{self, Choice};
+use super::spots::Spot;
 use super::table::Table;
 use crate::formats::html::guess::largest_data_table;
+use crate::formats::html::take::Take;
 use crate::learn::Wrapper;
 
 const MAX_FIELDS: usize = 12;
@@ -93,12 +96,33 @@ fn candidates<'o>(outline: &'o Outline<'o>) -> Vec<Candidate<'o>> {
     kinds.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let kinship = Kinship::new(outline);
-    let candidate = |(_, mut members): (f64, Vec<Id>)| {
+    let candidate = |(_, members): (f64, Vec<Id>)| {
+        // The model is of middling size, and has no class that most others lack.
+        let oddities = |id: &Id| {
+            outline.dress(*id).filter(|it| 2 * outline.holders(*it).len() < members.len()).count()
+        };
+        let fewest = members.iter().map(oddities).min();
+        let mut members: Vec<Id> =
+            members.iter().copied().filter(|id| Some(oddities(id)) == fewest).collect();
         members.sort_by_key(|id| outline.subtree(*id).len());
         let model = members[members.len() / 2];
         let landmarks: Vec<Id> =
             parts::of(outline, outline.subtree(model)).iter().map(|it| it.element).collect();
-        let record = record::choose(outline, model, &kinship.of(model, &landmarks), None)?;
+        let kin = kinship.of(model, &landmarks);
+        // Rows without classes may take turns, and then the first of them starts a record.
+        let first = kin.members[0];
+        let twins = kinship.twins(first, &kin);
+        let takes_turns = twins.members.len() > 2
+            && kin.members.len().is_multiple_of(twins.members.len())
+            && kin
+                .members
+                .iter()
+                .step_by(kin.members.len() / twins.members.len())
+                .eq(&twins.members);
+        let record = match takes_turns {
+            true => record::choose(outline, first, &twins, None)?,
+            false => record::choose(outline, model, &kin, None)?,
+        };
         let list = list_of(outline, &record.matches);
         (list.extents.len() > 1).then(|| Candidate { weight: weight(&list), record, list })
     };
@@ -132,6 +156,7 @@ fn weight(list: &List<'_>) -> f64 {
     let (outline, sample) = (list.outline, list.sample());
     let of_record = |record: &usize| {
         let mut parts = parts::of(outline, list.extents[*record].clone());
+        let has_image = parts.iter().any(|part| outline.tag(part.element) == "img");
         parts.retain(|part| part.take.needs_sight());
         let length: usize = parts.iter().map(|it| outline.text(it.element).len().min(100)).sum();
         let kind =
@@ -139,11 +164,21 @@ fn weight(list: &List<'_>) -> f64 {
         let mut kinds: Vec<_> = parts.iter().map(|part| kind(part.element)).collect();
         kinds.sort_unstable();
         kinds.dedup();
-        (length.min(300) as f64).sqrt() * (kinds.len().min(5) as f64).powf(1.5)
+        (length.min(300) as f64).sqrt()
+            * (kinds.len().min(5) as f64).powf(1.5)
+            * if has_image { 1.15 } else { 1.0 }
     };
     let mean = sample.iter().map(of_record).sum::<f64>() / sample.len().max(1) as f64;
     let is_aside = sample.first().is_some_and(|first| is_furniture(outline, list.start(*first)));
-    mean * list.extents.len() as f64 * if is_aside { 0.05 } else { 1.0 }
+    let is_run = |extent: &Range<Id>| *extent != outline.subtree(extent.start);
+    let doubt = match is_aside {
+        true => 0.05,
+        false if list.extents.iter().any(is_run) => 0.8,
+        false => 1.0,
+    };
+    // Captions come again and again, and records do not.
+    let texts: HashSet<&str> = sample.iter().map(|it| outline.text(list.start(*it))).collect();
+    doubt * mean * (list.extents.len() * texts.len()) as f64 / sample.len().max(1) as f64
 }
 
 fn fields(list: &List<'_>) -> Option<Vec<Learnt>> {
@@ -162,7 +197,20 @@ fn fields(list: &List<'_>) -> Option<Vec<Learnt>> {
             }
             let record = sample[*place];
             let label = parts::label(list, record, spot, fields.iter().map(|it| &*it.field.label));
-            let evidence = [Evidence { record, value: &value, spots: vec![spot] }];
+            if fields.iter().any(|it| it.field.label == label) {
+                continue;
+            }
+            let around = parts::wrappers(list, record, spot.element).into_iter().skip(1).take(1);
+            // Not every record need have a link around its value.
+            let around =
+                around.filter(|_| spot.take == Take::Text && outline.tag(spot.element) == "a");
+            let around: Vec<Spot> =
+                around.map(|element| Spot { element, ..spot.clone() }).collect();
+            let evidence = [Evidence {
+                record,
+                value: &value,
+                spots: [spot].into_iter().chain(&around).collect(),
+            }];
             let search =
                 FieldSearch { list, label: &label, evidence: &evidence, taken: &[], former: None };
             fields.extend(search.best().filter(|learnt| is_informative(learnt, &fields)));
@@ -177,12 +225,14 @@ fn is_informative(learnt: &Learnt, others: &[Learnt]) -> bool {
     let mut texts: Vec<&str> = learnt.values.iter().flatten().map(|(_, text)| &**text).collect();
     let all = texts.len();
     texts.sort_unstable();
+    let commonest = texts.chunk_by(|a, b| a == b).map(<[_]>::len).max().unwrap_or(0);
     texts.dedup();
-    let is_fixed = texts.len() == 1 && 2 * filled > learnt.values.len()
+    let is_fixed = 10 * commonest > 9 * all && 2 * filled > learnt.values.len()
         || all > 2 * filled && 8 * texts.len() < filled;
     let repeats = |other: &Learnt| {
         let pairs = other.values.iter().zip(&learnt.values);
         2 * pairs.filter(|(theirs, own)| own.iter().any(|it| theirs.contains(it))).count() > filled
     };
-    learnt.quality >= 0.15 && !is_fixed && !others.iter().any(repeats)
+    let is_one_of_many = learnt.field.label == "link" && 2 * all > 3 * filled;
+    learnt.quality >= 0.15 && !is_fixed && !is_one_of_many && !others.iter().any(repeats)
 }

@@ -198,15 +198,15 @@ impl Search<'_> {
         };
         for hook in hooks_of(&mut inside(self.model)) {
             let (css, cost) = (&outline.hook(hook).css, outline.hook(hook).cost);
-            offer(format!(":has({css})"), cost + 1.5, &|id| holds(id, hook));
+            offer(format!(":has({css})"), cost + 3.0, &|id| holds(id, hook));
         }
         for hook in hooks_of(&mut extras.iter().copied()) {
             let (css, cost) = (&outline.hook(hook).css, outline.hook(hook).cost);
-            offer(format!(":not({css})"), cost + 1.0, &|id| !outline.hooks(id).contains(&hook));
+            offer(format!(":not({css})"), cost + 0.7, &|id| !outline.hooks(id).contains(&hook));
         }
         for hook in hooks_of(&mut extras.iter().flat_map(|id| inside(*id))) {
             let (css, cost) = (&outline.hook(hook).css, outline.hook(hook).cost);
-            offer(format!(":not(:has({css}))"), cost + 2.5, &|id| !holds(id, hook));
+            offer(format!(":not(:has({css}))"), cost + 3.5, &|id| !holds(id, hook));
         }
         let (is_later, is_earlier) =
             (|id| outline.before(id).next().is_some(), |id| outline.after(id).next().is_some());

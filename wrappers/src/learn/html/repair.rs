@@ -91,6 +91,7 @@ pub fn repair(
             wrapper.fields.push(guess);
         }
     }
+    wrapper.fields.sort_by_key(|new| former.fields.iter().position(|old| old.label == new.label));
     let whole = List::new(&outline, &[0], false);
     let kept = former.next.clone().filter(|next| still_matches(&whole, next));
     wrapper.next = kept.or_else(|| next::link(&list));

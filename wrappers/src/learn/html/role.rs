@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::hooks::Sort;
+use super::hooks::{Sort, is_among};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::spots::Texture;
@@ -81,13 +81,16 @@ impl<'l> Role<'l> {
         let has_its_names =
             names().next().is_some() && names().all(|name| outline.hooks(element).contains(&name));
         let is_alike = has_its_names
+            || self.is_alone_in_its_holder(record, element)
             || self.is_placed_alike(record, element)
                 && self.list.chain(record, element).zip(&self.chain).take(2).all(|(a, b)| {
                     a == self.list.start(record)
                         || outline.is_cell(a)
                         || outline.are_dressed_alike(a, *b)
                 });
-        is_alike && self.caption.as_ref().is_none_or(|caption| self.has(caption, record, element))
+        is_alike
+            && is_struck(outline, element) == is_struck(outline, self.chain[0])
+            && self.caption.as_ref().is_none_or(|caption| self.has(caption, record, element))
     }
 
     /// Whether `element` could stand in for the example's: it is in the same place, in classes that
@@ -102,6 +105,26 @@ impl<'l> Role<'l> {
         self.caption.is_none()
             && self.is_placed_alike(record, element)
             && !self.list.extents[self.record].clone().any(is_known)
+    }
+
+    /// Whether `element`, like the example's, is the only one with its tag in a holder of one name.
+    /// Then it is no matter what lies between the two, such as a link that only some records have.
+    fn is_alone_in_its_holder(&self, record: usize, element: Id) -> bool {
+        let (outline, tag) = (self.list.outline, self.list.outline.hooks(self.chain[0])[0]);
+        let holder = |record, id| {
+            let mut above = self.list.chain(record, id).skip(1).take(3);
+            let holder =
+                above.find(|id| outline.is_named(*id) && *id != self.list.start(record))?;
+            outline
+                .subtree(holder)
+                .all(|it| it == id || outline.hooks(it)[0] != tag)
+                .then_some(holder)
+        };
+        outline.hooks(element)[0] == tag
+            && outline.are_dressed_alike(element, self.chain[0])
+            && holder(record, element)
+                .zip(holder(self.record, self.chain[0]))
+                .is_some_and(|(a, b)| outline.share_a_name(a, b))
     }
 
     /// Whether the same tags, and in a table the same column, lead to `element`.
@@ -197,8 +220,14 @@ impl<'l> Role<'l> {
     }
 }
 
+/// Whether the element is marked as no longer true, as an old price is.
+fn is_struck(outline: &Outline<'_>, id: Id) -> bool {
+    outline.lineage(id).take(3).any(|id| is_among("del s strike", outline.tag(id)))
+        || outline.words(id).any(|word| is_among("old was original previous strike struck", &word))
+}
+
 /// Whether a name of the element is `label`, or its plural or singular.
-pub fn is_named_for(outline: &Outline<'_>, id: Id, label: &str) -> bool {
+fn is_named_for(outline: &Outline<'_>, id: Id, label: &str) -> bool {
     let label = label.to_lowercase();
     outline.words(id).any(|word| word.trim_end_matches('s') == label.trim_end_matches('s'))
 }

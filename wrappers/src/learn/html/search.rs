@@ -8,7 +8,7 @@ use super::kin::{Kin, Kinship};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::record::{self, Choice};
-use super::spots::{Spot, fold};
+use super::spots::{Spot, WRAPPED, fold};
 use crate::learn::Field;
 
 /// How far from a record's first element its other elements may lie.
@@ -240,7 +240,7 @@ impl<'s> Search<'s> {
         let run_cost = if parents.len() == kin.members.len() { 8.0 } else { 2.0 };
         let rate = |records: f64, given: usize, strays: usize| {
             12.0 * records.max(0.5).ln() + 150.0 * given as f64 / examples
-                - 20.0 * strays as f64
+                - 10.0 * strays as f64
                 - if takes_siblings { run_cost } else { 0.0 }
         };
         // Most lists can be ruled out before any selector is sought.
@@ -256,10 +256,12 @@ impl<'s> Search<'s> {
         let (placement, strays) = self.place(&list)?;
         let fields = self.fields(&list, &placement);
         let given = fields.iter().flat_map(|field| &field.gives).filter(|gives| **gives).count();
+        // Two labels that get the same values in every record are rows of one record, taken for two.
         let is_copy = |(place, own): (usize, &Learnt)| {
             fields[..place].iter().any(|it| it.values == own.values)
         };
-        if fields.is_empty() || self.is_strict() && given < placement.len() {
+        let has_copies = strays > 0 && fields.iter().enumerate().any(is_copy);
+        if fields.is_empty() || has_copies || self.is_strict() && given < placement.len() {
             return None;
         }
 
@@ -270,12 +272,11 @@ impl<'s> Search<'s> {
             (0..sampled).map(|place| mean(&|it| f64::from(!it.values[place].is_empty()))).collect();
         let fullness = fills.iter().map(|fill| fill * fill).sum::<f64>() / sampled as f64;
         let blanks = fills.iter().filter(|fill| **fill == 0.0).count() as f64 / sampled as f64;
-        let copies = fields.iter().enumerate().filter(|it| is_copy(*it)).count();
+
         let rating = rate(fullness * list.extents.len() as f64, given, strays)
             - 15.0 * (1.0 - mean(&|it| it.quality))
             - self.strain(&list, &placement)
             - 10.0 * blanks
-            - 10.0 * copies as f64
             - 0.6 * (record.cost + mean(&|it| it.cost));
         let is_left_out = |id: &&Id| record.matches.binary_search(id).is_err();
         let advertisements = kin.advertisements.iter().filter(is_left_out).count();
@@ -311,7 +312,10 @@ impl<'s> Search<'s> {
             let others = others.into_iter().filter(is_distinct).map(evidence);
             let best_spots = |it: Evidence<'s>| {
                 let least = it.spots.first().map_or(0.0, |spot| spot.cost);
-                it.spots.into_iter().filter(move |spot| spot.cost <= least).map(|spot| spot.element)
+                it.spots
+                    .into_iter()
+                    .filter(move |spot| spot.cost <= least + WRAPPED)
+                    .map(|spot| spot.element)
             };
             let taken: Vec<Id> = others.flat_map(best_spots).collect();
             let evidence: Vec<Evidence<'_>> = own.into_iter().map(evidence).collect();

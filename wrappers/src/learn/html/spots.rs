@@ -5,10 +5,12 @@ use oem::SourceError;
 use super::outline::{Id, Outline};
 use crate::formats::html::take::Take;
 use crate::formats::html::text::visible_lines;
-use crate::learn::excerpt;
+use crate::learn::{excerpt, nearest};
 
 /// A value that has to be cut out of a longer text costs this much more than a whole one.
 const PART: f64 = 5.0;
+/// An element without a name costs this much more if its text is all in one that has.
+pub const WRAPPED: f64 = 1.5;
 const MAX_LINES: usize = 8;
 
 #[derive(Clone)]
@@ -60,9 +62,13 @@ impl<'o> Readings<'o> {
             }
             // A record that is hidden as a whole, as on a closed tab, still has its text.
             let unseen = if outline.is_hidden(element) { 3.0 } else { 0.0 };
-            add(Take::Text, unseen, outline.text(element).to_owned());
+            let text = outline.text(element);
+            let is_named_core = |id| outline.is_named(id) && outline.text(id) == text;
+            let is_wrapper =
+                !outline.is_named(element) && outline.subtree(element).take(8).any(is_named_core);
+            add(Take::Text, unseen + if is_wrapper { WRAPPED } else { 0.0 }, text.to_owned());
             let own = outline.value(element, &Take::OwnText);
-            if own.is_empty() || own == outline.text(element) {
+            if own.is_empty() || own == text {
                 continue;
             }
             add(Take::OwnText, unseen + 2.0, own);
@@ -103,18 +109,16 @@ impl<'o> Readings<'o> {
 
     /// The error for an example that stands nowhere.
     pub fn missing(&self, label: &str, value: &str) -> SourceError {
-        let (outline, folded) = (self.outline, fold(value));
+        let outline = self.outline;
         let message = format!("the example `{label}={}` is not on the page", excerpt(value));
         let in_script = |id: &Id| {
             outline.tag(*id) == "script" && outline.element(*id).text().any(|it| it.contains(value))
         };
-        let likeness = |reading: &Reading| {
-            let is_comparable = reading.folded.len() <= 4 * folded.len() + 40;
-            let likeness = is_comparable.then(|| strsim::sorensen_dice(&reading.folded, &folded));
-            likeness.unwrap_or(0.0) - reading.spot.cost / 50.0
-        };
-        let rated = self.all.iter().map(|reading| (likeness(reading), reading));
-        let nearest = rated.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(rating, _)| *rating > 0.0);
+        // Of equally near texts, one that is shown comes first, and the innermost has the best line.
+        let mut readings: Vec<&Reading> = self.all.iter().collect();
+        readings
+            .sort_by_key(|it| (it.spot.take != Take::Text, outline.subtree(it.spot.element).len()));
+        let nearest = nearest(value, readings.iter().map(|reading| &*reading.text));
         let line = |id| outline.page.line(outline.element(id));
         let hint = match (outline.all().find(in_script), nearest) {
             (Some(script), _) => format!(
@@ -122,7 +126,8 @@ impl<'o> Readings<'o> {
                  `medley extract --from metadata` reads JSON-LD",
                 line(script)
             ),
-            (_, Some((_, Reading { spot, text, .. }))) => {
+            (_, Some((place, text))) => {
+                let spot = &readings[place].spot;
                 format!("the nearest text is `{}`, on line {}", excerpt(text), line(spot.element))
             }
             _ => "no text is like it; what scripts add to a page is not there".to_owned(),

@@ -1,1 +1,222 @@
-//! Pages and examples in, wrappers out.
+//! Pages and examples in, wrappers out. What a wrapper gives comes from the reader.
+
+use proptest::prelude::*;
+use serde_json::json;
+
+use crate::learn::{Field, Wrapper};
+use crate::testing::{collect, pairs, seeded};
+use crate::{Document, Settings};
+
+const NAMES: [&str; 6] = ["Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel"];
+
+/// A page with a record for each name. In `record`, `NAME` is the name and `#` its number from 1.
+/// What is between `[[` and `]]` is only in the even ones.
+fn page(around: &str, record: &str) -> Document {
+    let one = |(number, name): (usize, &str)| {
+        let parts = record.split("[[").flat_map(|part| part.split("]]")).enumerate();
+        let kept = parts.filter(|(place, _)| place % 2 == 0 || number % 2 == 0);
+        let text: String = kept.map(|(_, part)| part).collect();
+        text.replace("NAME", name).replace('#', &number.to_string())
+    };
+    let menu = "<nav><ul><li><a href=/>Home</a><li><a href=/help>Help</a></ul></nav>";
+    let list = around.replace('…', &(1..).zip(NAMES).map(one).collect::<String>());
+    Document::from_bytes("a.html", format!("<!doctype html><body>{menu}{list}</body>"))
+}
+
+fn examples(written: &str) -> Vec<(String, String)> {
+    let pairs = written.split(';').filter_map(|pair| pair.split_once('='));
+    pairs.map(|(label, value)| (label.to_owned(), value.to_owned())).collect()
+}
+
+fn learn(page: &Document, written: &str) -> Wrapper {
+    super::from_examples(page, &Settings::default(), &examples(written), &[]).unwrap()
+}
+
+/// `record | label: selector | …`
+fn brief(wrapper: &Wrapper) -> String {
+    let fields = wrapper.fields.iter().map(|it| format!(" | {}: {}", it.label, it.selector));
+    wrapper.record.clone() + &fields.collect::<String>()
+}
+
+fn read(page: &Document, wrapper: &Wrapper) -> Vec<String> {
+    let fields = wrapper.fields.iter().map(|it| (it.label.clone(), json!(it.selector))).collect();
+    let (record, columns) = (Some(wrapper.record.clone()), wrapper.columns.clone());
+    let settings = Settings { record, fields, columns, ..Settings::default() };
+    pairs(&collect("html", page, &settings).unwrap())
+}
+
+#[test]
+fn any_record_teaches_the_same_sturdy_selectors() {
+    for (around, record, expected) in [
+        (
+            "<ol class=row>…</ol>",
+            "<li class='col-4 p-2'><div class='tree mt-2'><h3>NAME</h3><b class='css-1x2y3z price'>£#</b></div>",
+            ".tree | name: h3 | price: .price",
+        ),
+        (
+            "<div>…</div>",
+            "<div class=Card_root__x7Qp2><p itemprop=name>NAME</p><p data-testid=cost>£#</p></div>",
+            r#"[class*="Card_root__"] | name: [itemprop="name"] | price: [data-testid="cost"]"#,
+        ),
+        (
+            "<table>…</table>",
+            "<tr class=story><td><a class=name>NAME</a><tr><td><i class=price>£#</i><tr class=gap>",
+            ".story | name: .name | price: + tr .price",
+        ),
+        ("<dl>…</dl>", "<dt>NAME<dd>£#", "dt | name: . | price: + dd"),
+        (
+            "…",
+            "<article><h2>NAME</h2><dl>[[<dt>Age<dd>#0]]<dt>Cost<dd>£#<dt>Size<dd>#m</dl></article>",
+            r#"article | name: h2 | price: dt:contains("Cost") + dd"#,
+        ),
+        (
+            "<div id=list>…</div>",
+            "<p><b>NAME</b><br>Row #<br>£#</p>",
+            "#list p | name: b | price: @line(3)",
+        ),
+        (
+            "…",
+            "<div class=card><h2>NAME [[<i class=badge>New</i>]]</h2>[[<i class='price old'>£9#</i>]]\
+             <i class=price>£#</i></div>[[<div class='card ad'><h2>Win</h2><i class=price>£0</i></div>]]",
+            ".card:not(.ad) | name: h2 @ownText | price: .price:not(.old)",
+        ),
+    ] {
+        let page = page(around, record);
+        let all: Vec<_> =
+            (1..).zip(NAMES).map(|(n, name)| format!("name={name} price=£{n}")).collect();
+        for example in &all {
+            let wrapper = learn(&page, &example.replace(' ', ";"));
+            assert_eq!(brief(&wrapper), expected, "{example}");
+            assert_eq!(read(&page, &wrapper), all, "{example}");
+        }
+    }
+}
+
+#[test]
+fn a_text_that_is_cut_short_in_other_records_is_taken_from_an_attribute() {
+    let page = page("…", "<p class=book><a title='NAME'>NAME[[...]]</a> <b>£#</b></p>");
+    assert_eq!(brief(&learn(&page, "name=Alder;price=£1")), ".book | name: a @title | price: b");
+}
+
+#[test]
+fn a_list_repeats_and_a_row_of_like_elements_does_not() {
+    let record = "<li class=tree><span>NAME</span><span>Row #</span><a>t#</a>[[<a>u#</a>]]</li>";
+    let page = page("<ul>…</ul>", record);
+    let records = read(&page, &learn(&page, "name=Alder;kind=t1"));
+    assert_eq!(records[..2], ["name=Alder kind=t1", "name=Birch kind=t2 kind=u2"]);
+}
+
+#[test]
+fn an_optional_field_takes_no_other_value_in_its_place() {
+    let record =
+        "<li><b>NAME</b>[[<span class=kXyZab>£#</span>]]<span class=pLmNoq>Row #</span></li>";
+    let page = page("<ul>…</ul>", record);
+    for written in ["name=Birch;price=£2", "name=Alder;name=Birch;price=£2"] {
+        assert_eq!(read(&page, &learn(&page, written))[..2], ["name=Alder", "name=Birch price=£2"]);
+    }
+}
+
+#[test]
+fn a_second_record_adds_its_list_and_an_unwanted_one_removes_its_like() {
+    let around = "<ul class=new>…</ul><div><ul class=old><li><b>Oak</b><li><b>Yew</b></ul></div>";
+    let lists = page(around, "<li><b>NAME</b>");
+    assert_eq!(read(&lists, &learn(&lists, "name=Alder")).len(), 6);
+    assert_eq!(read(&lists, &learn(&lists, "name=Alder;name=Oak")).len(), 8);
+
+    let page = page("…", "<p class='tree [[sold]]'><b>NAME</b><i>£#</i></p>");
+    let (wanted, unwanted) = (examples("name=Alder;price=£1"), ["Birch".to_owned()]);
+    let wrapper = super::from_examples(&page, &Settings::default(), &wanted, &unwanted).unwrap();
+    assert_eq!(wrapper.record, ".tree:not(.sold)");
+}
+
+#[test]
+fn a_table_with_spanning_cells_is_left_to_the_table_reader() {
+    let around = "<table id=t><tr><th>Row<th>Tree<th>Cost<tr><td rowspan=7>1<td>Oak<td>£0…</table>";
+    let page = page(around, "<tr><td>NAME<td>£#");
+    let wrapper = learn(&page, "name=Birch;price=£2");
+    assert_eq!(
+        read(&page, &wrapper)[..2],
+        ["Row=1 name=Oak price=£0", "Row=1 name=Alder price=£1"]
+    );
+}
+
+#[test]
+fn the_next_page_is_found_by_what_its_link_says() {
+    for (pager, expected) in [
+        ("<a rel='nofollow next' href=2>2</a>", Some("a[rel~=next] @href")),
+        ("<li class=next><a href=2>»</a>", Some(".next a @href")),
+        ("<a href=2 aria-label='Next page'></a>", Some("a[aria-label=\"Next page\"] @href")),
+        (
+            "<p class=pager><a href=0>Newer</a><a href=2>Older</a>",
+            Some(".pager a:contains(\"Older\") @href"),
+        ),
+        ("<a href=2>The next big thing</a><a class=next href='#'>›</a>", None),
+    ] {
+        let page = page(&format!("<div>…</div>{pager}"), "<p class=tree>NAME</p>");
+        assert_eq!(learn(&page, "name=Elm").next.as_deref(), expected);
+    }
+}
+
+#[test]
+fn a_proposal_names_what_varies() {
+    let record = "<div class=card><a href=/t/#><img src=#.png></a><h2>NAME</h2><span>£#</span>\
+                  <p class=card__seller>Shop #</p><p>In stock</p><button>Buy #</button></div>";
+    let wrapper = super::propose(&page("…", record), &Settings::default()).unwrap().unwrap();
+    let labels: Vec<_> = wrapper.fields.iter().map(|field| &*field.label).collect();
+    assert_eq!(
+        (&*wrapper.record, labels),
+        (".card", vec!["title", "price", "seller", "link", "image"])
+    );
+    let bare = Document::from_bytes("a.html", "<h1>Hello</h1><p>One paragraph.");
+    assert_eq!(super::propose(&bare, &Settings::default()).unwrap(), None);
+}
+
+#[test]
+fn a_repair_outlasts_records_that_went_or_changed_and_keeps_what_works() {
+    let field = |label: &str, selector: &str| Field {
+        label: label.into(),
+        selector: selector.into(),
+        convert: None,
+    };
+    let fields = vec![field("name", "h3"), field("price", ".price"), field("row", "div > u")];
+    let former = Wrapper { record: ".book".into(), fields, ..Wrapper::default() };
+    let page = page("…", "<div class=tile><h2>NAME</h2><b class=amount>£#</b><u>Row #</u></div>");
+    let repair = |known: &[&str]| {
+        let known: Vec<_> = known.iter().map(|record| examples(record)).collect();
+        super::repair(&page, &Settings::default(), &former, &known)
+    };
+    let expected = ".tile | name: h2 | price: .amount | row: div > u";
+    let known = [
+        "name=Oak;price=£3;row=Row 9",
+        "name=Birch;price=£5;row=Row 2",
+        "name=Elm;price=£4;row=Row 4",
+    ];
+    assert_eq!(brief(&repair(&known).unwrap()), expected);
+
+    let repriced =
+        repair(&["name=Birch;price=£20;row=Row 2", "name=Elm;price=£40;row=Row 4"]).unwrap();
+    assert_eq!(brief(&repriced), expected);
+    assert!(repriced.notes[0].contains("guess"));
+    assert!(repair(&["name=Oak;price=£30"]).is_err());
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn whatever_is_learnt_gives_the_example(
+        tags in prop::collection::vec(prop::sample::select(vec![
+            "<div>", "<div class='a b'>", "</div>", "<p class=é>", "<li>", "<table><tr><td>", "<td>", "<tr>",
+            "<dt>", "<dd>", "<br>", "<a href='//é'>", "</a>", "<x:y>", "<b hidden>", "<template>", " Elm ",
+            " Elm ", " Fir: ", " 1, 2 ", "<i title=Elm class='\"'>", "<svg><linearGradient id=g>",
+        ]), 1..40),
+    ) {
+        let (page, settings) = (Document::from_bytes("a.html", tags.concat()), Settings::default());
+        if let Some(wrapper) = super::propose(&page, &settings).unwrap() {
+            prop_assert!(!read(&page, &wrapper).is_empty());
+        }
+        if let Ok(wrapper) = super::from_examples(&page, &settings, &examples("name=Elm"), &[]) {
+            prop_assert!(read(&page, &wrapper).iter().any(|record| record.contains("Elm")), "{wrapper:?}");
+        }
+    }
+}

@@ -136,3 +136,24 @@ fn only_wanted_labels_are_read_but_every_record_is() {
         assert_eq!(brief(&Collected::read(batches).unwrap()), ["b=2", ""]);
     }
 }
+
+#[test]
+fn a_field_may_select_by_text() {
+    let html =
+        "<dl><dt>Age<dd>3<dt>Net price<dd><b>5</b> £</dl><dl><dt>Price, a@b<dd>7<p>Age: 4</dl>";
+    let fields = json!({
+        "price": "dt:contains(price) + dd b, :contains(\"Price, a@b\") + dd @ownText",
+        "age": "dd > p:contains('Age:')",
+    });
+    assert_eq!(items(html, "dl", fields), ["price=5", "price=7 age=Age: 4"]);
+    for broken in ["p:contains(", "p:contains(\"a)", "p:contains(a).b"] {
+        assert!(try_read(html, json!({"fields": {"a": broken}})).is_err(), "{broken}");
+    }
+}
+
+#[test]
+fn a_field_may_take_an_elements_own_text_or_one_line() {
+    let html = "<div>Ann <b>Lee</b><br> <br>Oslo<p>Norway</p></div>";
+    let fields = json!({"own": "@ownText", "a": "@line(1)", "c": ". @line(3)", "d": "@line(4)"});
+    assert_eq!(items(html, "div", fields), ["own=Ann Oslo a=Ann Lee c=Norway"]);
+}
