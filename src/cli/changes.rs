@@ -108,7 +108,8 @@ impl ObjectHistory {
         let id = identify(&self.id, &views, common.threads(), |id| {
             Ok(!store.history(id, runs)?.is_empty() || holder(&views, id)?.is_some())
         })?;
-        let events = store.history(&id, runs)?;
+        let mut events = store.history(&id, runs)?;
+        events.retain(|event| !mediator::is_scaffolding(event.view));
         let Some(first) = events.first().map(|event| event.run.number) else {
             let view = holder(&views, &id)?.map_or("", Label::as_str);
             let mistake = Problem::error(format!("{id} is nested in an object of `{view}`"));

@@ -219,7 +219,7 @@ pub fn main() -> ExitCode {
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),
         Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),
-        Command::Why(why) => why.execute(&common).map(|()| Done::Fully),
+        Command::Why(why) => why.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
         Command::Matches(matches) => matches.execute(&common, &terminal),
         Command::Test(test) => test.execute(&common, &terminal).map(|()| Done::Fully),

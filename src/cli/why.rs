@@ -1,10 +1,12 @@
 //! `medley why` and `medley conflicts`, which read nothing but the store.
 
 use clap::Args;
+use oem::Label;
 use store::{Found, Run, View};
 
 use super::Common;
 use super::printing::Printing;
+use super::terminal::Terminal;
 use crate::conflicts;
 use crate::history::{History, identify};
 use crate::matches::{StoredMerge, merged_into};
@@ -19,6 +21,9 @@ pub struct Why {
     id: String,
     /// Explain this label alone
     label: Option<String>,
+    /// If several views have the id: the one to explain [default: the first whose object has the label]
+    #[arg(long)]
+    view: Option<String>,
     #[command(flatten)]
     report: Report,
 }
@@ -54,12 +59,13 @@ impl Report {
 }
 
 impl Why {
-    pub(super) fn execute(self, common: &Common) -> Result<(), Error> {
+    pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
         let (history, destination) = self.report.open(common, &Explanation::LISTS)?;
         let run = history.run(&self.report.run)?;
         let (views, legend) = (history.store.views(run)?, history.store.legend(run)?);
         let exists = |id: &str| {
-            Ok(find(&views, id)?.is_some() || !history.store.history(id, &history.runs)?.is_empty())
+            Ok(!find(&views, id)?.is_empty()
+                || !history.store.history(id, &history.runs)?.is_empty())
         };
         // A link is shown as `&id`, and may be pasted so.
         let id = identify(
@@ -68,9 +74,11 @@ impl Why {
             common.threads(),
             exists,
         )?;
-        let Some((view, found)) = find(&views, &id)? else {
+        let holders = find(&views, &id)?;
+        if holders.is_empty() {
             return Err(absence(&id, run, &history)?);
-        };
+        }
+        let (view, found) = &holders[self.choose(&holders, &id, terminal)?];
 
         let (object, label) = (found.read(Fused::new)?, self.label.as_deref());
         let merge = StoredMerge::find(view, &object.name(), &legend)?;
@@ -83,22 +91,54 @@ impl Why {
             || explanation.records(),
         )
     }
+
+    /// The place among `holders` of the one to explain.
+    fn choose(
+        &self,
+        holders: &[(&View, Found)],
+        id: &str,
+        terminal: &Terminal,
+    ) -> Result<usize, Error> {
+        let public = holders.iter().map(|(view, _)| view).filter(|view| view.summary().is_public);
+        let public: Vec<&str> = public.map(|view| view.label().as_str()).collect();
+        if let Some(name) = &self.view {
+            return holders
+                .iter()
+                .position(|(view, _)| view.label() == Label::new(name))
+                .ok_or_else(|| {
+                    let mistake = Problem::error(format!("no view `{name}` has {id}"));
+                    Error::mistake(mistake.suggest(name, "views that have it", public))
+                });
+        }
+        let (label, mut chosen) = (self.label.as_deref().map(Label::new), 0);
+        for (place, (_, found)) in holders.iter().enumerate().take(public.len()).rev() {
+            if found.read(|object, _| object.edges().any(|edge| Some(edge.label()) == label))? {
+                chosen = place;
+            }
+        }
+        if public.len() > 1 {
+            let (own, all) = (public[chosen], public.join(", "));
+            terminal.note(&format!("this is {id} in `{own}`; `--view` chooses among {all}"));
+        }
+        Ok(chosen)
+    }
 }
 
-/// Where several views have the id, a public one is meant: the others are steps on the way to it.
+/// The views that have the id, public ones first: the others are steps on the way to them.
 ///
 /// The id of an object that was merged into another leads to that one.
-fn find<'v>(views: &'v [View], id: &str) -> store::Result<Option<(&'v View, Found)>> {
+fn find<'v>(views: &'v [View], id: &str) -> store::Result<Vec<(&'v View, Found)>> {
     let mut views: Vec<&View> = views.iter().collect();
     let name = id.split('(').next().unwrap_or(id);
     views.sort_by_key(|view| (!view.summary().is_public, view.label().as_str() != name));
+    let mut holders = Vec::new();
     for view in views {
         let merged = || merged_into(view, id)?.map_or(Ok(None), |id| view.find(&id));
         if let Some(found) = view.find(id)?.map_or_else(merged, |found| Ok(Some(found)))? {
-            return Ok(Some((view, found)));
+            holders.push((view, found));
         }
     }
-    Ok(None)
+    Ok(holders)
 }
 
 /// The error for an object that only other runs have.

@@ -43,7 +43,8 @@ impl<'a> Conflicts<'a> {
         // Nested objects can be in any view.
         let own_view = view.filter(|view| run.view(*view).is_some());
         let mut tally = Tally::default();
-        for view in views.iter().filter(|view| own_view.is_none_or(|own| own == view.label())) {
+        let views = views.iter().filter(|view| !mediator::is_scaffolding(view.label()));
+        for view in views.filter(|view| own_view.is_none_or(|own| own == view.label())) {
             tally.views.insert(view.label());
             view.scan(
                 threads,

@@ -1,5 +1,6 @@
 //! Which views a pattern can reach by following links, since those must be built before it runs.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use oem::Label;
@@ -121,7 +122,20 @@ impl<'s> Links<'s> {
         if general.map(|line| Label::new(&line.view.text)).any(|it| it == Extent::named(view).1) {
             views.sort_by_key(|it| *it == view);
         }
+        // A specialized view has all that its parents have of an object.
+        views.sort_by_key(|it| Reverse(self.depth_of(*it, self.spec.kinships.len())));
         views
+    }
+
+    /// How many `specialize` lines lead up from `view` by the longest way, counting at `most` so many.
+    fn depth_of(&self, view: Label, most: usize) -> usize {
+        let lines = self.spec.kinships.iter().filter(|line| !line.generalizes && most > 0);
+        let parents =
+            lines.filter(|line| Label::new(&line.view.text) == view).flat_map(|line| &line.from);
+        parents
+            .map(|parent| 1 + self.depth_of(Label::new(&parent.text), most - 1))
+            .max()
+            .unwrap_or(0)
     }
 
     /// The views that the links which `pattern` crosses can lead to, starting from `view`.

@@ -156,6 +156,13 @@ pub fn check_label(heads: &[&Head], view: Label, name: &Name) -> Option<Diagnost
             name.span,
             format!("no rule gives `{view}` the label `{}`", name.text),
         );
-        warning.suggest(&name.text, "labels", labels.into_iter().map(Label::as_str))
+        let names = || labels.iter().map(|label| label.as_str());
+        match oem::nearest(&name.text, names()) {
+            // Without its quotes it is a path.
+            Some(dotted) if dotted.contains('.') => {
+                warning.hint(format!("did you mean `{dotted:?}`?"))
+            }
+            _ => warning.suggest(&name.text, "labels", names()),
+        }
     })
 }

@@ -57,13 +57,20 @@ impl Change<'_> {
         let Change { view, held, .. } = self;
         self.before.parents(*view).find_map(|parent| {
             if !self.now.parents(*view).any(|it| it == parent) {
-                let message = format!("`{view}` cannot stop specializing `{parent}` while it has {held}");
-                let hint = format!("keep `specialize {view} from {parent}.`, or move the objects to a view of another name");
+                let message =
+                    format!("`{view}` cannot stop specializing `{parent}` while it has {held}");
+                let hint = format!(
+                    "keep `{parent}` above `{view}`, or move the objects to a view of another name"
+                );
                 return Some(Diagnostic::error(span, message).hint(hint));
             }
             let label = self.lost_by(parent)?;
-            let message = format!("`{parent}` cannot lose `{label}` while `{view}`, which inherits it, has {held}");
-            let hint = format!("keep `{label}` in `{parent}`, and put a view without it beside or above `{parent}`");
+            let message = format!(
+                "`{parent}` cannot lose `{label}` while `{view}`, which inherits it, has {held}"
+            );
+            let hint = format!(
+                "keep `{label}` in `{parent}`, and put a view without it beside or above `{parent}`"
+            );
             Some(Diagnostic::error(span, message).hint(hint))
         })
     }

@@ -5,12 +5,13 @@
 
 use oem::Label;
 
-use super::implied::{IdForm, Implied, text};
+use super::implied::{IdForm, Implied};
+use super::lists::{self, List};
 use super::outline::{declared_again, qualified};
 use super::{Hierarchy, Outline, Tie, distinct, mistakes};
+use crate::Diagnostic;
 use crate::check::views;
-use crate::syntax::{Expr, Extent, HeadLabel, Mode, Name, Path, Rule, Spec};
-use crate::{Diagnostic, Span};
+use crate::syntax::{Extent, HeadLabel, Mode, Name, Path, Rule, Spec};
 
 /// Adds the rules that the lines of `spec` imply. `None` if they have mistakes, which are then `found`.
 pub fn expand(spec: &mut Spec, found: &mut Vec<Diagnostic>) -> Option<Hierarchy> {
@@ -25,6 +26,7 @@ pub fn expand(spec: &mut Spec, found: &mut Vec<Diagnostic>) -> Option<Hierarchy>
     let mut expander = Expander { hierarchy: &hierarchy, written: spec, rules: Vec::new() };
     let mut built = hierarchy.views();
     built.iter().for_each(|view| expander.build(*view, Extent::Whole));
+    expander.rules.extend(lists::rules(&hierarchy, spec));
     let own: Vec<Label> = built.iter().map(|view| hierarchy.holder(*view, Extent::Own)).collect();
     loop {
         let atoms = spec.rules.iter().chain(&expander.rules).flat_map(|rule| &rule.atoms);
@@ -37,7 +39,6 @@ pub fn expand(spec: &mut Spec, found: &mut Vec<Diagnostic>) -> Option<Hierarchy>
         expander.build(view, extent);
         built.push(name);
     }
-    hierarchy.views().into_iter().for_each(|view| expander.list_labels(view));
     let rules = expander.rules;
     spec.rules.extend(rules);
     Some(hierarchy)
@@ -81,18 +82,6 @@ fn read_from_below(hierarchy: &Hierarchy, rule: &mut Rule) {
     }
 }
 
-const LIST_SUFFIX: &str = " (labels)";
-
-/// Whether `view` is there only to make a hierarchy work.
-pub fn is_scaffolding(view: Label) -> bool {
-    Extent::named(view).0 != Extent::Whole || view.as_str().ends_with(LIST_SUFFIX)
-}
-
-/// The view that lists the labels of one whose outline is open, or of a view that it takes its shape from.
-fn labels_of(view: Label) -> Label {
-    Label::new(&format!("_{view}{LIST_SUFFIX}"))
-}
-
 struct Expander<'e> {
     hierarchy: &'e Hierarchy,
     written: &'e Spec,
@@ -102,14 +91,6 @@ struct Expander<'e> {
 impl<'e> Expander<'e> {
     fn outline(&self, view: Label) -> &'e Outline {
         self.hierarchy.outline(view).expect("each view of a hierarchy has an outline")
-    }
-
-    /// A line that names `view`.
-    fn line_of(&self, view: Label) -> Span {
-        let mut ties = self.hierarchy.ties.iter();
-        ties.find(|tie| tie.above == view || tie.below == view)
-            .map(|tie| tie.line)
-            .unwrap_or_default()
     }
 
     /// `view`, and the views whose objects this extent of it holds.
@@ -145,8 +126,9 @@ impl<'e> Expander<'e> {
             .filter(|tie| covers(extent, tie))
             .for_each(|tie| self.cover(tie, extent));
         if !self.written.rules.iter().chain(&self.rules).any(|rule| rule.view == name) {
-            self.rules
-                .push(Implied::new(name, self.line_of(view)).declaring(&self.outline(view).labels));
+            self.rules.push(
+                Implied::new(name, hierarchy.line_of(view)).declaring(&self.outline(view).labels),
+            );
         }
     }
 
@@ -212,42 +194,9 @@ impl<'e> Expander<'e> {
         self.rules.push(rule.finish());
         if outline.is_open {
             let mut rule = start();
-            rule.copy_listed(labels_of(view), others);
+            rule.copy_listed(List::Labels.of(view), others);
             self.rules.push(rule.finish());
         }
-    }
-
-    /// Adds the rules that find in the data what [`Outline`] finds in the spec.
-    fn list_labels(&mut self, view: Label) {
-        if self.hierarchy.outlines.iter().all(|(_, outline)| !outline.is_open) {
-            return;
-        }
-        let (list, span, outline) = (labels_of(view), self.line_of(view), self.outline(view));
-        let fact = |label: &Label| Implied::new(list, span).listing(text(label.folded()));
-        self.rules.extend(outline.labels.iter().map(fact));
-        if !outline.is_open {
-            self.rules
-                .extend(outline.labels.is_empty().then(|| Implied::new(list, span).declaring(&[])));
-            return;
-        }
-        for parent in self.hierarchy.parents(view) {
-            let mut rule = Implied::new(list, span);
-            let label = rule.fresh("Label");
-            rule.require_listed(labels_of(parent), label);
-            self.rules.push(rule.listing(Expr::Variable(label)));
-        }
-        let (mut rule, members) =
-            (Implied::new(list, span), Vec::from_iter(self.hierarchy.members(view)));
-        let label = if self.written.rules_of(view).next().is_some() {
-            rule.read(self.hierarchy.holder(view, Extent::Own), Mode::Required);
-            rule.each_label()
-        } else if members.is_empty() {
-            return;
-        } else {
-            rule.fresh("Label")
-        };
-        members.into_iter().for_each(|member| rule.require_listed(labels_of(member), label));
-        self.rules.push(rule.listing(Expr::Variable(label)));
     }
 }
 

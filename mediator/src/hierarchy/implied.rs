@@ -28,8 +28,7 @@ impl Implied {
     pub fn new(view: Label, span: Span) -> Implied {
         let head = Head { id: None, label: HeadLabel::Constant(view), items: Vec::new() };
         let (atoms, comparisons, variables) = Default::default();
-        let rule = Rule { view, head, atoms, comparisons, variables, span, is_implied: true };
-        Implied { rule, id: None }
+        Rule { view, head, atoms, comparisons, variables, span, is_implied: true }.into()
     }
 
     /// A rule that gives `view` each object of `from` that has an id of this form, so far without edges.
@@ -83,7 +82,7 @@ impl Implied {
             .into_iter()
             .for_each(|it| it.object = Some(edge));
         self.rule.head.items.push(Item::Splice(Expr::Variable(edge)));
-        self.require_listed(list, label);
+        self.look_up(list, label, Mode::Required);
         for other in others {
             self.compare(Expr::Variable(label), Relation::NotEqual, text(other.folded()), false);
         }
@@ -101,11 +100,11 @@ impl Implied {
         folded
     }
 
-    pub fn require_listed(&mut self, list: Label, label: Variable) {
+    pub fn look_up(&mut self, list: Label, label: Variable, mode: Mode) {
         let [list, member] =
             [list, Label::new(LISTED)].map(|it| Pattern::new(Path::Label(it), self.rule.span));
         let member = Pattern { value: Operand::Variable(label), ..member };
-        self.add(Pattern { members: vec![member], ..list });
+        self.add(Pattern { mode, members: vec![member], ..list });
     }
 
     /// Makes this a rule of a list of labels.
@@ -150,6 +149,12 @@ impl Implied {
 
     fn compare(&mut self, left: Expr, relation: Relation, right: Expr, negated: bool) {
         self.rule.comparisons.push(Comparison { left, relation, right, negated });
+    }
+}
+
+impl From<Rule> for Implied {
+    fn from(rule: Rule) -> Implied {
+        Implied { rule, id: None }
     }
 }
 

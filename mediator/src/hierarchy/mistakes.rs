@@ -27,7 +27,7 @@ pub fn find(hierarchy: &Hierarchy, spec: &Spec) -> Vec<Diagnostic> {
         let warning = |message: String| Diagnostic::warning(line.view.span, message);
         if line.generalizes && hierarchy.outline(view) == Some(&Outline::default()) {
             found.push(
-                warning(format!("`{view}` has no labels, since its views have none in common"))
+                warning(format!("the views below `{view}` have no label in common"))
                     .hint("give what they share the same label in each of their rules"),
             );
         } else if spec.rules_of(view).next().is_none() && hierarchy.below(view).next().is_none() {

@@ -6,6 +6,7 @@
 mod change;
 mod expand;
 mod implied;
+mod lists;
 mod mistakes;
 mod outline;
 #[cfg(test)]
@@ -13,11 +14,15 @@ mod tests;
 
 use oem::Label;
 
-pub use self::expand::is_scaffolding;
 pub(crate) use self::expand::{expand, share_lines};
 pub use self::outline::Outline;
 use crate::Span;
 use crate::syntax::{Extent, Kinship, Rule, Spec};
+
+/// Whether `view` is there only to make a hierarchy work.
+pub fn is_scaffolding(view: Label) -> bool {
+    Extent::named(view).0 != Extent::Whole || lists::List::is_one(view)
+}
 
 /// One view directly below another.
 #[derive(Clone, Copy)]
@@ -103,6 +108,12 @@ impl Hierarchy {
                 atom.read_instead(self.holder(view, Extent::Own));
             }
         }
+    }
+
+    /// A line that names `view`.
+    fn line_of(&self, view: Label) -> Span {
+        let named = self.ties.iter().find(|tie| tie.above == view || tie.below == view);
+        named.map(|tie| tie.line).unwrap_or_default()
     }
 
     fn under(&self, view: Label) -> impl Iterator<Item = &Tie> {

@@ -71,8 +71,8 @@ pub(super) fn of_all(hierarchy: &Hierarchy, spec: &Spec) -> Vec<(Label, Outline)
                 .unwrap_or_default()
         };
         let next = |view: &Label| {
-            let sides = hierarchy.members(*view).map(known).chain(Outline::written(spec, *view));
-            let base = sides.reduce(Outline::common).unwrap_or_default();
+            let common = hierarchy.members(*view).map(known).reduce(Outline::common);
+            let base = common.or_else(|| Outline::written(spec, *view)).unwrap_or_default();
             let inherited = hierarchy.parents(*view).map(known);
             let mut outline = inherited.chain([base]).fold(Outline::default(), Outline::joined);
             for parent in hierarchy.parents(*view) {
