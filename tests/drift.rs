@@ -184,6 +184,39 @@ fn samples_are_from_the_last_good_run_and_are_not_converted() {
 }
 
 #[test]
+fn no_spelling_of_a_secret_is_kept_in_a_sample() {
+    let (server, set) = serve("text/html");
+    let project = Project::new(&format!(
+        "[sources.a]\nurl = '{}'\nrecord = 'li'\nfields = {{ id = 'b', link = 'u' }}\n\
+         headers.X-Key = '${{DRIFT_TOKEN}}'",
+        server.url("/")
+    ));
+    for echo in ["open%2Dsesame", "open%252dsesame", "open\\u002dsesame", "azpvcGVuLXNlc2FtZQ=="] {
+        set(&format!("<li><b>1</b><u>?key={echo}</u>"));
+        project.run();
+        assert_eq!(project.samples(), json!([[["id", "1"]]]), "{echo}");
+    }
+}
+
+#[test]
+fn a_secret_in_a_label_is_neither_kept_nor_reported() {
+    let (server, set) = serve("application/json");
+    let toml = format!("[sources.a]\nurl = '{}?key=${{DRIFT_TOKEN}}'", server.url("/"));
+    let project = Project::new(&toml);
+    let plain = r#"[{"id": 1}]"#;
+    set(plain);
+    project.run();
+    for (page, change) in
+        [(r#"[{"id": 1, "of open%2Dsesame": 5}]"#, "is new"), (plain, "went empty")]
+    {
+        set(page);
+        let said = project.medley(&["run"]);
+        assert!(said.contains(&format!("`item.\"of ${{DRIFT_TOKEN}}\"` {change}")), "{said}");
+        assert!(!project.read(".medley/shapes.json").to_string().contains("sesame"));
+    }
+}
+
+#[test]
 fn a_text_file_has_twenty_samples_until_its_shape_is_shrunk() {
     let project =
         Project::new(r"sources.a = { path = 'a.log', record = '(?<id>\d+)(?: (?<word>[a-z]+))?' }");

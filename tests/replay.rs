@@ -223,6 +223,62 @@ fn no_secret_is_saved_and_none_is_needed() {
 }
 
 #[test]
+fn variables_may_share_a_value_or_a_part_of_one() {
+    let server = Server::start(|request| Response::json(json!([{"asked": request.target}])));
+    let toml = r#"
+        sources.one.url = "SERVER/one?a=${REPLAY_A}&b=${REPLAY_B}"
+        sources.two.url = "${REPLAY_E}/two?c=${REPLAY_C}"
+        sources.three.url = "${REPLAY_D}"
+        sources.four.url = "${REPLAY_E}/four""#;
+    let (project, key) = (Project::new(toml, &server), "s3cret-key");
+    let (whole, base) = (server.url(&format!("/three?key={key}")), server.url(""));
+    let keys = ["REPLAY_A", "REPLAY_B", "REPLAY_C"].map(|name| (name, key));
+    let variables = [&keys[..], &[("REPLAY_D", &*whole), ("REPLAY_E", &*base)]].concat();
+    project.with(&variables, "test --record").is(0, &[]);
+    assert_eq!(project.medley("test").is(0, &[]).matches("1 record, as expected").count(), 4);
+    assert!(project.files().values().all(|text| !text.contains(key)));
+}
+
+#[test]
+fn a_cursor_that_holds_a_secret_in_base64_replays() {
+    // {"k":"s3cret-key","o":1} and {"k":"s3cret-key","o":2}
+    let cursors = ["eyJrIjoiczNjcmV0LWtleSIsIm8iOjF9", "eyJrIjoiczNjcmV0LWtleSIsIm8iOjJ9"];
+    let server = Server::start(move |request| {
+        let seen = cursors.iter().position(|it| request.param("c").as_deref() == Some(*it));
+        let page = seen.map_or(0, |seen| seen + 1);
+        Response::json(json!({"items": [{"n": page}], "next": cursors.get(page)}))
+    });
+    let toml = "[sources.api]\nurl = \"SERVER/?key=${REPLAY_KEY}\"\nrecord = \"items\"\n\
+                page = { param = \"c\", cursor = \"next\" }";
+    let project = Project::new(toml, &server);
+    project.with(&[("REPLAY_KEY", "s3cret-key")], "test --record").is(0, &["3 requests"]);
+    project.medley("test").is(0, &["3 records, as expected"]);
+    assert!(project.files().values().all(|text| !text.contains("NjcmV0")));
+}
+
+#[test]
+fn a_token_that_is_echoed_without_its_scheme_is_not_saved() {
+    let server = Server::start(|_| Response::json(json!([{"token": TOKEN}])));
+    let toml = "[sources.api]\nurl = \"SERVER/\"\nheaders.Authorization = \"${REPLAY_AUTH}\"";
+    let project = Project::new(toml, &server);
+    project.with(&[("REPLAY_AUTH", &format!("Bearer {TOKEN}"))], "test --record").is(0, &[]);
+    assert!(project.files().values().all(|text| !text.contains("s3cret")));
+}
+
+#[test]
+fn accepting_removes_all_that_was_kept_of_a_source_that_is_gone() {
+    let server = Server::start(|_| Response::json(json!([{"n": 1}])));
+    let gone = "sources.gone.url = \"SERVER/{id}\"";
+    let project = Project::new(&format!("sources.stays.url = \"SERVER/\"\n{gone}"), &server);
+    project.medley("test --record gone --param id=7").is(0, &[]);
+    project.medley("test --record").is(0, &[]);
+    project.edit("medley.toml", "sources.gone", "# ");
+    assert_eq!(project.medley("test --accept -q").is(0, &[]), "source gone: gone\n");
+    assert!(project.files().keys().all(|path| !path.to_string_lossy().contains("/gone")));
+    assert_eq!(project.medley("test -q").is(0, &[]), "");
+}
+
+#[test]
 fn a_variable_whose_value_is_all_over_the_replies_is_refused() {
     let server = Server::start(|_| Response::json(json!({"items": [{"n": 1}]})));
     let toml = "[sources.api]\nurl = \"SERVER/?list=${REPLAY_LIST}\"\nrecord = \"items\"";

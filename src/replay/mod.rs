@@ -21,6 +21,8 @@ use crate::problem::count;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
     Source(String),
+    /// The records that a source's reader rejects. It is a part only if there are any.
+    Rejects(String),
     View(String),
 }
 
@@ -32,7 +34,7 @@ impl Part {
 
     fn noun(&self) -> &'static str {
         match self {
-            Part::Source(_) => "record",
+            Part::Source(_) | Part::Rejects(_) => "record",
             Part::View(_) => "object",
         }
     }
@@ -42,6 +44,7 @@ impl fmt::Display for Part {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Part::Source(name) => write!(f, "source {name}"),
+            Part::Rejects(name) => write!(f, "rejects of {name}"),
             Part::View(name) => write!(f, "view {name}"),
         }
     }

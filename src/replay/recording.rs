@@ -5,6 +5,7 @@
 //! replies/SOURCE/      what a server sent
 //! params/SOURCE.json   the values that a source is asked for, if no rule chooses them
 //! sources/SOURCE.oem   the records that are expected
+//! rejects/SOURCE.oem   the text of those that are expected to be rejected
 //! views/VIEW.oem       the objects that are expected
 //! ```
 
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use oem::{ObjectBuf, SourceError};
 use serde::Deserialize;
 use tempfile::TempDir;
+use wrappers::live::Remote;
 
 use super::Part;
 use super::objects::{read_objects, to_text};
@@ -27,6 +29,7 @@ const FORMAT: u32 = 1;
 const REPLIES: &str = "replies";
 const PARAMETERS: &str = "params";
 const SOURCES: &str = "sources";
+const REJECTS: &str = "rejects";
 const VIEWS: &str = "views";
 
 /// Git must not change the line ends of a reply.
@@ -104,6 +107,7 @@ impl Recording {
     fn path(&self, part: &Part) -> PathBuf {
         let (folder, name) = match part {
             Part::Source(name) => (SOURCES, name),
+            Part::Rejects(name) => (REJECTS, name),
             Part::View(name) => (VIEWS, name),
         };
         self.folder.join(folder).join(file_name(name) + ".oem")
@@ -115,8 +119,8 @@ impl Recording {
             let entries = fs::read_dir(self.folder.join(folder)).into_iter().flatten().flatten();
             entries.filter_map(|it| Some(name_of(it.file_name().to_str()?.strip_suffix(".oem")?)))
         };
-        let mut parts: Vec<Part> =
-            names(SOURCES).map(Part::Source).chain(names(VIEWS).map(Part::View)).collect();
+        let mut parts: Vec<Part> = names(SOURCES).map(Part::Source).collect();
+        parts.extend(names(REJECTS).map(Part::Rejects).chain(names(VIEWS).map(Part::View)));
         parts.sort();
         parts
     }
@@ -166,6 +170,27 @@ impl Draft {
         let all = || self.recording.folder.join(REPLIES);
         let folder = source.map_or_else(all, |source| self.recording.replies(source));
         if folder.exists() { fs::remove_dir_all(folder).map_err(unwritten) } else { Ok(()) }
+    }
+
+    /// Removes the replies and the values of the sources that `project` no longer asks for them.
+    pub fn forget_unused(&self, project: &Project) -> Result<(), Error> {
+        let (recording, sources) = (&self.recording, project.sources());
+        let remote = || sources.iter().filter(|block| Remote::of(&block.settings).is_some());
+        let entries = |folder| {
+            let all = fs::read_dir(recording.folder.join(folder)).into_iter().flatten().flatten();
+            all.map(|entry| entry.path())
+        };
+        for folder in entries(REPLIES).filter(|path| path.is_dir()) {
+            if remote().all(|block| recording.replies(&block.name) != folder) {
+                fs::remove_dir_all(folder).map_err(unwritten)?;
+            }
+        }
+        for file in entries(PARAMETERS).filter(|path| path.extension() == Some("json".as_ref())) {
+            if sources.iter().all(|block| recording.parameters_path(&block.name) != file) {
+                fs::remove_file(file).map_err(unwritten)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn set_parameters(&self, source: &str, parameters: &[String]) -> Result<(), Error> {

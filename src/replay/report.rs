@@ -35,6 +35,12 @@ impl Verdict {
         Ok(Verdict { is_as_expected: false, text })
     }
 
+    /// For a part whose expected output could not be read.
+    pub fn written_anew(part: &Part, actual: &ObjectBuf) -> Verdict {
+        let size = part.count(actual.objects().count());
+        Verdict { is_as_expected: false, text: format!("{part}: {size}, written anew\n") }
+    }
+
     pub fn gone(part: &Part) -> Verdict {
         Verdict { is_as_expected: false, text: format!("{part}: gone\n") }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mediator::report::Notices;
 use mediator::{Options, Supply};
 use oem::live::{Field, Key};
-use oem::{Collected, Object, ObjectBuf, Request, Sink, Source, SourceError};
+use oem::{Collected, Label, Object, ObjectBuf, Request, Sink, Source, SourceError, Value};
 use wrappers::live::Remote;
 
 use super::{Feed, Part};
@@ -41,6 +41,18 @@ pub struct Findings {
     pub untested: Vec<Problem>,
     /// With any of these, parts are missing.
     pub errors: Vec<Error>,
+}
+
+impl Findings {
+    /// A reject is known by its text alone, since its line and the wording of its reason may change.
+    fn add_source(&mut self, name: &str, records: ObjectBuf, notices: &Notices) {
+        self.parts.push((Part::Source(name.to_owned()), records));
+        let (mut rejects, label) = (ObjectBuf::default(), Label::new("text"));
+        notices.rejects.iter().for_each(|reject| rejects.leaf(label, Value::text(&reject.text)));
+        if !rejects.is_empty() {
+            self.parts.push((Part::Rejects(name.to_owned()), rejects));
+        }
+    }
 }
 
 /// A feed for each source. One that could not be made matters only if its source is needed.
@@ -114,7 +126,7 @@ impl Trial<'_> {
         };
         match source.and_then(|source| read(&*source)) {
             Ok(Reading { records, notices, .. }) => {
-                findings.parts.push((Part::Source(name.clone()), records));
+                findings.add_source(name, records, &notices);
                 findings.notices.push((name.clone(), notices));
             }
             Err(error) => findings.errors.push(self.project.source_error(name, &error)),
@@ -155,7 +167,7 @@ impl Trial<'_> {
             if is_tested && !self.stands_alone(number, &supplies[number]) {
                 let reading =
                     read(&*answers).map_err(|e| project.source_error(&report.name, &e))?;
-                findings.parts.push((Part::Source(report.name.clone()), reading.records));
+                findings.add_source(&report.name, reading.records, &reading.notices);
                 findings.notices.push((report.name.clone(), report.notices.clone()));
             }
         }

@@ -89,7 +89,10 @@ fn read(rest: &str, first: char) -> Result<(Token, &str), Problem> {
                     "every label may be missing, and may repeat: write it plain"
                 }
                 '#' => "a comment starts with `//`",
-                '.' => "write a nested label in braces: `author: { name: text }`",
+                '.' => {
+                    "write a label that has a dot in quotes: `\"author.name\": text`\n\
+                     write a nested label in braces: `author: { name: text }`"
+                }
                 _ => "write a label that has it in quotes",
             };
             return Err(Problem::error(format!("`{first}` has no meaning in a schema")).hint(hint));

@@ -155,8 +155,15 @@ impl Simulation<'_, '_> {
             match form.held {
                 Type::Text => oem::text::write_quoted(&mut shown, &start),
                 Type::Link => shown += &format!("to {start}, which leads nowhere"),
+                // The plain spelling of a whole real is that of an integer.
+                Type::Real if !value.text.contains(['.', 'e']) => shown += &format!("{start}.0"),
                 _ => shown += &start,
             }
+        }
+        let held = if form.held == Type::Text { Type::Text } else { Type::Real };
+        let real = Form { held, spelled: Type::Real };
+        if form.spelled == Type::Integer && wanted.contains(&real.to_string()) {
+            shown += &format!("; `{}` allows both", form.family());
         }
         format!("expected {}, found {form}{shown}", wanted.join(" or "))
     }

@@ -10,11 +10,12 @@ use std::path::PathBuf;
 use oem::Label;
 use oem::shape::{Form, Node, Shape, Types};
 use serde::{Deserialize, Serialize};
+use wrappers::live::Veil;
 use wrappers::output::{Staged, WriteError};
 
 use super::drift::FEW;
-use super::look::Look;
-use super::samples::Samples;
+use super::look::{Look, hide_labels};
+use super::samples::{Samples, drop_secrets};
 use crate::problem::Problem;
 use crate::project::Project;
 
@@ -38,6 +39,12 @@ impl Kept {
     /// Whether another label can be kept beneath this node.
     pub fn has_room(&self, parent: usize) -> bool {
         self.shape.node(parent).children.len() < MOST_CHILDREN && self.shape.paths() < MOST_PATHS
+    }
+
+    /// Takes out what has become a secret since it was kept.
+    pub fn hide(&mut self, veil: &Veil) {
+        drop_secrets(&mut self.samples.records, veil);
+        hide_labels(&mut self.shape, veil);
     }
 
     /// Takes in the paths and types of `look`, and its counts unless it saw too little to replace those here.

@@ -11,6 +11,7 @@ use oem::live::{Kept, Live, Question};
 use oem::shape::Shape;
 use oem::{Batches, Label, Object, ObjectBuf, Request, Sink, Source, SourceError};
 use wrappers::formats::Reader;
+use wrappers::live::Veil;
 use wrappers::{Document, FileSource, Settings};
 
 use super::samples::{self, Record};
@@ -34,6 +35,8 @@ pub struct Look {
     pub samples: Vec<Record>,
     /// Where the records are that the sample left out.
     unseen: Vec<Arc<dyn Source>>,
+    /// What the labels of the shape have passed through.
+    veil: Option<Veil>,
 }
 
 struct Looker {
@@ -84,11 +87,18 @@ impl Look {
         Some(look)
     }
 
+    /// Takes out the secrets that a server has echoed, before anything is kept or reported.
+    pub fn hide(&mut self, veil: Veil) {
+        samples::drop_secrets(&mut self.samples, &veil);
+        hide_labels(&mut self.shape, &veil);
+        self.veil = Some(veil);
+    }
+
     /// Those of `paths` that no record outside the sample has either. It reads until it has found them all.
     pub fn lacking(&self, mut paths: Vec<Vec<Label>>) -> Vec<Vec<Label>> {
-        let request = Request {
-            labels: Some(paths.iter().filter_map(|path| path.get(1).copied()).collect()),
-        };
+        let labels = paths.iter().filter_map(|path| path.get(1).copied());
+        let is_veiled = paths.iter().flatten().any(|label| label.as_str().contains("${"));
+        let request = Request { labels: (!is_veiled).then(|| labels.collect()) };
         let mut batches =
             self.unseen.iter().filter_map(|source| source.open(&request).ok()).flatten();
         while !paths.is_empty()
@@ -96,6 +106,9 @@ impl Look {
         {
             let mut shape = Shape::default();
             _ = batch.read(&mut shape);
+            if let Some(veil) = self.veil.as_ref().filter(|_| is_veiled) {
+                hide_labels(&mut shape, veil);
+            }
             paths.retain(|path| {
                 path.iter().try_fold(Shape::ROOT, |at, it| shape.child(at, *it)).is_none()
             });
@@ -186,6 +199,15 @@ impl Sink for Looker {
 
     fn guess(&mut self, setting: &str, value: &str) {
         self.is_markup |= setting == "format" && is_markup(value);
+    }
+}
+
+/// Puts `${NAME}` for each secret in a label.
+pub(super) fn hide_labels(shape: &mut Shape, veil: &Veil) {
+    let hidden = |label: Label| veil.over_label(label.as_str());
+    let mut labels = (1..=shape.paths()).map(|number| shape.node(number).label);
+    if labels.any(|label| hidden(label) != label.as_str()) {
+        *shape = shape.relabelled(|label| Label::new(&hidden(label)));
     }
 }
 

@@ -10,7 +10,7 @@ mod records;
 pub mod samples;
 mod tree;
 
-use oem::shape::{Shape, Target, Type};
+use oem::shape::{Form, Shape, Target, Type};
 
 pub use self::dot::dot;
 pub use self::mermaid::mermaid;
@@ -51,16 +51,21 @@ impl Shown<'_> {
         }
     }
 
-    /// If each of a node's objects has links called `from` and `to`, it is an edge between those two sets.
+    /// If a node's objects have links called `from` and `to`, it is an edge between those two sets.
+    ///
+    /// Some may be faulty, but half at least must have each end, and one at least both.
     fn ends(self, number: usize) -> Option<[usize; 2]> {
+        let objects = self.shape.node(number).objects;
         let end = |name: &str| {
             self.shape.child(number, oem::Label::new(name)).filter(|end| {
                 let end = self.shape.node(*end);
-                end.types.common().held == Type::Link
-                    && end.present == self.shape.node(number).objects
+                let links = end.types.of(Form::plain(Type::Link));
+                links >= end.count().div_ceil(2) && end.present >= objects.div_ceil(2)
             })
         };
-        Some([end("from")?, end("to")?])
+        let ends = [end("from")?, end("to")?];
+        let [from, to] = ends.map(|end| self.shape.node(end).present);
+        (from.saturating_add(to) > objects).then_some(ends)
     }
 
     fn is_set_edge(self, number: usize) -> bool {

@@ -4,6 +4,7 @@ use oem::shape::Shape;
 use oem::{Label, Object, SourceError};
 use serde::{Deserialize, Serialize};
 use wrappers::Settings;
+use wrappers::live::Veil;
 
 use super::drift::{COMMON, Change, Kind};
 use super::kept::{Kept, Shelf};
@@ -85,12 +86,18 @@ pub fn renew(kept: &mut Kept, block: &SourceBlock, look: &Look, changes: &[Chang
         && !has_dwindled
         && !records.iter().flatten().any(is_missed);
     if is_good || records.is_empty() {
-        let (mut records, secrets) = (look.samples.clone(), secrets(&block.settings));
-        for record in &mut records {
-            record.retain(|(_, value)| !secrets.iter().any(|secret| value.contains(secret)));
-        }
-        kept.samples = Samples { recipe: look.recipe.clone(), records };
+        kept.samples = Samples { recipe: look.recipe.clone(), records: look.samples.clone() };
     }
+}
+
+/// A page may repeat a secret, in a link for instance.
+pub(super) fn drop_secrets(records: &mut Vec<Record>, veil: &Veil) {
+    let is_harmless = |(label, value): &(String, String)| {
+        let mut labels = label.split('.').chain([label.as_str()]);
+        labels.all(|it| veil.over_label(it) == it) && !veil.finds_secret(value)
+    };
+    records.iter_mut().for_each(|record| record.retain(is_harmless));
+    records.retain(|record| !record.is_empty());
 }
 
 impl Samples {
@@ -120,11 +127,4 @@ fn is_declared(settings: &Settings, dotted: &str) -> bool {
     let labels = [dotted, dotted.split('.').next().unwrap_or(dotted)].map(Label::new);
     settings.fields.keys().any(|field| labels.contains(&Label::new(field)))
         || settings.record.as_ref().is_some_and(|pattern| pattern.contains(&format!("<{dotted}>")))
-}
-
-/// The values of the variables that the settings name. A page may repeat one, in a link for instance.
-fn secrets(settings: &Settings) -> Vec<String> {
-    let text = serde_json::to_string(settings).unwrap_or_default();
-    let names = text.split("${").skip(1).filter_map(|rest| rest.split(['}', ':']).next());
-    names.filter_map(|name| std::env::var(name).ok()).filter(|value| !value.is_empty()).collect()
 }

@@ -121,7 +121,7 @@ impl Shape {
                 batch?.read(&mut part).map(|()| part)
             },
             |part| {
-                whole.append(&part);
+                whole.append(&part, |label| label);
                 Ok(())
             },
         )?;
@@ -226,12 +226,23 @@ impl Shape {
         })
     }
 
+    /// This shape with other labels, and without its links' targets. Paths that become one are added up.
+    pub fn relabelled(&self, relabel: impl Fn(Label) -> Label) -> Shape {
+        let mut shape = Shape::default();
+        shape.append(self, relabel);
+        for number in 1..shape.nodes.len() {
+            let parents = shape.nodes[shape.nodes[number].parent].objects;
+            shape.nodes[number].present = shape.nodes[number].present.min(parents);
+        }
+        shape
+    }
+
     /// Adds the shape of later records, whose links were not followed.
-    fn append(&mut self, later: &Shape) {
+    fn append(&mut self, later: &Shape, relabel: impl Fn(Label) -> Label) {
         let mut numbers = vec![Shape::ROOT];
         self.nodes[Shape::ROOT].objects += later.records();
         for other in &later.nodes[1..] {
-            let number = self.child_or_new(numbers[other.parent], other.label);
+            let number = self.child_or_new(numbers[other.parent], relabel(other.label));
             numbers.push(number);
             let node = &mut self.nodes[number];
             node.objects += other.objects;

@@ -214,19 +214,41 @@ fn has_comma_of_number(text: &str) -> bool {
 
 /// Whether `text` is a day in figures, with its year first or last, and perhaps a time.
 fn is_date(text: &str) -> bool {
-    let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:"));
-    let is_time = time.as_bytes()[digits(time.as_bytes())..].starts_with(b":");
+    let (day, time) = text.split_once(['T', ' ']).unwrap_or((text, "0:00"));
     let Some(separator) = day.chars().find(|c| matches!(c, '-' | '/' | '.')) else { return false };
     let mut parts = day.split(separator);
     let [Some(first), Some(second), Some(third), None] = [(); 4].map(|()| parts.next()) else {
         return false;
     };
-    let is_year = |part: &str| part.len() == 4 && digits(part.as_bytes()) == 4;
-    let is_up_to = |part: &str, most: u8| part.parse().is_ok_and(|it| (1..=most).contains(&it));
-    let fit = |month, day| is_up_to(month, 12) && is_up_to(day, 31);
-    is_time
-        && (is_year(first) && fit(second, third)
-            || is_year(third) && (fit(first, second) || fit(second, first)))
+    is_time(time)
+        && (is_day(first, second, third)
+            || is_day(third, first, second)
+            || is_day(third, second, first))
+}
+
+fn figure(text: &str) -> Option<u32> {
+    text.parse().ok().filter(|_| digits(text.as_bytes()) == text.len())
+}
+
+/// Whether the calendar has this day.
+fn is_day(year: &str, month: &str, day: &str) -> bool {
+    let Some(year) = figure(year).filter(|_| year.len() == 4) else { return false };
+    let days = match figure(month) {
+        Some(2) if year % 4 == 0 && (year % 100 != 0 || year % 400 == 0) => 29,
+        Some(2) => 28,
+        Some(4 | 6 | 9 | 11) => 30,
+        Some(1..=12) => 31,
+        _ => return false,
+    };
+    figure(day).is_some_and(|day| (1..=days).contains(&day))
+}
+
+/// Whether `text` starts with an hour and a minute.
+fn is_time(text: &str) -> bool {
+    text.split_once(':').is_some_and(|(hour, rest)| {
+        let minute = figure(&rest[..digits(rest.as_bytes())]);
+        matches!((figure(hour), minute), (Some(0..24), Some(0..60)) | (Some(24), Some(0)))
+    })
 }
 
 #[cfg(test)]
@@ -240,6 +262,8 @@ mod tests {
             (Type::Real, &["4.50", "-0.5"]),
             (Type::Number, &["1,234", "-10,80", "1,234,567.5", "1.234,5"]),
             (Type::Text, &["1,2,3", "1980, 1983", "1,", "12,34.5"]),
+            (Type::Text, &["31/02/2024", "2023-02-29", "1900-02-29", "2024-04-31", "2024-+1-01"]),
+            (Type::Text, &["2024-01-01T25:00", "2024-01-01 10:60", "2024-01-01 :"]),
             (Type::Boolean, &["true", "FALSE"]),
             (Type::Date, &["2024-02-29", "2024-02-29T10:00:00Z", "31.1.2024", "12/25/1999 7:05"]),
             (Type::Text, &["", "-", "007", "1e5", "4.", "1.2.3", "2024-13-01", "2024-01-01 or so"]),

@@ -6,6 +6,7 @@ use mediator::Outcome;
 use mediator::report::{SourceReport, Standing};
 use oem::Source;
 use serde_json::Value as Json;
+use wrappers::live::Veil;
 
 use super::Job;
 use crate::problem::{Problem, count};
@@ -54,8 +55,12 @@ impl Watch {
         });
 
         let mut drifted = Vec::new();
-        for (block, look) in looks.into_iter().flatten() {
+        for (block, mut look) in looks.into_iter().flatten() {
             let kept = shelf.entry(&block.name);
+            let all = database.project.sources().iter().map(|block| &block.settings);
+            let veil = Veil::new(&block.settings, all);
+            kept.hide(&veil);
+            look.hide(veil);
             let changes = drift::between(kept, &look);
             terminal.show(&warnings(block, kept, &changes));
             samples::renew(kept, block, &look, &changes);

@@ -9,7 +9,7 @@ use clap::Args;
 
 use self::kept::Keeping;
 use self::showing::Showing;
-use self::subject::Choice;
+use self::subject::{Choice, Read};
 use self::typing::Typing;
 use super::terminal::Terminal;
 use super::{Common, Done};
@@ -38,7 +38,8 @@ impl Shape {
         if self.keeping.is_asked_for() {
             return self.keeping.execute(&subject, &canvas, terminal).map(|()| Done::Fully);
         }
-        let (shape, done) = subject.read(common, terminal, |records| records.shape())?;
+        let Read { result: shape, done, .. } =
+            subject.read(common, terminal, |records| records.shape())?;
         canvas.show(&shape).map(|()| done)
     }
 }

@@ -66,6 +66,12 @@ impl Choice {
                 (database, kind)
             }
             _ if view => return Err(Error::mistake(Problem::error("`--view` takes one name"))),
+            _ if what.iter().any(|it| extract::is_name(it, common) && !Path::new(it).exists()) => {
+                let mistake = Problem::error("`shape` takes one source or view at a time");
+                return Err(Error::mistake(
+                    mistake.hint("run it for each; only files are read together"),
+                ));
+            }
             _ => (Database::default(), Kind::Source(Box::new(extract::block_at(what)))),
         };
         let kind = match kind {
@@ -146,7 +152,7 @@ impl Subject {
         common: &Common,
         terminal: &Terminal,
         work: impl FnOnce(&Records<'_>) -> Result<T, Error>,
-    ) -> Result<(T, Done), Error> {
+    ) -> Result<Read<T>, Error> {
         let (name, threads) = (self.name(), common.threads());
         let pass = |own: &dyn Source, linked: &[View]| -> Result<(T, u64, Notices), Error> {
             terminal.progress(|| format!("reading {name}"));
@@ -166,7 +172,7 @@ impl Subject {
                 let (result, records, notices) = pass(source.as_ref(), &[])?;
                 RejectPolicy::default().apply(&[(name, &notices)], terminal)?;
                 terminal.note(&extract::note(block, records, &notices, fetched));
-                Ok((result, Done::Fully))
+                Ok(Read { result, done: Done::Fully, rejected: notices.rejects.len() })
             }
             Kind::View(spec, view) => {
                 let outcome = self.build(spec, *view, common, terminal)?;
@@ -175,7 +181,8 @@ impl Subject {
                 let place = hierarchy::place_of(&spec.program, *view).map(|it| format!("; {it}"));
                 let objects = count(objects, "object");
                 terminal.note(&format!("{name}: {objects}{}", place.unwrap_or_default()));
-                Ok((result, Done::of(&outcome)))
+                let rejected = outcome.sources.iter().map(|it| it.notices.rejects.len()).sum();
+                Ok(Read { result, done: Done::of(&outcome), rejected })
             }
         }
     }
@@ -207,6 +214,14 @@ impl Subject {
             &RejectPolicy::default(),
         )
     }
+}
+
+/// What came of reading a subject.
+pub(in crate::cli) struct Read<T> {
+    pub result: T,
+    pub done: Done,
+    /// How many records its sources rejected.
+    pub rejected: usize,
 }
 
 /// The records of a subject.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::showing::Showing;
-use super::subject::{Kind, Subject};
+use super::subject::{Kind, Read, Subject};
 use crate::cli::printing::Printing;
 use crate::cli::terminal::Terminal;
 use crate::cli::{Common, Done};
@@ -41,7 +41,7 @@ impl Typing {
         let destination = self.destination(subject, showing)?;
         let noun = if matches!(subject.kind, Kind::View(..)) { "object" } else { "record" };
         let Some(path) = &self.schema else {
-            let (types, done) =
+            let Read { result: types, done, .. } =
                 subject.read(common, terminal, |it| Ok(types::of(it.source, common.threads())?))?;
             Printing::write(
                 &destination,
@@ -53,19 +53,20 @@ impl Typing {
 
         let (schema, warnings) = Schema::parse(&read_text(path).map_err(Error::mistake)?)?;
         terminal.show(&warnings);
-        let (report, done) = subject.read(common, terminal, |records| {
-            let report = schema.check_trees(records.source, common.threads())?;
-            match report.has_loose_links {
-                true => Ok(records.with_graph(|it| schema.check_graph(it, records.source))??),
-                false => Ok(report),
-            }
-        })?;
+        let Read { result: report, done, rejected } =
+            subject.read(common, terminal, |records| {
+                let report = schema.check_trees(records.source, common.threads())?;
+                match report.has_loose_links {
+                    true => Ok(records.with_graph(|it| schema.check_graph(it, records.source))??),
+                    false => Ok(report),
+                }
+            })?;
         Printing::write(
             &destination,
             |page| show::violations_as_text(&report.violations, page),
             || show::violations_as_records(&report.violations),
         )?;
-        conclude(&report, noun, path, terminal).map(|()| done)
+        conclude(&report, rejected, noun, path, terminal).map(|()| done)
     }
 
     fn destination(&self, subject: &Subject, showing: &Showing) -> Result<Destination, Error> {
@@ -80,7 +81,13 @@ impl Typing {
     }
 }
 
-fn conclude(report: &Report, noun: &str, schema: &Path, terminal: &Terminal) -> Result<(), Error> {
+fn conclude(
+    report: &Report,
+    rejected: usize,
+    noun: &str,
+    schema: &Path,
+    terminal: &Terminal,
+) -> Result<(), Error> {
     let Report { records, misfits, violations, has_loose_links } = report;
     if *has_loose_links {
         terminal.show([&Problem::warning(
@@ -88,12 +95,20 @@ fn conclude(report: &Report, noun: &str, schema: &Path, terminal: &Terminal) -> 
         )]);
     }
     let (all, schema) = (count(*records as u64, noun), schema.display());
+    let rejects = count(rejected as u64, "rejected record");
+    if *misfits == 0 && rejected > 0 {
+        let failure = Problem::error(format!("{rejects} could not be checked against {schema}"));
+        return Err(Error::failure(
+            failure.hint("mend what is rejected; the rest has no violation"),
+        ));
+    }
     if *misfits == 0 {
         terminal.note(&format!("no violation of {schema} in {all}"));
         return Ok(());
     }
     let found = count(violations.len() as u64, "violation");
-    let failure = Problem::error(format!("{found} of {schema}, in {misfits} of {all}"));
+    let unchecked = if rejected > 0 { format!("; {rejects} not checked") } else { String::new() };
+    let failure = Problem::error(format!("{found} of {schema}, in {misfits} of {all}{unchecked}"));
     let listed = violations.chunk_by(|a, b| a.place.number == b.place.number).count();
     let hint = (listed < *misfits).then_some("a fault is listed once, however many link to it");
     Err(Error::failure(hint.into_iter().fold(failure, Problem::hint)))

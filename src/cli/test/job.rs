@@ -19,6 +19,7 @@ pub struct Job<'j> {
     pub trial: Trial<'j>,
     pub recording: &'j Recording,
     pub terminal: &'j Terminal,
+    pub is_quiet: bool,
 }
 
 impl Job<'_> {
@@ -35,13 +36,18 @@ impl Job<'_> {
     fn gone(&self, findings: &Findings) -> Vec<Part> {
         let is_gone = |part: &Part| {
             let is_covered = match part {
-                Part::Source(name) => self.arguments.covers(name),
+                Part::Source(name) | Part::Rejects(name) => self.arguments.covers(name),
                 Part::View(_) => self.trial.scope.has_views,
             };
             is_covered && findings.parts.iter().all(|(found, _)| found != part)
         };
         let may_be_gone = self.recording.parts().into_iter().filter(|_| findings.errors.is_empty());
         may_be_gone.filter(is_gone).collect()
+    }
+
+    fn print(&self, verdicts: &[Verdict]) -> Result<(), Error> {
+        let mut shown = verdicts.iter().filter(|it| !(self.is_quiet && it.is_as_expected));
+        shown.try_for_each(|verdict| print(&verdict.text))
     }
 
     fn show_warnings(&self, findings: &Findings) -> Result<(), Error> {
@@ -62,7 +68,7 @@ impl Job<'_> {
         }
         verdicts.extend(self.gone(&findings).iter().map(Verdict::gone));
         findings.errors.extend(unreadable);
-        verdicts.iter().try_for_each(|verdict| print(&verdict.text))?;
+        self.print(&verdicts)?;
         self.terminal.show(&findings.untested);
 
         let failed = verdicts.iter().filter(|verdict| !verdict.is_as_expected).count();
@@ -108,20 +114,21 @@ impl Job<'_> {
             return Err(nothing_tested());
         }
 
-        let mut report = String::new();
+        let mut verdicts = Vec::new();
         for (part, objects) in &findings.parts {
-            report += &Verdict::of(part, objects, self.recording).map_or_else(
-                |_| format!("{part}: {}, written anew\n", part.count(objects.objects().count())),
-                |verdict| verdict.text,
-            );
+            let verdict = Verdict::of(part, objects, self.recording);
+            verdicts.push(verdict.unwrap_or_else(|_| Verdict::written_anew(part, objects)));
             draft.expect(part, objects)?;
         }
         for part in self.gone(&findings) {
-            report += &Verdict::gone(&part).text;
+            verdicts.push(Verdict::gone(&part));
             draft.forget(&part)?;
         }
+        if self.arguments.sources.is_empty() {
+            draft.forget_unused(self.trial.project)?;
+        }
         draft.publish(self.trial.project)?;
-        print(&report)?;
+        self.print(&verdicts)?;
         recorded.iter().for_each(|line| self.terminal.note(line));
         self.terminal.note(&format!("wrote {}", self.recording.folder.display()));
         Ok(())

@@ -49,7 +49,7 @@ impl Test {
         let options = Options { memory, ..project.options(common.threads()) };
         let progress = &|name: &str| terminal.progress(|| format!("reading {name}"));
         let trial = Trial { project, surroundings, options, scope, progress };
-        let job = Job { arguments: &self, trial, recording, terminal };
+        let job = Job { arguments: &self, trial, recording, terminal, is_quiet: common.quiet };
         if self.record || self.accept { job.save() } else { job.compare() }
     }
 

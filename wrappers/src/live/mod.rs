@@ -15,7 +15,7 @@ use oem::SourceError;
 use oem::live::Live;
 
 #[doc(hidden)]
-pub use self::secrets::passwords_in;
+pub use self::secrets::{Veil, passwords_in};
 pub use self::tape::Tape;
 use crate::Settings;
 use crate::transports::http::{self, Hosts};

@@ -1,10 +1,13 @@
 //! `${NAME}`: a value from the environment, which is sent and never shown or stored.
 
+mod base64_text;
+mod credentials;
 mod password;
 mod spelling;
 mod stand_ins;
 #[cfg(test)]
 mod tests;
+mod veil;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -15,9 +18,10 @@ use password::STARS;
 pub use password::{passwords_in, without_password};
 use spelling::Spellings;
 pub use stand_ins::StandIns;
+pub use veil::Veil;
 
-/// A shorter password that is written out is hidden only beside its user: alone, it is in any text.
-const MIN_DISTINCT_PASSWORD: usize = 6;
+/// A shorter part of a secret, such as a password without its user or `v2`, is in any text.
+const MIN_DISTINCT: usize = 6;
 
 /// Where variables are looked up: by default, in the environment of the process.
 #[derive(Clone, Default)]
@@ -94,7 +98,7 @@ impl Secrets {
             for (user, place) in passwords_in(text) {
                 let password = &text[place];
                 set.insert((format!("{user}:{STARS}"), format!("{user}:{password}")));
-                if password.len() >= MIN_DISTINCT_PASSWORD {
+                if password.len() >= MIN_DISTINCT {
                     set.insert((STARS.to_owned(), password.to_owned()));
                 }
             }

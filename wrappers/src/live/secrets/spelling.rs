@@ -1,15 +1,12 @@
 //! Finds a secret in a text, however a URL, JSON, HTML or base64 has spelled it.
 
-use std::sync::LazyLock;
+use std::cmp::Reverse;
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
-use regex::Regex;
 use url::Url;
 
-/// A shorter piece of base64 would turn up by chance.
-const MIN_BASE64_LENGTH: usize = 5;
+use super::base64_text::{self, Spill};
+use super::credentials;
 
 #[derive(Default)]
 pub(super) struct Spellings(Vec<Form>);
@@ -17,8 +14,8 @@ pub(super) struct Spellings(Vec<Form>);
 /// One text that gives a secret away.
 struct Form {
     placeholder: String,
-    /// Then the characters around it hold bits of the secret too.
-    is_base64: bool,
+    /// In base64, the characters around it hold bits of the secret too.
+    base64: Option<Spill>,
     /// Each character, with the escapes that can stand for it.
     characters: Vec<(char, Vec<String>)>,
 }
@@ -27,10 +24,11 @@ impl Spellings {
     /// Each of the `secrets` is what to show, and the value.
     pub fn of<'a>(secrets: impl Iterator<Item = (&'a str, &'a str)>) -> Spellings {
         let forms = secrets.flat_map(|(placeholder, value)| {
-            forms(value).into_iter().map(move |(text, is_base64)| Form {
-                placeholder: placeholder.to_owned(),
-                is_base64,
-                characters: text.chars().map(|c| (c, escapes(c))).collect(),
+            forms(value).into_iter().map(move |(text, base64)| {
+                let escapes =
+                    if base64.is_some() { base64_text::escapes_of_digit } else { escapes };
+                let characters = text.chars().map(|c| (c, escapes(c))).collect();
+                Form { placeholder: placeholder.to_owned(), base64, characters }
             })
         });
         Spellings(forms.collect())
@@ -40,7 +38,23 @@ impl Spellings {
         self.0.is_empty()
     }
 
+    /// What is shown for `text`, if all of it is one secret.
+    pub fn shown_for(&self, text: &str) -> Option<&str> {
+        let form = self.0.iter().find(|form| form.length_in(text) == Some(text.len()))?;
+        Some(&form.placeholder)
+    }
+
+    /// Base64 that holds a secret goes as a whole.
     pub fn hide(&self, text: &str) -> String {
+        self.replace(text, false)
+    }
+
+    /// Of base64, only the secret's own bits go, so that two cursors which hold it still differ.
+    pub fn cut_out(&self, text: &str) -> String {
+        self.replace(text, true)
+    }
+
+    fn replace(&self, text: &str, keeps_base64: bool) -> String {
         let mut hidden = String::new();
         let mut done = 0;
         for (at, c) in text.char_indices() {
@@ -49,16 +63,31 @@ impl Spellings {
             let placeholder = self.0.iter().find(|form| rest.starts_with(&form.placeholder));
             let found = placeholder.map(|form| (form.placeholder.len(), form)).or_else(|| {
                 let matches = self.0.iter().filter_map(|form| Some((form.length_in(rest)?, form)));
-                matches.max_by_key(|(length, _)| *length)
+                // Of two variables with one value, the first is shown.
+                matches.min_by_key(|(length, _)| Reverse(*length))
             });
             match found {
                 // One secret may start inside another, and reach beyond it.
                 Some((length, form)) if at + length > done => {
-                    if form.is_base64 && placeholder.is_none() {
-                        hidden.truncate(hidden.trim_end_matches(is_base64_digit).len());
+                    let (after, mut last_digit) = (&rest[length..], None);
+                    let follows_text = at > done;
+                    done = at + length;
+                    match form.base64.filter(|_| placeholder.is_none()) {
+                        Some(spill) if keeps_base64 => {
+                            if follows_text {
+                                spill.clear_before(&mut hidden);
+                            }
+                            last_digit = spill.cleared_after(after);
+                            done += last_digit.map_or(0, |(_, length)| length);
+                        }
+                        Some(_) => {
+                            base64_text::drop_end(&mut hidden);
+                            done += base64_text::length_of_start(after);
+                        }
+                        None => {}
                     }
                     hidden.push_str(&form.placeholder);
-                    done = at + length;
+                    hidden.extend(last_digit.map(|(digit, _)| digit));
                 }
                 _ if at >= done => hidden.push(c),
                 _ => {}
@@ -72,7 +101,7 @@ impl Form {
     /// The length of the longest spelling of this form that `text` starts with.
     fn length_in(&self, text: &str) -> Option<usize> {
         let (first, _) = self.characters.first()?;
-        if !text.starts_with([*first, '%', '\\', '&', '+']) {
+        if !text.starts_with([*first, '%', '\\', '&', '+', '-', '_']) {
             return None;
         }
         let mut ends = vec![0];
@@ -93,54 +122,33 @@ impl Form {
             next.dedup();
             ends = next;
         }
-        let end = ends.pop()?;
-        Some(if self.is_base64 { end + rest_of_base64(&text[end..]) } else { end })
+        ends.pop()
     }
 }
 
-fn is_base64_digit(c: char) -> bool {
-    c.is_ascii_alphanumeric() || matches!(c, '+' | '/')
-}
-
-/// The length of the base64 that `text` starts with, be it escaped for a URL or for JSON.
-fn rest_of_base64(text: &str) -> usize {
-    static REST: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"^(?:[A-Za-z0-9+/=]|%2[BbFf]|%3[Dd]|\\/)*").expect("the pattern is valid")
-    });
-    REST.find(text).map_or(0, |rest| rest.len())
-}
-
-/// The texts that give `value` away, and whether each is in base64.
-fn forms(value: &str) -> Vec<(String, bool)> {
+/// The texts that give `value` away, plain or in base64.
+fn forms(value: &str) -> Vec<(String, Option<Spill>)> {
     let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
     let mut forms = vec![value.trim().to_owned(), decoded(value.trim())];
     // Parsing a URL drops its tabs and line breaks.
     forms.push(value.trim().replace(['\t', '\r', '\n'], ""));
+    forms.extend(credentials::within(value.trim()));
     let url = Url::parse(value).ok().filter(Url::has_host);
     if let Some(url) = &url {
         forms.push(url.as_str().trim_end_matches('/').to_owned());
         forms.push(url[url::Position::BeforeHost..].trim_end_matches('/').to_owned());
         forms.extend(url.password().map(decoded));
     }
-    let encoded = forms.iter().flat_map(|form| in_base64(form)).map(|form| (form, true));
-    let mut forms: Vec<_> = forms.iter().map(|form| (form.clone(), false)).chain(encoded).collect();
+    let encoded = forms.iter().flat_map(|form| base64_text::encodings(form));
+    let encoded = encoded.map(|(form, spill)| (form, Some(spill)));
+    let mut forms: Vec<_> = forms.iter().map(|form| (form.clone(), None)).chain(encoded).collect();
     forms.retain(|(form, _)| !form.is_empty());
     forms.sort_unstable();
     forms.dedup();
     forms
 }
 
-/// What `text` becomes within a longer text in base64, for each of the three places it can start at.
-fn in_base64(text: &str) -> impl Iterator<Item = String> {
-    let at_offset = move |offset: usize| {
-        let encoded = STANDARD_NO_PAD.encode(" ".repeat(offset) + text);
-        let own = (offset * 8).div_ceil(6)..(offset + text.len()) * 8 / 6;
-        encoded.get(own).filter(|own| own.len() >= MIN_BASE64_LENGTH).map(str::to_owned)
-    };
-    (0..3).filter_map(at_offset)
-}
-
-fn escapes(c: char) -> Vec<String> {
+pub(super) fn escapes(c: char) -> Vec<String> {
     let percent: String = c.to_string().bytes().map(|byte| format!("%{byte:02x}")).collect();
     if c.is_ascii_alphanumeric() {
         return vec![percent];

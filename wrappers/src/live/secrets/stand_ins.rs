@@ -4,28 +4,27 @@ use std::collections::BTreeMap;
 
 use url::{Position, Url};
 
-use super::Secrets;
+use super::credentials::MAX_WORD;
 use super::spelling::Spellings;
-
-/// A shorter part of an address, such as `v2`, is in any text.
-const MIN_DISTINCT_PART: usize = 6;
-/// A longer run of small letters in a path is no word.
-const MAX_WORD: usize = 15;
+use super::{MIN_DISTINCT, Secrets};
 
 /// Puts stand-ins for the secrets of some sources.
 #[derive(Default)]
 pub struct StandIns(Spellings);
 
 impl StandIns {
-    pub fn of<'s>(secrets: impl IntoIterator<Item = &'s Secrets>) -> StandIns {
+    /// The host of an address that is `written` out in the settings is no secret.
+    pub fn of<'s>(secrets: impl IntoIterator<Item = &'s Secrets>, written: &[String]) -> StandIns {
+        let written: Vec<Url> = written.iter().filter_map(|url| web_address(url)).collect();
         let given = secrets.into_iter().flat_map(|secrets| secrets.given.iter());
         let pairs: Vec<(String, String)> = given
             .flat_map(|(shown, value)| match variable(shown) {
                 Some(name) => replacements(name, value),
                 None => vec![(shown.clone(), value.clone())],
             })
+            .filter(|(_, text)| written.iter().all(|url| host(url) != text))
             .collect();
-        StandIns(spellings(&pairs))
+        StandIns(Spellings::of(pairs.iter().map(|(stand_in, text)| (&**stand_in, &**text))))
     }
 
     pub fn are_none(&self) -> bool {
@@ -33,7 +32,7 @@ impl StandIns {
     }
 
     pub fn put_in(&self, text: &str) -> String {
-        self.0.hide(text)
+        self.0.cut_out(text)
     }
 
     /// What stands in for a variable whose value says nothing of its use.
@@ -43,8 +42,8 @@ impl StandIns {
 }
 
 impl Secrets {
-    /// The stand-in of each variable that is set.
-    pub fn stand_ins(&self) -> BTreeMap<String, String> {
+    /// The stand-in of each variable that is set: what `all` make of its value, which others may share.
+    pub fn stand_ins(&self, all: &StandIns) -> BTreeMap<String, String> {
         let stand_in = |(shown, value): &(String, String)| {
             let name = variable(shown)?;
             let written = web_address(value).map(|url| {
@@ -53,7 +52,7 @@ impl Secrets {
                 if has_slash { url.as_str() } else { url.as_str().trim_end_matches('/') }.to_owned()
             });
             let text = written.as_deref().unwrap_or(value.trim());
-            Some((name.to_owned(), spellings(&replacements(name, value)).hide(text)))
+            Some((name.to_owned(), all.put_in(text)))
         };
         self.given.iter().filter_map(stand_in).collect()
     }
@@ -68,16 +67,16 @@ fn variable(shown: &str) -> Option<&str> {
     shown.strip_prefix("${")?.strip_suffix('}')
 }
 
-fn spellings(pairs: &[(String, String)]) -> Spellings {
-    Spellings::of(pairs.iter().map(|(stand_in, value)| (stand_in.as_str(), value.as_str())))
-}
-
 fn web_address(value: &str) -> Option<Url> {
     Url::parse(value).ok().filter(|url| matches!(url.scheme(), "http" | "https"))
 }
 
+fn host(url: &Url) -> &str {
+    &url[Position::BeforeHost..Position::AfterPort]
+}
+
 /// Each stand-in, with the text that it replaces.
-fn replacements(name: &str, value: &str) -> Vec<(String, String)> {
+pub(super) fn replacements(name: &str, value: &str) -> Vec<(String, String)> {
     let (word, value) = (StandIns::word_for(name), value.trim());
     let Some(url) = web_address(value) else {
         // A number may be a port, or stand without quotes in JSON.
@@ -93,13 +92,12 @@ fn replacements(name: &str, value: &str) -> Vec<(String, String)> {
     let pairs = url.query().unwrap_or_default().split('&');
     let values = pairs.map(|pair| pair.split_once('=').map_or(pair, |(_, value)| value));
     let parts = steps.chain(values).chain([url.username()]).chain(url.password());
-    let parts = parts.filter(|part| part.len() >= MIN_DISTINCT_PART).zip(1..);
+    let parts = parts.filter(|part| part.len() >= MIN_DISTINCT).zip(1..);
     let mut all: Vec<_> = parts.map(|(part, n)| (format!("{word}-{n}"), part.to_owned())).collect();
     if let Some(password) = url.password() {
         all.push((format!("{word}:{word}"), format!("{}:{password}", url.username())));
     }
-    let host = &url[Position::BeforeHost..Position::AfterPort];
-    all.push((format!("{word}.invalid"), host.to_owned()));
+    all.push((format!("{word}.invalid"), host(&url).to_owned()));
     all
 }
 
@@ -126,13 +124,14 @@ mod tests {
                  ?n=1&key=hidden-my-var-2",
             ),
         ] {
-            assert_eq!(secrets(value).stand_ins()["MY_VAR"], stand_in);
+            let secrets = secrets(value);
+            assert_eq!(secrets.stand_ins(&StandIns::of([&secrets], &[]))["MY_VAR"], stand_in);
         }
     }
 
     #[test]
     fn a_part_of_an_address_is_replaced_on_its_own() {
-        let stand_ins = StandIns::of([&secrets("https://h.org/feed?key=topsecret")]);
+        let stand_ins = StandIns::of([&secrets("https://h.org/feed?key=topsecret")], &[]);
         assert_eq!(stand_ins.put_in("?key=topsecret&page=2"), "?key=hidden-my-var-1&page=2");
     }
 }

@@ -77,3 +77,38 @@ fn hiding_copes_with_empty_short_and_overlapping_values() {
     assert_eq!(hidden, "${A1} ${B}${C}");
     assert_eq!(secrets.hide(&hidden), hidden);
 }
+
+#[test]
+fn the_credentials_in_a_value_are_hidden_on_their_own() {
+    let basic = format!("Basic {}", STANDARD.encode("ann:open sesame"));
+    for (value, echo) in [
+        ("Bearer sesame", "sesame"),
+        ("SSWS 00aB/cd", "00aB%2Fcd"),
+        ("Token token=\"sesame\"", "sesame"),
+        ("theme=yellow; session=4f9a0c77", "4f9a0c77"),
+        (&basic, &basic[6..]),
+        (&basic, "open sesame"),
+    ] {
+        assert_eq!(secrets(&[("A", value)]).hide(&format!("yellow {echo}")), "yellow ${A}");
+    }
+    assert_eq!(
+        secrets(&[("CITY", "Buenos Aires"), ("B", "New Zealand")]).hide("Zealand"),
+        "Zealand"
+    );
+}
+
+#[test]
+fn a_stand_in_takes_every_bit_of_a_secret_out_of_base64_and_no_other() {
+    let put_in = |key: &str, text: &str| StandIns::of([&secrets(&[("K", key)])], &[]).put_in(text);
+    let keys = ["s3cr>>>et???", "\u{7f}ther~~~key!"];
+    for before in ["", "?", "a?", "ab?"] {
+        let cursor = |key: &str, after: &str| STANDARD.encode(format!("{before}{key}{after}"));
+        let [own, other] = keys.map(|key| put_in(key, &cursor(key, "1ab")));
+        assert!(own == other && own.contains("hidden-k"), "{own} {other}");
+        assert_ne!(own, put_in(keys[0], &cursor(keys[0], "qab")));
+        for [plus, slash] in [["%2B", "%2f"], ["+", "\\/"], ["-", "_"]] {
+            let spell = |text: &str| text.replace('+', plus).replace('/', slash);
+            assert_eq!(put_in(keys[0], &spell(&cursor(keys[0], "1ab"))), spell(&own));
+        }
+    }
+}

@@ -75,7 +75,8 @@ impl Tape {
     /// Writes the tape to a new `folder`, without the secrets of `all` tapes: a reply that echoes
     /// one can hand it on to another source as a key.
     pub fn save(&self, folder: &Path, all: &[Tape]) -> Result<(), SourceError> {
-        let stand_ins = StandIns::of(all.iter().map(|tape| &tape.0.secrets));
+        let live = all.iter().filter(|tape| tape.0.stand_ins.is_none());
+        let stand_ins = StandIns::of(live.map(|tape| &tape.0.secrets), &self.0.urls);
         let unwritten = |error: io::Error| {
             SourceError::new(
                 "",
@@ -89,7 +90,8 @@ impl Tape {
         }
 
         fs::create_dir_all(folder).map_err(unwritten)?;
-        let mut index = Index { variables: self.0.secrets.stand_ins(), replies: Vec::new() };
+        let mut index =
+            Index { variables: self.0.secrets.stand_ins(&stand_ins), replies: Vec::new() };
         let mut names = HashSet::new();
         for (asked, all) in replies {
             for Heard { status, mut headers, body } in all {

@@ -37,6 +37,8 @@ struct Shared {
     source: String,
     /// As the environment of the process has them, or when replaying as the stand-ins do.
     secrets: Secrets,
+    /// As the settings have them. Only when recording.
+    urls: Vec<String>,
     /// Only when replaying.
     stand_ins: Option<Environment>,
     /// A request has several replies if its cursor stays the same from page to page.
@@ -52,7 +54,8 @@ impl Tape {
     pub fn blank(source: &str, settings: &Settings) -> Result<Tape, SourceError> {
         let secrets = super::web::secrets(settings, &Environment::default())?;
         let (source, replies) = (source.to_owned(), Mutex::default());
-        Ok(Tape(Arc::new(Shared { source, secrets, stand_ins: None, replies })))
+        let urls = super::web::urls(settings);
+        Ok(Tape(Arc::new(Shared { source, secrets, urls, stand_ins: None, replies })))
     }
 
     fn replaying(
@@ -71,6 +74,7 @@ impl Tape {
         Ok(Tape(Arc::new(Shared {
             source: source.to_owned(),
             secrets: super::web::secrets(settings, &environment)?,
+            urls: Vec::new(),
             stand_ins: Some(environment),
             replies: Mutex::new(replies),
         })))
@@ -89,6 +93,12 @@ impl Tape {
     fn never_heard(&self, asked: &Asked, replies: &BTreeMap<Asked, Vec<Heard>>) -> SourceError {
         let Shared { source, secrets, .. } = &*self.0;
         let (wanted, record) = (asked.spelled(), format!("`medley test --record {source}`"));
+        if replies.contains_key(asked) {
+            let message = format!("no further reply was recorded for {}", secrets.hide(&wanted));
+            let hint =
+                format!("it is sent more often than it was then; ask the server with {record}");
+            return SourceError::new("", message).hint(hint);
+        }
         let shared = |other: &String| {
             std::iter::zip(other.bytes(), wanted.bytes()).take_while(|(a, b)| a == b).count()
         };

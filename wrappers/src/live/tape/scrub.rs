@@ -67,7 +67,7 @@ mod tests {
 
     fn scrubbed(body: &[u8]) -> Result<Vec<u8>, SourceError> {
         let secrets = Secrets::find(["${K}"], &Environment::of(&[("K", "s3cr3t-k3y")])).unwrap();
-        let body = without_secrets(body.to_vec().into(), "u", &StandIns::of([&secrets]))?;
+        let body = without_secrets(body.to_vec().into(), "u", &StandIns::of([&secrets], &[]))?;
         Ok(body.head(u64::MAX).unwrap())
     }
 

@@ -114,6 +114,10 @@ pub(super) fn open(
     }))))
 }
 
+pub(super) fn urls(settings: &Settings) -> Vec<String> {
+    RequestSettings::all(settings).into_iter().map(|request| request.url).collect()
+}
+
 pub(super) fn secrets(
     settings: &Settings,
     environment: &Environment,
