@@ -5,6 +5,7 @@ mod editor;
 mod preview;
 mod repair;
 mod text;
+mod written;
 
 use std::path::Path;
 

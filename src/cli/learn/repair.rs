@@ -2,12 +2,12 @@
 
 use oem::live::{Field as Parameter, Key};
 use oem::{Label, SourceError};
-use serde_json::{Map, Value as Json};
 use wrappers::learn::{Field, Specimen, Wrapper, html, text};
 
 use super::block::{list, string};
 use super::editor::Editor;
 use super::preview::Preview;
+use super::written::{Written, joined};
 use super::{Example, specimens};
 use crate::cli::Common;
 use crate::cli::terminal::Terminal;
@@ -74,14 +74,6 @@ struct Repair<'r> {
     warnings: Vec<Problem>,
 }
 
-/// A field as the project file has it.
-struct Written {
-    /// The keys that lead to it.
-    path: Vec<String>,
-    /// With a dotted label, and a selector that starts from the record even if it is in a group.
-    field: Field,
-}
-
 impl Repair<'_> {
     /// Changes nothing if it fails.
     fn from(&mut self, specimen: &Specimen) -> Result<(), SourceError> {
@@ -121,8 +113,7 @@ impl Repair<'_> {
     }
 
     fn selectors(&mut self, specimen: &Specimen) -> Result<(), SourceError> {
-        let mut written = Vec::new();
-        flatten(&self.block.settings.fields, &["fields".to_owned()], "", ".", &mut written);
+        let written = Written::all(&self.block.settings.fields);
         let record = specimen.settings.record.clone().unwrap_or_default();
         let next_path = self.paths(&["page", "next"]).into_iter().next();
         let next = next_path.as_ref().and_then(|path| self.editor.get(&borrowed(path)));
@@ -283,41 +274,4 @@ impl Repair<'_> {
 
 fn borrowed(path: &[String]) -> Vec<&str> {
     path.iter().map(String::as_str).collect()
-}
-
-/// The selector that leads through `outer` and then `inner`.
-fn joined(outer: &str, inner: &str) -> String {
-    match (outer, inner) {
-        (".", only) | (only, ".") => only.to_owned(),
-        _ => format!("{outer} {inner}"),
-    }
-}
-
-fn flatten(
-    fields: &Map<String, Json>,
-    path: &[String],
-    prefix: &str,
-    outer: &str,
-    out: &mut Vec<Written>,
-) {
-    for (key, value) in fields.iter().filter(|(key, _)| path.len() == 1 || *key != "record") {
-        let (path, label) = ([path, std::slice::from_ref(key)].concat(), format!("{prefix}{key}"));
-        match value {
-            Json::String(selector) => {
-                out.push(Written {
-                    path,
-                    field: Field { label, selector: joined(outer, selector), convert: None },
-                });
-            }
-            // A group may be written like a source.
-            Json::Object(listed) if key == "fields" && path.len() > 2 => {
-                flatten(listed, &path, prefix, outer, out)
-            }
-            Json::Object(group) => {
-                let record = group.get("record").and_then(Json::as_str).unwrap_or(".");
-                flatten(group, &path, &format!("{label}."), &joined(outer, record), out);
-            }
-            _ => {}
-        }
-    }
 }

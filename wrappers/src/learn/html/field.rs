@@ -17,6 +17,8 @@ const RIGHT: f64 = 40.0;
 const FAITHFUL: f64 = 100.0;
 /// What it costs to give a wrong value at all, since one in the sample may be many in the list.
 const FLAW: f64 = 5.0;
+/// What a list's items are worth over their holder, which has the same text if there is one item.
+const ITEMS: f64 = 3.0;
 const MAX_SPOTS: usize = 6;
 
 /// A value that the field must give in a record, and where the record has it.
@@ -72,7 +74,7 @@ impl FieldSearch<'_> {
         let mut best: Option<(Learnt, &Evidence<'_>, &Spot)> = None;
         for (evidence, spot) in spots {
             let to_beat = best.as_ref().map_or(f64::MIN, |best| best.0.rating());
-            if FAITHFUL + RIGHT - spot.cost > to_beat {
+            if FAITHFUL + RIGHT + ITEMS - spot.cost > to_beat {
                 let found = Trial::new(self, evidence, spot).best(to_beat);
                 best = found
                     .filter(|it| it.rating() > to_beat)
@@ -113,6 +115,14 @@ impl<'t> Trial<'t> {
         Trial { search, evidence, spot, role, sample }
     }
 
+    fn cost(&self) -> f64 {
+        let is_item = self.role.repeats
+            && self.sample.len() > 1
+            && self.spot.is_whole
+            && self.search.list.outline.tag(self.spot.element) != "p";
+        self.spot.cost - if is_item { ITEMS } else { 0.0 }
+    }
+
     fn best(&self, to_beat: f64) -> Option<Learnt> {
         let FieldSearch { list, label, former, .. } = *self.search;
         let (record, caption) = (self.evidence.record, self.role.caption.as_ref());
@@ -127,7 +137,7 @@ impl<'t> Trial<'t> {
         let mut best: Option<(Learnt, Route, Path)> = None;
         for route in former.into_iter().chain(routes) {
             let to_beat = best.as_ref().map_or(to_beat, |(best, ..)| best.rating());
-            if FAITHFUL + RIGHT - self.spot.cost - route.cost <= to_beat {
+            if FAITHFUL + RIGHT - self.cost() - route.cost <= to_beat {
                 break;
             }
             let Ok(path) = Path::parse(&route.css, "") else { continue };
@@ -216,7 +226,7 @@ impl<'t> Trial<'t> {
                 selector,
                 convert: cut.map(Cut::call),
             },
-            cost: route.cost + self.spot.cost + if is_flawed { FLAW } else { 0.0 },
+            cost: route.cost + self.cost() + if is_flawed { FLAW } else { 0.0 },
             quality: marks.iter().sum::<f64>() / self.sample.len() as f64,
             gives: self.search.evidence.iter().map(gives).collect(),
             values,
@@ -233,9 +243,22 @@ impl<'t> Trial<'t> {
         let outline = self.search.list.outline;
         let worth = |(id, text): &(Id, String)| {
             let fits = texture.is_none_or(|texture| Texture::of(text) == texture);
+            // Among as many like elements as the example's record has, the same one is meant.
+            let is_a_neighbour =
+                || !self.role.repeats && players > 1 && self.role.has_other_rank(record, *id);
+            let texts_in =
+                |id| outline.children(id).filter(|child| !outline.text(*child).is_empty()).count();
+            let only_wraps = |id| {
+                texts_in(id) == 1
+                    && outline.children(id).any(|it| outline.text(it) == outline.text(id))
+            };
+            let has_extras = || {
+                self.spot.take == Take::Text && only_wraps(self.spot.element) && texts_in(*id) > 1
+            };
             let is_shortened = text.ends_with("...") || text.ends_with('…');
             match self.role.is_played_by(record, *id) {
-                true if is_shortened => 0.5,
+                true if is_a_neighbour() => -0.5,
+                true if is_shortened || has_extras() => 0.5,
                 true if fits || outline.is_named(*id) || players == 1 => 1.0,
                 true => 0.3,
                 false if fits && players == 0 && self.role.has_stand_in(record, *id) => 0.7,

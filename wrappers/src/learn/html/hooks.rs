@@ -7,6 +7,8 @@ use crate::formats::html::page::{attribute, classes};
 
 /// The cost of a step by position, on the scale of [`Hook::cost`].
 pub const POSITION: f64 = 6.0;
+/// The cost of a class that a build tool made up, and will make up anew.
+pub const GENERATED: f64 = 9.0;
 
 /// One simple selector, such as `.price` or `[itemprop="name"]`.
 pub struct Hook {
@@ -47,7 +49,7 @@ const UTILITY_PREFIXES: &str = "p px py pt pb pl pr ps pe m mx my mt mb ml mr ms
     max text bg font fw fs flex grid col row gap space items justify self align border rounded \
     shadow ring leading tracking overflow object aspect opacity inline float pull position top \
     bottom left right btn line whitespace divide cursor transition duration size shrink order \
-    offset no fa u tw";
+    offset no fa u tw lh color";
 /// Names that look like utilities.
 const MICROFORMATS: &str =
     "h-entry h-card h-event h-product p-name p-author p-summary p-price p-category u-url";
@@ -121,7 +123,7 @@ fn of_class(class: &str, hooks: &mut Vec<Hook>) {
         && class.trim_end_matches(char::is_numeric).len() <= 3
         && class.len() <= 5;
     let (sort, cost) = if has_more && is_among(TOOL_PREFIXES, first) {
-        (Sort::Style, 9.0)
+        (Sort::Style, GENERATED)
     } else if is_among(STATES, class) || has_more && matches!(first, "is" | "has") {
         (Sort::State, 5.5)
     } else if is_among(MICROFORMATS, class) {
@@ -135,7 +137,7 @@ fn of_class(class: &str, hooks: &mut Vec<Hook>) {
         if words(stem).any(|word| word.len() > 2) {
             add(format!("[class*=\"{stem}\"]"), Sort::Name, stem, 2.0);
         }
-        (Sort::Style, 9.0)
+        (Sort::Style, GENERATED)
     } else if class.len() < 3 {
         (Sort::Name, 2.5)
     } else {

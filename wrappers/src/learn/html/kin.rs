@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 
 use super::hooks::{Sort, is_among, words};
 use super::outline::{HookId, Id, Outline};
+use super::spots::Texture;
+use crate::formats::html::page::attribute;
 
 /// How much of their markup two records of one list have in common, at least.
 const ALIKE: f64 = 0.6;
@@ -62,6 +64,7 @@ impl<'o> Kinship<'o> {
             if !has_same_trail && !outline.share_a_name(model, other)
                 || is_furniture(outline, other) != is_aside
                 || !self.have_same_columns(model, other)
+                || is_header(outline, other) && !is_header(outline, model)
             {
                 continue;
             }
@@ -69,9 +72,10 @@ impl<'o> Kinship<'o> {
             let is_beside = has_same_trail
                 && (is_dressed && is_dressed_alike || self.have_like_parents(model, other));
             let likeness = self.likeness(model, other);
-            let found = landmarks.iter().filter(|it| self.has_the_like(other, **it)).count();
+            let found = landmarks.iter().filter(|it| self.has_the_like(other, model, **it)).count();
             let is_rich = self.shape(model).len() > 3;
             let belongs = match (is_beside, is_dressed_alike) {
+                _ if self.are_rows_of_one_table(model, other) => true,
                 (true, true) => likeness >= ALIKE || 2 * found > landmarks.len(),
                 (true, false) => likeness >= ALIKE && is_rich && found > 0,
                 (false, _) if has_same_trail => likeness >= TWINS && is_rich,
@@ -100,6 +104,28 @@ impl<'o> Kinship<'o> {
         Kin { members: kin.members.iter().copied().filter(is_twin).collect(), ..Kin::default() }
     }
 
+    /// Every `period`th sibling of `model`, if the siblings take turns in that rhythm: a name, a
+    /// price, a name, a price.
+    pub fn in_turn(&self, model: Id, period: usize) -> Option<Kin> {
+        let outline = self.outline;
+        let siblings: Vec<Id> = outline.children(outline.parent(model)?).collect();
+        let look = |id: &Id| {
+            (outline.hooks(*id)[0], outline.children(*id).count(), Texture::of(outline.text(*id)))
+        };
+        let (looks, place) =
+            (siblings.iter().map(look).collect::<Vec<_>>(), siblings.binary_search(&model).ok()?);
+        let agreement = |step: usize| {
+            let pairs = looks.iter().zip(looks.iter().skip(step));
+            pairs.filter(|(a, b)| a == b).count() as f64
+                / looks.len().saturating_sub(step).max(1) as f64
+        };
+        let turns = siblings.iter().skip(place % period).step_by(period);
+        let members: Vec<Id> =
+            turns.copied().filter(|id| outline.tag(*id) == outline.tag(model)).collect();
+        (members.len() > 2 && agreement(period) >= TWINS && agreement(1) < TWINS)
+            .then(|| Kin { members, ..Kin::default() })
+    }
+
     /// The share of their markup that two elements have in common.
     pub fn likeness(&self, a: Id, b: Id) -> f64 {
         let (a, b) = (self.shape(a), self.shape(b));
@@ -126,13 +152,21 @@ impl<'o> Kinship<'o> {
         })
     }
 
-    fn has_the_like(&self, record: Id, landmark: Id) -> bool {
+    /// Whether `record` has an element like the `model`'s `landmark`.
+    fn has_the_like(&self, record: Id, model: Id, landmark: Id) -> bool {
         let outline = self.outline;
+        let has_one = |id| {
+            outline
+                .subtree(id)
+                .filter(|it| outline.hooks(*it)[0] == outline.hooks(landmark)[0])
+                .count()
+                == 1
+        };
         let parent_tag = |id| outline.parent(id).map(|parent| outline.tag(parent));
         outline.subtree(record).any(|id| {
             outline.hooks(id)[0] == outline.hooks(landmark)[0]
                 && parent_tag(id) == parent_tag(landmark)
-                && outline.are_dressed_alike(id, landmark)
+                && (outline.are_dressed_alike(id, landmark) || has_one(record) && has_one(model))
                 && outline.text(id).is_empty() == outline.text(landmark).is_empty()
         })
     }
@@ -145,15 +179,30 @@ impl<'o> Kinship<'o> {
         })
     }
 
+    /// Beneath a header, rows with the same cells are of one kind, whatever their classes.
+    fn are_rows_of_one_table(&self, a: Id, b: Id) -> bool {
+        let outline = self.outline;
+        let cells = |row| outline.children(row).map(|cell| outline.tag(cell));
+        outline.tag(a) == "tr"
+            && outline.parent(a) == outline.parent(b)
+            && cells(a).eq(cells(b))
+            && !outline.text(b).is_empty()
+            && outline.table_around(a).is_some_and(|table| !self.header(table).is_empty())
+    }
+
+    /// The text of each of a table's first rows that end in a header cell.
+    fn header(&self, table: Id) -> Vec<&str> {
+        let outline = self.outline;
+        let rows = outline.subtree(table).filter(|id| outline.tag(*id) == "tr");
+        let heads =
+            |row: &Id| outline.children(*row).last().is_some_and(|it| outline.tag(it) == "th");
+        rows.take(3).take_while(heads).map(|row| outline.text(row)).collect()
+    }
+
     /// The rows of two tables look alike whatever they are about, so their headers must agree.
     fn have_same_columns(&self, a: Id, b: Id) -> bool {
         let outline = self.outline;
-        let header = |table| {
-            let rows = outline.subtree(table).filter(|id| outline.tag(*id) == "tr");
-            let heads =
-                |row: &Id| outline.children(*row).last().is_some_and(|it| outline.tag(it) == "th");
-            rows.take(3).take_while(heads).map(|row| outline.text(row)).collect::<Vec<_>>()
-        };
+        let header = |table| self.header(table);
         if outline.tag(a) != "tr" {
             return true;
         }
@@ -185,6 +234,14 @@ impl<'o> Kinship<'o> {
             .last();
         apart.any(is_named_so) || whole.is_some_and(|whole| outline.subtree(whole).any(says_so))
     }
+}
+
+/// Whether the element is the row of captions above a table that is made of other tags.
+fn is_header(outline: &Outline<'_>, id: Id) -> bool {
+    let heads_column = |cell| attribute(outline.element(cell), "role") == Some("columnheader");
+    outline.children(id).any(heads_column)
+        || outline.before(id).next().is_none()
+            && outline.words(id).any(|word| is_among("head header", &word))
 }
 
 /// Whether the element is in the parts of a page that lie around its content.

@@ -21,6 +21,7 @@ mod role;
 mod routes;
 mod search;
 mod spots;
+mod starts;
 mod table;
 
 #[cfg(test)]
@@ -30,7 +31,7 @@ use oem::{Collected, Label, SourceError};
 
 use self::field::Learnt;
 use self::list::List;
-use self::outline::Outline;
+use self::outline::{Id, Outline};
 pub use self::repair::repair;
 use self::search::{Found, Search, Sought};
 use self::spots::Readings;
@@ -172,12 +173,16 @@ fn as_table(
         let is_mistaken = found.is_none_or(|found| {
             let rows =
                 found.record.matches.iter().filter(|id| outline.subtree(table.id).contains(id));
+            let is_foot = |id: &Id| outline.tag(*id) == "tfoot";
+            let totals =
+                outline.children(table.id).filter(is_foot).flat_map(|foot| outline.children(foot));
             let counts_cells = found
                 .fields
                 .iter()
                 .any(|it| it.field.selector.contains(":nth-") || it.quality < 0.9);
             counts_cells
-                && (table.has_spanning_cells(outline) || rows.count() != table.sheet.rows.len())
+                && (table.has_spanning_cells(outline)
+                    || rows.count() + totals.count() != table.sheet.rows.len())
         });
         (table.sheet.has_header && placed == all && is_mistaken).then(|| Wrapper {
             next: next::link(&List::new(outline, &[table.id], false)),

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use scraper::ElementRef;
 
 use super::hooks::{self, Hook, Sort};
-use crate::formats::html::page::{Page, ancestors};
+use crate::formats::html::page::{Page, ancestors, attribute, classes};
 use crate::formats::html::take::Take;
 use crate::formats::html::text::is_hidden;
 
@@ -79,7 +79,22 @@ impl<'p> Outline<'p> {
                 parent.text_bytes += text_bytes;
             }
         }
+        outline.demote_prefixes();
         outline
+    }
+
+    /// A stem that starts different classes in different places is a tool's prefix, and names nothing.
+    fn demote_prefixes(&mut self) {
+        for (hook, holders) in self.hooks.iter_mut().filter(|it| it.0.css.starts_with("[class*=")) {
+            let use_of = |id: &Id| {
+                let node = &self.nodes[*id];
+                (node.trail, classes(node.element).find(|class| class.starts_with(&hook.word)))
+            };
+            let first = use_of(&holders[0]);
+            if holders.iter().map(use_of).any(|other| other.0 != first.0 && other.1 != first.1) {
+                (hook.sort, hook.cost) = (Sort::Mark, hooks::GENERATED);
+            }
+        }
     }
 
     pub fn all(&self) -> Range<Id> {
@@ -100,6 +115,10 @@ impl<'p> Outline<'p> {
 
     pub fn is_cell(&self, id: Id) -> bool {
         matches!(self.tag(id), "td" | "th")
+            || matches!(
+                attribute(self.element(id), "role"),
+                Some("cell" | "gridcell" | "columnheader")
+            )
     }
 
     pub fn trail(&self, id: Id) -> usize {

@@ -10,7 +10,7 @@ use super::list::List;
 use super::outline::{Id, Outline};
 use super::parts;
 use super::record::{self, Choice};
-use super::spots::Spot;
+use super::spots::{Spot, Texture};
 use super::table::Table;
 use crate::formats::html::guess::largest_data_table;
 use crate::formats::html::take::Take;
@@ -81,7 +81,8 @@ pub fn wrapper(outline: &Outline<'_>) -> Option<Wrapper> {
 fn candidates<'o>(outline: &'o Outline<'o>) -> Vec<Candidate<'o>> {
     let mut kinds = BTreeMap::<_, Vec<Id>>::new();
     let could_be_record = |id: &Id| {
-        !matches!(outline.tag(*id), "td" | "th" | "option" | "script" | "style" | "tbody")
+        !outline.is_cell(*id)
+            && !matches!(outline.tag(*id), "option" | "script" | "style" | "tbody")
             && !outline.is_hidden(*id)
             && !outline.text(*id).is_empty()
     };
@@ -112,7 +113,7 @@ fn candidates<'o>(outline: &'o Outline<'o>) -> Vec<Candidate<'o>> {
         // Rows without classes may take turns, and then the first of them starts a record.
         let first = kin.members[0];
         let twins = kinship.twins(first, &kin);
-        let takes_turns = twins.members.len() > 2
+        let takes_turns = (3..kin.members.len()).contains(&twins.members.len())
             && kin.members.len().is_multiple_of(twins.members.len())
             && kin
                 .members
@@ -159,8 +160,14 @@ fn weight(list: &List<'_>) -> f64 {
         let has_image = parts.iter().any(|part| outline.tag(part.element) == "img");
         parts.retain(|part| part.take.needs_sight());
         let length: usize = parts.iter().map(|it| outline.text(it.element).len().min(100)).sum();
-        let kind =
-            |id| (outline.trail(id), outline.dress(id).next(), outline.is_cell(id).then_some(id));
+        let kind = |id| {
+            (
+                outline.trail(id),
+                outline.dress(id).next(),
+                outline.is_cell(id).then_some(id),
+                Texture::of(outline.text(id)),
+            )
+        };
         let mut kinds: Vec<_> = parts.iter().map(|part| kind(part.element)).collect();
         kinds.sort_unstable();
         kinds.dedup();

@@ -12,6 +12,8 @@ const JOINT: f64 = 0.4;
 /// How many selectors that match too much are narrowed further.
 const BEAM: usize = 8;
 const MAX_FILTERS: usize = 3;
+/// Counting each element's siblings takes too long for more.
+const MAX_COUNTED: usize = 2000;
 
 #[derive(Clone)]
 pub struct Choice {
@@ -66,9 +68,19 @@ pub fn choose(
         open = open.iter().take(BEAM).flat_map(|choice| search.filtered(choice)).collect();
         choices.extend(open.iter().cloned());
     }
-    let rated = choices.into_iter().map(|it| (it.cost + search.penalty(&it), it));
-    let (cost, best) = rated.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    Choice::written(outline, &best.css, cost)
+    // A hook such as `[class*=…]` may match more than those who have it, so the reader has the last word.
+    choices.sort_by_cached_key(|it| ((it.cost + search.penalty(it)) * 100.0) as u64);
+    let mut best: Option<Choice> = None;
+    for choice in choices.iter().take(BEAM) {
+        if best.as_ref().is_some_and(|best| best.cost <= choice.cost + search.penalty(choice)) {
+            break;
+        }
+        let real =
+            Choice::written(outline, &choice.css, choice.cost).filter(|it| !it.matches.is_empty());
+        let real = real.map(|real| Choice { cost: real.cost + search.penalty(&real), ..real });
+        best = best.into_iter().chain(real).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    }
+    best
 }
 
 impl Search<'_> {
@@ -212,6 +224,17 @@ impl Search<'_> {
             (|id| outline.before(id).next().is_some(), |id| outline.after(id).next().is_some());
         offer(":not(:first-child)".to_owned(), POSITION, &is_later);
         offer(":not(:last-child)".to_owned(), POSITION + 1.0, &is_earlier);
+        if let [first, second, ..] = self.kin.members[..]
+            && choice.matches.len() <= MAX_COUNTED
+        {
+            let place = |id| outline.before(id).count() + 1;
+            if let Some(period @ 2..) = place(second).checked_sub(place(first)) {
+                let offset = place(first) % period;
+                offer(format!(":nth-child({period}n+{offset})"), POSITION, &|id| {
+                    place(id) % period == offset
+                });
+            }
+        }
         narrower
     }
 }

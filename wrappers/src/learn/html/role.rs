@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::hooks::{Sort, is_among};
+use super::hooks::{GENERATED, Sort, is_among};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::spots::Texture;
@@ -80,7 +80,13 @@ impl<'l> Role<'l> {
         let names = || outline.hooks_of_sort(self.chain[0], Sort::Name);
         let has_its_names =
             names().next().is_some() && names().all(|name| outline.hooks(element).contains(&name));
+        let is_twin = |id| outline.dress(id).eq(outline.dress(self.chain[0]));
+        let has_its_unique_classes =
+            outline.dress(element).any(|it| outline.hook(it).cost >= GENERATED)
+                && is_twin(element)
+                && self.list.extents[self.record].clone().filter(|id| is_twin(*id)).count() == 1;
         let is_alike = has_its_names
+            || has_its_unique_classes
             || self.is_alone_in_its_holder(record, element)
             || self.is_placed_alike(record, element)
                 && self.list.chain(record, element).zip(&self.chain).take(2).all(|(a, b)| {
@@ -89,8 +95,18 @@ impl<'l> Role<'l> {
                         || outline.are_dressed_alike(a, *b)
                 });
         is_alike
+            && self.list.owner(element) == Some(record)
             && is_struck(outline, element) == is_struck(outline, self.chain[0])
             && self.caption.as_ref().is_none_or(|caption| self.has(caption, record, element))
+    }
+
+    /// Whether `record` has as many players as the example's, and `element` is not in its place among them.
+    pub fn has_other_rank(&self, record: usize, element: Id) -> bool {
+        let rank = |record, element| {
+            (self.players(record).count(), self.players(record).position(|id| id == element))
+        };
+        let (own, other) = (rank(self.record, self.chain[0]), rank(record, element));
+        own.0 == other.0 && own.1 != other.1
     }
 
     /// Whether `element` could stand in for the example's: it is in the same place, in classes that

@@ -154,9 +154,19 @@ impl Routes<'_> {
             let more = fancy.iter().flat_map(|above| plain.iter().map(move |step| (above, step)));
             for (above, step) in pairs.chain(more) {
                 // A named holder makes up for a bare tag: `.author a` is sturdier than `a`.
-                let credit = if above.cost < 2.0 && step.cost > 2.0 { 1.5 } else { 0.0 };
+                let credit =
+                    if above.cost < 2.0 && step.cost > 2.0 && !step.css.contains(['.', '[']) {
+                        1.5
+                    } else {
+                        0.0
+                    };
                 let above = Route::new(&above.css, above.cost + far - credit);
                 routes.push(above.then(" ", step));
+                if height + 1 == chain.len() {
+                    routes.push(
+                        Route::new(format!("> {}", above.css), above.cost + 0.5).then(" ", step),
+                    );
+                }
                 if height == 1 {
                     routes.push(Route {
                         cost: above.cost + step.cost + JOINT + 0.1,

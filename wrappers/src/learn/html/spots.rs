@@ -180,7 +180,7 @@ pub fn find_words(text: &str, value: &str) -> Option<usize> {
 }
 
 /// What sort of thing a value is, roughly. The values of one field tend to agree in it.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Texture {
     Address,
     Money,

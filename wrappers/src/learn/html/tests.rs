@@ -65,6 +65,17 @@ fn any_record_teaches_the_same_sturdy_selectors() {
         ),
         ("<dl>…</dl>", "<dt>NAME<dd>£#", "dt | name: . | price: + dd"),
         (
+            "<table><thead><tr><th>A<th>B<tbody>…<tfoot><tr><td>All<td>£21</table>",
+            "<tr class='r1[[0 up]]'><td>NAME<td>£#",
+            "tbody tr | name: td:nth-child(1) | price: td:nth-child(2)",
+        ),
+        ("<div>…</div>", "<p>NAME<p>£#", "p:nth-child(2n+1) | name: . | price: + p"),
+        (
+            "<ul>…</ul>",
+            "<li class=post><b class=name>NAME</b><i class=price>£#</i>[[<ul>]]",
+            ".post | name: > .name | price: > .price",
+        ),
+        (
             "…",
             "<article><h2>NAME</h2><dl>[[<dt>Age<dd>#0]]<dt>Cost<dd>£#<dt>Size<dd>#m</dl></article>",
             r#"article | name: h2 | price: dt:contains("Cost") + dd"#,
@@ -104,6 +115,13 @@ fn a_list_repeats_and_a_row_of_like_elements_does_not() {
     let page = page("<ul>…</ul>", record);
     let records = read(&page, &learn(&page, "name=Alder;kind=t1"));
     assert_eq!(records[..2], ["name=Alder kind=t1", "name=Birch kind=t2 kind=u2"]);
+}
+
+#[test]
+fn an_example_with_one_item_still_teaches_the_list() {
+    let page =
+        page("…", "<div class=tree><h2>NAME</h2><p class=kinds><a>t#</a>[[, <a>u#</a>]]</p></div>");
+    assert_eq!(read(&page, &learn(&page, "name=Alder;kind=t1"))[1], "name=Birch kind=t2 kind=u2");
 }
 
 #[test]
