@@ -91,7 +91,7 @@ impl Editor {
     pub fn block(&self) -> String {
         let spans = self.with_source(|name, source| {
             let mut spans = vec![name];
-            gather_spans(source, &mut spans);
+            gather_spans(&self.content, source, &mut spans);
             Some(spans)
         });
         let mut lines: Vec<_> = spans.into_iter().flatten().map(|span| self.line(span)).collect();
@@ -139,19 +139,19 @@ fn descend<'v, 't>(from: &'v Value<'t>, path: &[&str]) -> Option<&'v Value<'t>> 
     })
 }
 
-fn gather_spans(value: &Value<'_>, spans: &mut Vec<Range<usize>>) {
+fn gather_spans(content: &str, value: &Value<'_>, spans: &mut Vec<Range<usize>>) {
     match value.get_ref() {
-        DeValue::Table(table) => table.values().for_each(|inner| gather_spans(inner, spans)),
-        DeValue::Array(items) => items.iter().for_each(|inner| gather_spans(inner, spans)),
+        DeValue::Table(table) => {
+            table.values().for_each(|inner| gather_spans(content, inner, spans))
+        }
+        DeValue::Array(items) => items.iter().for_each(|inner| gather_spans(content, inner, spans)),
         _ => {}
     }
     // A list of tables reaches from its first header to its last, and other tables may lie between.
-    let is_of_tables = value
-        .get_ref()
-        .as_array()
-        .is_some_and(|items| items.iter().any(|it| it.get_ref().is_table()));
     let span = value.span();
-    spans.extend(if is_of_tables { vec![span.start..span.start] } else { vec![span] });
+    if value.get_ref().as_array().is_none() || !content[span.start..].starts_with("[[sources") {
+        spans.push(span);
+    }
 }
 
 #[cfg(test)]
@@ -175,6 +175,10 @@ mod tests {
             ),
             ("fields.a = 'x' # c\n", "fields.a = 'x' # c\nfields.b = 'new'\n"),
             ("[sources.s.fields]\n  a = 'x'", "[sources.s.fields]\n  a = 'x'\n  b = 'new'\n"),
+            (
+                "requests = [\n  { url = 'u' },\n]\n",
+                "fields.b = 'new'\nrequests = [\n  { url = 'u' },\n]\n",
+            ),
             ("path = 'p'\r\n", "path = 'p'\nfields.b = 'new'\n"),
         ] {
             let block = edited(&format!("[sources.s]\n{written}"), &["fields", "b"]);

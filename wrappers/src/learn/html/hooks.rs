@@ -36,7 +36,7 @@ pub enum Sort {
     Mark,
 }
 
-const PLAIN_TAGS: &str = "div span center font section tbody";
+const PLAIN_TAGS: &str = "div span center font section";
 const TELLING_TAGS: &str = "h1 h2 h3 h4 h5 h6 article time address cite blockquote main dt title";
 const NAMING_ATTRIBUTES: &str = "itemprop property data-testid data-test data-test-id data-qa \
     data-cy data-field data-label data-role data-component data-slot slot headers rel";
