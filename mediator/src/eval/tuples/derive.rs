@@ -8,6 +8,10 @@ use super::index::{Index, key_of};
 use super::known::Known;
 use super::plan::{Copier, Lookup, Place};
 
+/// A sort gains nothing from more threads than this, or from a thread for fewer matches than that.
+const MOST_SHARES: usize = 4;
+const FEW_MATCHES: usize = 16 << 10;
+
 /// An atom that reads the recursion, with the joins that start from its new rows.
 pub struct Driver {
     pub atom: usize,
@@ -26,16 +30,34 @@ pub struct Derived {
 }
 
 impl Derived {
-    pub fn append(&mut self, later: Derived) {
-        self.keys.extend(later.keys);
-        self.rows.extend(later.rows);
-        self.matches += later.matches;
-        self.stage_rows.resize(later.stage_rows.len(), 0);
-        self.stage_rows.iter_mut().zip(later.stage_rows).for_each(|(total, rows)| *total += rows);
+    /// The matches of all `parts`, in order.
+    pub fn join(parts: &[Derived], threads: usize) -> Derived {
+        let (keys, rows) =
+            (parts.iter().map(|it| it.keys.len()), parts.iter().map(|it| it.rows.len()));
+        let mut all =
+            Derived { keys: vec![0; keys.sum()], rows: vec![0; rows.sum()], ..Derived::default() };
+        for part in parts {
+            all.matches += part.matches;
+            all.stage_rows.resize(part.stage_rows.len(), 0);
+            all.stage_rows
+                .iter_mut()
+                .zip(&part.stage_rows)
+                .for_each(|(total, rows)| *total += rows);
+        }
+        let (mut keys, mut rows) = (&mut all.keys[..], &mut all.rows[..]);
+        let tasks = parts.iter().map(|part| {
+            (part, keys.split_off_mut(..part.keys.len()).zip(rows.split_off_mut(..part.rows.len())))
+        });
+        oem::parallel::map(tasks, threads, |(part, room)| {
+            let (keys, rows) = room.expect("there is room for every part");
+            keys.copy_from_slice(&part.keys);
+            rows.copy_from_slice(&part.rows);
+        });
+        all
     }
 
     /// Puts the matches in the order of their rows, which is that of the general evaluator.
-    pub fn sort(&mut self, atoms: usize) {
+    pub fn sort(&mut self, atoms: usize, threads: usize) {
         if self.rows.chunks(atoms).is_sorted() {
             return;
         }
@@ -43,13 +65,23 @@ impl Derived {
             let column: Vec<u32> = self.rows.iter().skip(atom).step_by(atoms).copied().collect();
             if !column.is_sorted() {
                 let (mut keys, mut rows) = (vec![0; self.keys.len()], vec![0; self.rows.len()]);
-                for (place, (key, own)) in places_in_order(&column)
-                    .into_iter()
-                    .zip(self.keys.iter().zip(self.rows.chunks(atoms)))
-                {
-                    keys[place] = *key;
-                    rows[place * atoms..].iter_mut().zip(own).for_each(|(row, own)| *row = *own);
-                }
+                let places = places_in_order(&column);
+                // Each thread reads every place, and fills its own share of them.
+                let share = places.len().div_ceil(threads.min(MOST_SHARES)).max(FEW_MATCHES);
+                let shares = keys.chunks_mut(share).zip(rows.chunks_mut(share * atoms)).enumerate();
+                oem::parallel::map(shares, threads, |(number, (keys, rows))| {
+                    for (at, place) in places.iter().enumerate() {
+                        let place = place.wrapping_sub(number * share);
+                        if let Some(key) = keys.get_mut(place) {
+                            *key = self.keys[at];
+                            let own = &self.rows[at * atoms..][..atoms];
+                            rows[place * atoms..]
+                                .iter_mut()
+                                .zip(own)
+                                .for_each(|(row, own)| *row = *own);
+                        }
+                    }
+                });
                 (self.keys, self.rows) = (keys, rows);
             }
         }
@@ -145,6 +177,30 @@ impl Deriver<'_> {
         out.push(Cell { value: self.copier.rule.number as u32, origin });
         for cell in self.copier.head.iter().map(|place| self.cell(rows, *place)) {
             out.push(if cell.origin == 0 { Cell { origin, ..cell } } else { cell });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matches_are_joined_and_sorted_alike_on_any_number_of_threads() {
+        let mut chance = fastrand::Rng::with_seed(1);
+        let mut all: Vec<([u32; 2], u128)> =
+            (0..50_000).map(|key| ([chance.u32(..900), chance.u32(..900)], key)).collect();
+        let part = |matches: &[([u32; 2], u128)]| Derived {
+            keys: matches.iter().map(|it| it.1).collect(),
+            rows: matches.iter().flat_map(|it| it.0).collect(),
+            ..Derived::default()
+        };
+        let parts: Vec<Derived> = all.chunks(7000).map(part).collect();
+        all.sort();
+        for threads in [1, 2, 3, 8] {
+            let (mut derived, expected) = (Derived::join(&parts, threads), part(&all));
+            derived.sort(2, threads);
+            assert!(derived.keys == expected.keys && derived.rows == expected.rows);
         }
     }
 }

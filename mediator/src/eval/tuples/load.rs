@@ -8,8 +8,9 @@ use oem::packed::Unpacker;
 use super::cell::{Cell, Dictionary, Grid};
 use crate::eval::fragment::Fragment;
 use crate::eval::ledger::Ledger;
-use crate::eval::partition::Partitions;
+use crate::eval::partition::{Partitions, threads_for};
 use crate::eval::rows::Rows;
+use crate::eval::run::prefix;
 use crate::eval::table::Table;
 use crate::eval::term::Binding;
 use crate::plan::{AtomPlan, Input};
@@ -19,16 +20,18 @@ pub fn fragments(
     fragments: Partitions,
     columns: usize,
     dictionary: &mut Dictionary,
+    threads: usize,
 ) -> Option<Grid> {
-    let tables: Vec<Table> = fragments.into_parts().map(Table::of).collect();
+    let threads = threads_for(fragments.bytes, threads);
+    let tables: Vec<Table> = oem::parallel::map(fragments.into_parts(), threads, Table::of);
     let groups =
         tables.iter().flat_map(|it| (0..it.group_count()).map(move |group| it.payloads(group)));
     let firsts = groups.filter_map(|equal| equal.map(Fragment::unpack).min_by_key(|it| it.order));
-    let mut firsts: Vec<Fragment<'_>> = firsts.collect();
-    firsts.sort_by_key(|fragment| fragment.order);
+    let mut firsts: Vec<(u128, Fragment<'_>)> = firsts.map(|it| (prefix(it.order), it)).collect();
+    firsts.sort_by_key(|(prefix, fragment)| (*prefix, fragment.order));
 
     let (mut grid, mut row) = (Grid::new(columns), Vec::new());
-    for fragment in firsts {
+    for (_, fragment) in firsts {
         let origin = fragment.object.origin();
         row.clear();
         row.push(Cell { value: fragment.rule(), origin: dictionary.number_origin(origin)? });

@@ -79,6 +79,7 @@ impl<'p> Evaluation<'p> {
                 self.work.pending[*view].top.clone(),
                 columns.len(),
                 &mut tuples.dictionary,
+                self.options.threads,
             )?;
             let (mut known, new) = (Known::new(columns.len()), 0..grid.count());
             let keys: Vec<u128> =
@@ -184,22 +185,21 @@ impl<'p> Evaluation<'p> {
     fn apply(&mut self, rule: &Rule<'p>, views: &mut [Growing], added: &mut Vec<Vec<Cell>>) {
         let (threads, atoms) = (self.options.threads, rule.bases.len());
         let analysis = &mut self.work.analysis.rules[rule.copier.rule.number];
-        let (mut derived, deriver) = (Derived::default(), rule.deriver(views));
+        let (mut parts, deriver) = (Vec::new(), rule.deriver(views));
         for driver in &rule.drivers {
             let new =
                 rule.copier.relations[driver.atom].map_or(0..0, |view| views[view].new.clone());
             analysis.matches[driver.atom] += new.len();
             let tasks =
                 new.clone().step_by(TASK_ROWS).map(|start| start..new.end.min(start + TASK_ROWS));
-            let parts = oem::parallel::map(tasks, threads, |rows| deriver.derive(driver, rows));
-            derived.keys.reserve(parts.iter().map(|part| part.keys.len()).sum());
-            derived.rows.reserve(parts.iter().map(|part| part.rows.len()).sum());
-            parts.into_iter().for_each(|part| derived.append(part));
+            parts.extend(oem::parallel::map(tasks, threads, |rows| deriver.derive(driver, rows)));
         }
+        let mut derived = Derived::join(&parts, threads);
+        drop(parts);
         analysis.built += derived.matches;
         analysis.add_joined(&derived.stage_rows);
 
-        derived.sort(atoms);
+        derived.sort(atoms, threads);
         let is_new = views[rule.target].known.admit(&derived.keys, threads);
         let (deriver, tasks) = (
             rule.deriver(views),
