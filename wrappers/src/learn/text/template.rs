@@ -52,9 +52,19 @@ impl Template {
         template
     }
 
-    /// The pattern that does best, found by changing one piece at a time.
+    /// The pattern that does best, starting from the usual spellings or from values that can be anything.
     pub fn fit(&self, trial: &Trial<'_>) -> String {
-        let mut chosen: Vec<usize> = self.0.iter().map(|piece| piece.usual).collect();
+        let open = |piece: &Piece| {
+            let is_open = |spelling: &String| spelling.ends_with(">.+?)") || spelling == " +";
+            piece.spellings.iter().position(is_open).unwrap_or(piece.usual)
+        };
+        let usual = self.improve(self.0.iter().map(|piece| piece.usual).collect(), trial);
+        let other = self.improve(self.0.iter().map(open).collect(), trial);
+        if trial.score(&other) > trial.score(&usual) { other } else { usual }
+    }
+
+    /// Changes one piece at a time, for as long as that helps.
+    fn improve(&self, mut chosen: Vec<usize>, trial: &Trial<'_>) -> String {
         let mut best = trial.score(&self.spell(&chosen));
         // Narrowing too soon would shut out records that need two pieces widened.
         for narrows in [false, true] {
@@ -105,6 +115,12 @@ impl Template {
     /// The text between two values, or before the first.
     fn add_gap(&mut self, gap: &str, starts_line: bool) {
         let Some((tail, rest)) = gap.split_once('\n') else {
+            // Brackets that cling to a value, as a process's number does, are often left out.
+            let clinging = gap.strip_prefix('[').and_then(|it| it.split_once(']'));
+            if let Some((_, rest)) = clinging.filter(|_| !starts_line) {
+                self.add([r"\[[^\]]*\]", r"(?:\[[^\]]*\])?"], 0);
+                return self.add_words(rest, false);
+            }
             return self.add_words(gap, starts_line);
         };
         self.add_tail(tail);
@@ -152,11 +168,14 @@ impl Template {
         for token in TOKEN.captures_iter(gap) {
             let (text, place) = (&token[0], token.get_match().range());
             let rest = &gap[place.end..];
-            if token.name("space").is_some() {
+            if token.name("space").is_some() && is_month_or_day(&gap[..place.start]) {
+                // A day of one digit may be padded.
+                self.add([" +"], 0);
+            } else if token.name("space").is_some() {
                 self.add_space(text.len(), starts_line && place.start == 0);
             } else if text == "-" {
                 // It may part two values, or stand for one that is missing.
-                self.add(["-", r"\S+"], 1);
+                self.add(["-", r"\S+"], usize::from(gap.trim() != "-"));
             } else if token.name("words").is_none() {
                 self.add([literal(text)], 0);
             } else if rest.starts_with('=') {
@@ -167,7 +186,7 @@ impl Template {
                 self.add([literal(text)], 0);
             } else {
                 let (mut spellings, usual) = spellings(text, rest);
-                let is_fixed = !text.contains(char::is_numeric);
+                let is_fixed = !text.contains(char::is_numeric) && !is_month_or_day(text);
                 spellings.splice(0..0, is_fixed.then(|| literal(text)));
                 self.add(spellings, usual + usize::from(is_fixed));
             }
@@ -187,6 +206,15 @@ impl Template {
 fn is_key(words: &str, rest: &str) -> bool {
     let is_marked = rest.trim_start().starts_with(':') || rest.starts_with("  - ");
     is_marked && !words.contains(|c: char| c.is_numeric() || "[(\"".contains(c))
+}
+
+/// Such a word changes, even if every line so far has it.
+fn is_month_or_day(word: &str) -> bool {
+    const NAMES: &str = "January February March April May June July August September October November December \
+        Monday Tuesday Wednesday Thursday Friday Saturday Sunday";
+    let is_one =
+        |word: &str| word.len() >= 3 && NAMES.split(' ').any(|name| name.starts_with(word));
+    word.split(' ').all(is_one)
 }
 
 /// Patterns for texts like `value`, which `rest` follows on its line, and the usual one among them.

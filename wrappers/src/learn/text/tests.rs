@@ -143,6 +143,23 @@ fn records_of_several_lines_with_no_blank_between() {
 }
 
 #[test]
+fn a_dash_parts_values_that_may_have_several_words() {
+    let text = "1. Tides - Ann Quill (1815)\n2. Salt and Sand - Bo Reed (1869)\n10. 1984 - Cy Fenn (1949)\n";
+    let expected =
+        ["title=Tides by=Ann Quill", "title=Salt and Sand by=Bo Reed", "title=1984 by=Cy Fenn"];
+    learn(text, &["title=Tides", "by=Ann Quill"], &expected, 0);
+}
+
+#[test]
+fn a_month_is_never_fixed_and_a_process_may_lack_its_number() {
+    let text =
+        "Mar  1 10:00:01 gate sshd[41]: Accepted\nMar 12 10:00:05 gate kernel: link up: eth0\n";
+    let expected = ["program=sshd text=Accepted", "program=kernel text=link up: eth0"];
+    let record = learn(text, &["program=sshd", "text=Accepted"], &expected, 0);
+    assert!(!record.contains("Mar"), "{record}");
+}
+
+#[test]
 fn keys_within_a_line() {
     let text = "at=1 user=ann took=5ms\nat=2 zone=b user=bo took=17ms\n";
     learn(text, &["user=ann", "took=5ms"], &["user=ann took=5ms", "user=bo took=17ms"], 0);
