@@ -13,6 +13,8 @@ mod trial;
 
 use std::fmt;
 
+use unicode_normalization::UnicodeNormalization;
+
 use self::template::Template;
 use self::trial::Trial;
 
@@ -50,7 +52,7 @@ impl std::error::Error for PatternError {}
 /// The first value of each label belongs to one record, and any further ones to others. Without
 /// examples, the pattern is for the commonest form of line.
 pub fn pattern(text: &str, examples: &[Example]) -> Result<String, PatternError> {
-    let trimmed = |(label, value): &Example| (label.trim().to_owned(), value.trim().to_owned());
+    let trimmed = |(label, value): &Example| (label.trim().to_owned(), as_in(text, value.trim()));
     let examples: Vec<Example> = examples.iter().map(trimmed).collect();
     let is_absent = |(_, value): &&Example| value.is_empty() || !text.contains(value);
     let absent: Vec<Example> = examples.iter().filter(is_absent).cloned().collect();
@@ -73,6 +75,12 @@ pub fn pattern(text: &str, examples: &[Example]) -> Result<String, PatternError>
         missed if missed.is_empty() => Ok(best),
         missed => Err(PatternError::Unlike(missed)),
     }
+}
+
+/// `value` with its accents composed or not, whichever `text` has. Both look the same.
+fn as_in(text: &str, value: &str) -> String {
+    let forms: [String; 3] = [value.to_owned(), value.nfd().collect(), value.nfc().collect()];
+    forms.into_iter().find(|form| text.contains(form)).unwrap_or_else(|| value.to_owned())
 }
 
 /// `label` as the name of a group.

@@ -160,6 +160,12 @@ fn a_month_is_never_fixed_and_a_process_may_lack_its_number() {
 }
 
 #[test]
+fn an_example_is_found_however_its_accents_are_encoded() {
+    learn("by=zoe\u{308} n=1\nby=bo n=2\n", &["by=zoë"], &["by=zoë", "by=bo"], 0);
+    learn("by=zoë n=1\nby=bo n=2\n", &["by=zoe\u{308}"], &["by=zoë", "by=bo"], 0);
+}
+
+#[test]
 fn keys_within_a_line() {
     let text = "at=1 user=ann took=5ms\nat=2 zone=b user=bo took=17ms\n";
     learn(text, &["user=ann", "took=5ms"], &["user=ann took=5ms", "user=bo took=17ms"], 0);
