@@ -4,6 +4,8 @@ use foldhash::HashSet;
 
 use super::form::Form;
 use super::pairs::{self, Agreement, Pair};
+use super::paths::is_name_part;
+use super::reference::Reference;
 use super::sample::{Field, Sample};
 use super::{Source, key, names, share};
 
@@ -44,11 +46,12 @@ impl Comparison {
         let judge = Judge::new(sources, &links);
         let (telling, are_alike) = judge.telling();
         let shares_records = are_alike || joined.is_some();
-        let is_same_kind = shares_records
-            || judge.are_papers
-            || judge.have_like_labels()
-            || key.is_some() && !telling.is_empty();
-        Comparison { links, key: key.map(|key| key.link), telling, shares_records, is_same_kind }
+        let (key, title) = (key.map(|key| key.link), telling.first().copied());
+        let refers = |side| Reference { sources, side, links: &links, key, title }.holds();
+        let is_akin =
+            shares_records || judge.have_like_labels() || key.is_some() && title.is_some();
+        let is_same_kind = judge.are_papers || is_akin && !refers(0) && !refers(1);
+        Comparison { links, key, telling, shares_records, is_same_kind }
     }
 }
 
@@ -187,6 +190,20 @@ fn link(sources: [&Source; 2], fields: [usize; 2], pairs: &[Pair]) -> Option<Lin
     };
     if one.form == other.form && one.form.function().is_some() {
         return found(12.0, label == other_label);
+    }
+    if one.is_joined || other.is_joined {
+        let is_whole_name = one.is_joined != other.is_joined
+            && !one.repeats
+            && !other.repeats
+            && agreement.is_some_and(|it| it.mean >= 0.5)
+            && !is_name_part(label)
+            && !is_name_part(other_label);
+        return found(9.0 + agreement?.mean, true).filter(|_| is_whole_name);
+    }
+    // Half of a name is much like the whole.
+    let is_half = |part: &Field, whole: &Field| is_name_part(part.label()) && whole.is_title();
+    if (is_half(one, other) || is_half(other, one)) && agreement.is_none_or(|it| it.mean < 0.9) {
+        return None;
     }
     // `Rest` brings these together in any case.
     if label == other_label && depth == 0.0 {

@@ -105,12 +105,24 @@ fn holds(sources: [&Source; 2], links: &[Link], link: usize, pairs: &[Pair]) -> 
     let others = others.filter(|other| {
         other.iter().all(|it| describes(it) && (it.distinct > 1 || it.filled == 1))
     });
+    let is_counted = own.iter().all(|field| is_counter(field));
+    // Two files may begin alike and then go their own ways, so one pair that differs rules row numbers out.
+    let is_row_name = |it: &&Field| names::is_row_name(it.label()) || is_positional;
+    if is_counted && own.iter().all(is_row_name) {
+        let has_title = others.clone().any(|it| it.into_iter().any(Field::is_title));
+        let mut naming = others.filter(|it| match has_title {
+            true => it.iter().any(|field| field.is_title()),
+            false => it.iter().all(|field| field.variety() >= 0.8),
+        });
+        return naming.any(|[a, b]| {
+            Agreement::of(a, b, pairs).is_some_and(|it| it.least > 0.5 && it.beyond_chance >= 0.5)
+        });
+    }
     let tried = &pairs[..pairs.len().min(MOST_PAIRS)];
     let witnesses: Vec<(bool, Agreement)> = others
         .filter_map(|[a, b]| Some((a.is_title() || b.is_title(), Agreement::of(a, b, tried)?)))
         .collect();
 
-    let is_counted = own.iter().all(|field| is_counter(field));
     let needed = if is_counted { 0.5 } else { 0.2 };
     let is_cut = sources.iter().any(|source| source.sample.is_cut);
     let is_wide = is_cut || share(pairs.len(), own[0].filled.min(own[1].filled)) >= 0.2;

@@ -13,6 +13,7 @@ mod nesting;
 mod pairs;
 mod paths;
 mod reading;
+mod reference;
 mod sample;
 mod source;
 mod view;

@@ -50,6 +50,27 @@ const UNIVERSAL_WORDS: &[&str] = &[
 const ROW_NAMES: &[&str] =
     &["id", "key", "no", "nr", "number", "row", "rowid", "index", "rank", "column1"];
 
+/// What a source calls its records' own ids, whatever the records are.
+const OWN_IDS: &[&str] =
+    &["id", "key", "code", "identifier", "citekey", "slug", "uuid", "guid", "entityid", "recordid"];
+
+/// What happens to things and people, any number of times.
+const EVENTS: &[&str] = &[
+    "order",
+    "sale",
+    "purchase",
+    "invoice",
+    "payment",
+    "transaction",
+    "shipment",
+    "booking",
+    "loan",
+    "rental",
+    "visit",
+    "review",
+    "ticket",
+];
+
 /// Words that mean something else at the start of a line of MSL or in a query.
 const RESERVED: &[&str] = &[
     "match",
@@ -80,6 +101,24 @@ pub fn is_id(label: Label) -> bool {
         [.., last] => ID_WORDS.contains(&last.as_str()) || is_universal(label),
         [] => false,
     }
+}
+
+/// Whether `label` is made to identify. Several people may share an email, a phone number or a zip code.
+pub fn is_key(label: Label) -> bool {
+    let is_shared = |word: &String| ["email", "phone", "zip", "postal"].contains(&word.as_str());
+    is_id(label) && meaning(label).is_none() && !words(label.as_str()).iter().any(is_shared)
+}
+
+/// Whether `label` identifies the records of `source` themselves, as `order_no` does in `orders` and `customer_id` does not.
+pub fn is_own_id(label: Label, source: &str) -> bool {
+    let is_named_after =
+        |stem: &String| words(source).last().is_some_and(|last| singular(last) == *stem);
+    OWN_IDS.contains(&label.folded().trim_matches('_'))
+        || is_key(label) && matches!(&words(label.as_str())[..], [stem, _] if is_named_after(stem))
+}
+
+pub fn is_event(word: &str) -> bool {
+    EVENTS.contains(&singular(word).as_str())
 }
 
 pub fn is_universal(label: Label) -> bool {

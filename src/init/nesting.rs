@@ -80,6 +80,24 @@ pub fn in_json(document: Object<'_>) -> Vec<String> {
     lists.iter().map(|list| spell(&list.path, ".")).collect()
 }
 
+/// The path to an object whose keys seem to be the ids of records, which no `record` can reach.
+pub fn keyed(object: Object<'_>, depth: usize) -> Option<Vec<Label>> {
+    let members = Group::by_label(&[], object.edges());
+    let first = members.first()?.labels();
+    let is_record = |member: &Group<'_>| {
+        let own = member.labels();
+        member.objects.len() == 1 && share(own.intersection(&first).count(), own.len()) >= 0.5
+    };
+    if members.len() > 1 && members.iter().all(is_record) {
+        return Some(Vec::new());
+    }
+    let main = members.iter().max_by_key(|member| member.bytes())?;
+    let is_wrapper = main.objects.len() == 1 && share(main.bytes(), object.packed().len()) >= 0.5;
+    let within =
+        (is_wrapper && depth < MOST_DEPTH).then(|| keyed(main.objects[0], depth + 1))??;
+    Some([&main.path[..], &within].concat())
+}
+
 /// A `record` for each source to make of an XML document, whose root has these children. None if they will do.
 pub fn in_xml<'a>(children: impl Iterator<Item = Object<'a>>) -> Vec<String> {
     let groups = Group::by_label(&[], children);

@@ -99,6 +99,8 @@ pub struct Agreement {
     pub alike: usize,
     /// The mean likeness.
     pub mean: f64,
+    /// The least likeness.
+    pub least: f64,
     /// By how much that exceeds the likeness of records taken at random.
     pub beyond_chance: f64,
 }
@@ -120,6 +122,7 @@ impl Agreement {
         } else {
             mean(&measure(&mut pairs.iter().map(far)))
         };
-        Some(Agreement { alike, mean: mean(&found), beyond_chance: mean(&found) - chance })
+        let least = found.iter().copied().fold(1.0, f64::min);
+        Some(Agreement { alike, least, mean: mean(&found), beyond_chance: mean(&found) - chance })
     }
 }

@@ -1,6 +1,7 @@
 //! Gathers the values that records have beneath each path.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
 use oem::{Kind, Label, Object};
@@ -24,6 +25,8 @@ pub struct Path<'a> {
     pub values: Vec<Gathered<'a>>,
     /// If the path leads to people, the labels of their given and family names. The values join the two.
     pub name_parts: Option<[Label; 2]>,
+    /// Whether the records are those people themselves, so that no record has the path.
+    pub is_joined: bool,
 }
 
 #[derive(Default)]
@@ -61,11 +64,41 @@ impl<'a> Paths<'a> {
     fn note(&mut self, steps: &[Label], value: Gathered<'a>, name_parts: Option<[Label; 2]>) {
         if !self.places.contains_key(steps) && self.all.len() < MOST_PATHS {
             self.places.insert(steps.to_vec(), self.all.len());
-            self.all.push(Path { steps: steps.to_vec(), values: Vec::new(), name_parts });
+            self.all.push(Path {
+                steps: steps.to_vec(),
+                values: Vec::new(),
+                name_parts,
+                is_joined: false,
+            });
         }
         if let Some(place) = self.places.get(steps) {
             self.all[*place].values.push(value);
         }
+    }
+
+    /// Adds a `name` if the records have one only in two parts.
+    pub fn join_names(&mut self) {
+        let own = |labels: &[&str]| {
+            let mut all = self.all.iter();
+            all.find(|path| matches!(path.steps[..], [only] if labels.contains(&only.folded())))
+        };
+        let (Some(given), Some(family), None) =
+            (own(NAME_PARTS[0]), own(NAME_PARTS[1]), own(&["name", "fullname"]))
+        else {
+            return;
+        };
+        let mut parts = BTreeMap::<usize, Vec<&str>>::new();
+        for value in given.values.iter().chain(&family.values) {
+            parts.entry(value.record).or_default().push(&value.text);
+        }
+        let join =
+            |(record, parts): (usize, Vec<&str>)| Gathered { record, text: parts.join(" ").into() };
+        self.all.push(Path {
+            steps: vec![Label::new("name")],
+            values: parts.into_iter().map(join).collect(),
+            name_parts: Some([given.steps[0], family.steps[0]]),
+            is_joined: true,
+        });
     }
 
     /// The paths whose steps before the last never repeat, in order of first appearance.
@@ -74,6 +107,10 @@ impl<'a> Paths<'a> {
             |steps: &[Label]| (1..steps.len()).any(|n| self.lists.contains(&steps[..n]));
         self.all.iter().filter(move |path| !is_in_list(&path.steps))
     }
+}
+
+pub fn is_name_part(label: Label) -> bool {
+    NAME_PARTS.iter().any(|labels| labels.contains(&label.folded()))
 }
 
 fn person(object: Object<'_>) -> Option<([Label; 2], String)> {

@@ -8,6 +8,7 @@ use wrappers::learn::{self, Specimen};
 use wrappers::live::Context;
 use wrappers::{Header, Settings};
 
+use super::write::quote;
 use super::{names, nesting};
 use crate::problem::count;
 use crate::project::{SourceBlock, Surroundings};
@@ -150,6 +151,18 @@ impl Reading {
         self.settings.format.as_deref().or(self.guess("format")).unwrap_or_default()
     }
 
+    /// What to say of JSON that keeps its records under their ids.
+    fn keyed(&self) -> Option<String> {
+        let is_one = self.format() == "json" && self.read.lines.len() == 1;
+        let path = is_one.then(|| nesting::keyed(self.read.records.first(), 0))??;
+        let nest = |inner, step: &Label| format!("<{} {{{inner}}}>", quote::label(*step));
+        let pattern = path.iter().rev().fold("<Id {| Rest}>".to_owned(), nest);
+        Some(format!(
+            ": this is read as one record, but seems to hold one under each key; for an object each, \
+             make the rule `<VIEW(Id) VIEW {{<id Id> Rest}}> :- <item {{{pattern}}}>@SOURCE.`"
+        ))
+    }
+
     /// The first things that the reader had to say, each as it would follow the name of the file.
     pub fn doubts(&self) -> Vec<String> {
         let at = |line: u64| if line == 0 { String::new() } else { format!(":{line}") };
@@ -162,6 +175,6 @@ impl Reading {
         let warnings =
             warnings.filter(|(_, message)| seen.insert(message.split(oem::SUCH_AS).next()));
         let warnings = warnings.map(|(line, message)| format!("{}: {message}", at(*line)));
-        rejected.into_iter().chain(warnings.take(MOST_WARNINGS)).collect()
+        rejected.into_iter().chain(self.keyed()).chain(warnings.take(MOST_WARNINGS)).collect()
     }
 }

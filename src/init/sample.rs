@@ -13,6 +13,7 @@ use super::{names, share};
 /// How much of one record's values under one label is compared.
 const MOST_VALUES: usize = 20;
 const MOST_BYTES: usize = 200;
+const MOST_DETAILS: usize = 50;
 
 #[derive(Default)]
 pub struct Sample {
@@ -31,6 +32,8 @@ pub struct Sample {
     pub repeated: HashSet<Label>,
     /// Those whose values can have edges beneath them, which `Rest` would leave behind.
     pub detailed: Vec<Label>,
+    /// The paths to the values directly beneath those, such as XML attributes.
+    pub details: Vec<[Label; 2]>,
     pub fields: Vec<Field>,
 }
 
@@ -39,6 +42,8 @@ pub struct Field {
     pub path: Vec<Label>,
     /// See [`Path::name_parts`].
     pub name_parts: Option<[Label; 2]>,
+    /// See [`Path::is_joined`].
+    pub is_joined: bool,
     /// By record.
     pub cells: Vec<Cell>,
     /// How many records have a value, and how many different ones there are.
@@ -85,10 +90,17 @@ impl Sample {
                 if edge.value().is_some() && edge.has_edges() && !sample.detailed.contains(&label) {
                     sample.detailed.push(label);
                 }
+                for detail in edge.edges().filter(|it| edge.value().and(it.value()).is_some()) {
+                    let path = [label, detail.label()];
+                    if sample.details.len() < MOST_DETAILS && !sample.details.contains(&path) {
+                        sample.details.push(path);
+                    }
+                }
             }
             paths.add(record, &mut Vec::new(), sample.records);
             sample.records += 1;
         }
+        paths.join_names();
         let paths: Vec<&Path<'_>> = paths.outside_lists().collect();
         let fields = paths.iter().zip(forms(&paths, functions));
         let fields = fields.map(|(path, form)| Field::new(path, form, sample.records, functions));
@@ -98,7 +110,7 @@ impl Sample {
 
     /// The field that best names a record, such as its title.
     pub fn title(&self) -> Option<usize> {
-        let is_title = |at: &usize| self.fields[*at].is_title();
+        let is_title = |at: &usize| self.fields[*at].is_title() && !self.fields[*at].is_joined;
         let rank = |at: &usize| (self.fields[*at].distinct, names::is_id(self.fields[*at].label()));
         (0..self.fields.len()).rev().filter(is_title).max_by_key(rank)
     }
@@ -138,7 +150,7 @@ fn forms(paths: &[&Path<'_>], functions: &Functions) -> Vec<Form> {
 
 impl Field {
     fn new(path: &Path<'_>, form: Form, records: usize, functions: &Functions) -> Field {
-        let Path { steps, values, name_parts } = path;
+        let Path { steps, values, name_parts, is_joined } = path;
         let (mut cells, mut has_misfits) = (vec![Cell::default(); records], false);
         for Gathered { record, text } in values {
             let standard = match form.function() {
@@ -158,7 +170,17 @@ impl Field {
         let (filled, distinct) = (filled.count(), distinct.len());
         let repeats = values.windows(2).any(|pair| pair[0].record == pair[1].record);
         let (path, name_parts) = (steps.clone(), *name_parts);
-        Field { path, name_parts, cells, filled, distinct, repeats, form, has_misfits }
+        Field {
+            path,
+            name_parts,
+            is_joined: *is_joined,
+            cells,
+            filled,
+            distinct,
+            repeats,
+            form,
+            has_misfits,
+        }
     }
 
     pub fn label(&self) -> Label {

@@ -39,6 +39,11 @@ impl Column {
         self.members.iter().map(|member| member.field(sources))
     }
 
+    /// Whether its values are made to identify, and are not just distinct so far.
+    pub fn is_made_key(&self, sources: &[Source]) -> bool {
+        self.fields(sources).any(|it| it.form.function().is_some() || names::is_key(it.label()))
+    }
+
     /// What parts the values of `field`, if it has in one text what another source has as a list.
     pub fn separator(&self, field: &Field, sources: &[Source]) -> Option<&'static str> {
         if field.repeats || field.form != Form::Words || !self.fields(sources).any(|it| it.repeats)
@@ -85,8 +90,10 @@ pub(super) fn all(sources: &[Source], group: &[usize], ties: &[&Tie]) -> Vec<Col
     for source in group.iter().copied() {
         for (field, own) in sources[source].sample.fields.iter().enumerate() {
             let member = Member { source, field };
-            let is_namesake =
-                |column: &&mut Column| column.members[0].field(sources).path == own.path;
+            let is_namesake = |column: &&mut Column| {
+                let first = column.members[0].field(sources);
+                first.path == own.path && !first.is_joined
+            };
             match columns.iter_mut().find(is_namesake).filter(|_| !own.is_nested()) {
                 Some(column) => column.members.push(member),
                 None => columns.push(Column::of(member, sources)),

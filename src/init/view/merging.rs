@@ -81,7 +81,10 @@ impl Merging {
             let is_single = |field: &Field| {
                 !field.repeats && (field.form == Form::Doi || field.distinct == field.filled)
             };
-            merging.key_is_id = is_in_all && merging.compared.is_empty() && fields().all(is_single);
+            merging.key_is_id = is_in_all
+                && columns[key].is_made_key(sources)
+                && merging.compared.is_empty()
+                && fields().all(is_single);
         }
         merging.compares &= !merging.compared.is_empty();
         if merging.compares || !merging.keys.is_empty() {

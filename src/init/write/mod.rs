@@ -2,7 +2,7 @@
 
 mod identity;
 mod project;
-mod quote;
+pub(super) mod quote;
 mod report;
 mod rule;
 mod spec;

@@ -56,7 +56,9 @@ fn about(source: &Source) -> String {
     const MOST_LABELS: usize = 12;
     let sample = &source.sample;
     let mut labels: Vec<String> = Vec::new();
-    for label in sample.fields.iter().map(|field| field.path[0].to_string()) {
+    for label in
+        sample.fields.iter().filter(|it| !it.is_joined).map(|field| field.path[0].to_string())
+    {
         if !labels.contains(&label) && labels.len() < MOST_LABELS {
             labels.push(label);
         }

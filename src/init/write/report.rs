@@ -38,15 +38,18 @@ fn of_view(writer: &Writer<'_>) -> Vec<String> {
     let View { name, sources, columns, merging } = writer.view;
     let mut lines = vec![format!("view {name}, from {}", listed(writer.names(sources)))];
     for (at, column) in columns.iter().enumerate() {
-        let renamed =
-            column.members.iter().filter(|it| it.field(writer.sources).path != [column.label]);
+        let renamed = column.members.iter().filter(|it| {
+            let field = it.field(writer.sources);
+            field.path != [column.label] || field.is_joined
+        });
         let renamed: Vec<String> = renamed
             .map(|it| {
-                format!(
-                    "{} in {}",
-                    quote::path(&it.field(writer.sources).path),
-                    writer.sources[it.source].name
-                )
+                let field = it.field(writer.sources);
+                let own = match field.name_parts.filter(|_| field.is_joined) {
+                    Some(parts) => parts.map(quote::label).join(" plus "),
+                    None => quote::path(&field.path),
+                };
+                format!("{own} in {}", writer.sources[it.source].name)
             })
             .collect();
         if !renamed.is_empty() {

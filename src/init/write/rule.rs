@@ -17,7 +17,6 @@ struct Binding {
     whole: Option<String>,
     /// The patterns beneath it.
     beneath: Option<String>,
-    is_required: bool,
 }
 
 struct Rule<'r> {
@@ -42,7 +41,11 @@ pub fn rule(view: &View, number: usize, sources: &[Source]) -> String {
         binds_record: false,
     };
     let merging = &view.merging;
-    let own = (!merging.key_is_id).then(|| identity::fields(sample)).flatten();
+    let own = (!merging.key_is_id).then(|| identity::field(source)).flatten();
+    let members = view.columns.iter().flat_map(|it| &it.members).filter(|it| it.source == number);
+    let name_parts =
+        members.map(|it| it.field(sources)).find(|it| it.is_joined).and_then(|it| it.name_parts);
+    let mut has_details = false;
     let mut id = Vec::new();
     for (at, column) in view.columns.iter().enumerate() {
         let Some(member) = column.members.iter().find(|it| it.source == number) else { continue };
@@ -50,24 +53,25 @@ pub fn rule(view: &View, number: usize, sources: &[Source]) -> String {
         let separator = column.separator(field, sources);
         let is_matched =
             merging.keys.contains(&at) || merging.compares && merging.compared.contains(&at);
-        let is_in_id = own.iter().flatten().any(|it| *it == member.field);
+        let is_in_id = own == Some(member.field);
+        let is_in_name = name_parts.iter().flatten().any(|part| field.path == [*part]);
         let is_lined_up =
             column.fields(sources).any(|it| it.is_nested() || it.label() != column.label);
-        if is_matched || is_in_id || is_lined_up || separator.is_some() {
+        if is_matched || is_in_id || is_in_name || is_lined_up || separator.is_some() {
             // An id can ignore case by itself, and leave the value as it is.
             let function = column.function.filter(|it| *it != "lower" || !merging.key_is_id);
             rule.add_column(column.label, field, function, separator);
+        }
+        let is_contested =
+            column.members.len() > 1 || merging.resolutions.iter().any(|(it, _)| *it == at);
+        if is_contested && field.path == [column.label] {
+            has_details |= rule.add_details(column.label);
         }
         if merging.key_is_id && merging.keys == [at] {
             id.push(rule.id_part(field, column.function));
         }
     }
-    for field in own.iter().flatten().map(|at| &sample.fields[*at]) {
-        id.push(match field.filled < sample.records {
-            true => format!("coalesce({}, \"-\")", rule.value(&field.path, field.label())),
-            false => rule.id_part(field, None),
-        });
-    }
+    id.extend(own.map(|at| &sample.fields[at]).map(|it| rule.id_part(it, it.form.function())));
     rule.keep_the_rest();
 
     // Without an id, each value of a repeated label would make an object.
@@ -76,7 +80,7 @@ pub fn rule(view: &View, number: usize, sources: &[Source]) -> String {
         sample.is_cut || is_list || sample.repeated.contains(&binding.path[0])
     };
     let splits = rule.head.iter().any(|edge| edge.contains(" split("));
-    if id.is_empty() && (splits || rule.bindings.iter().any(may_repeat)) {
+    if id.is_empty() && (splits || has_details || rule.bindings.iter().any(may_repeat)) {
         rule.binds_record = true;
         id.push("Record".to_owned());
     }
@@ -95,6 +99,11 @@ impl Rule<'_> {
         separator: Option<&str>,
     ) {
         let label = self.spell(name);
+        if let Some(parts) = field.name_parts.filter(|_| field.is_joined) {
+            let [given, family] = parts.map(|part| self.value(&[part], part));
+            let name = format!("coalesce(concat({given}, \" \", {family}), {family}, {given})");
+            return self.head.push(format!("<{label} {name}>"));
+        }
         if let Some(parts) = field.name_parts {
             return self.add_people(name, field, parts);
         }
@@ -138,16 +147,23 @@ impl Rule<'_> {
         }
     }
 
+    /// Gives what is beneath the values of `label` labels of its own, since another record's value may win.
+    fn add_details(&mut self, label: Label) -> bool {
+        let before = self.head.len();
+        for path in self.sample.details.iter().filter(|path| path[0] == label) {
+            let own = self.free_label(&format!("{label}_{}", path[1]));
+            let value = self.value(path, own);
+            self.head.push(format!("<{} {value}>", self.spell(own)));
+        }
+        self.head.len() > before
+    }
+
     /// An argument of the id. A record that lacks it is its own id.
     fn id_part(&mut self, field: &Field, function: Option<&str>) -> String {
         let value = self.value(&field.path, field.label());
         let value = function.map_or(value.clone(), |function| format!("{function}({value})"));
-        if self.sample.is_cut || field.filled < self.sample.records {
-            self.binds_record = true;
-            return format!("coalesce({value}, Record)");
-        }
-        self.binding(&field.path).is_required = true;
-        value
+        self.binds_record = true;
+        format!("coalesce({value}, Record)")
     }
 
     /// Copies what `Rest` would not: the objects that a path went into, and the edges beneath a value.
@@ -178,7 +194,6 @@ impl Rule<'_> {
                 value: None,
                 whole: None,
                 beneath: None,
-                is_required: false,
             });
             self.bindings.len() - 1
         });
@@ -230,7 +245,7 @@ impl Rule<'_> {
                 (Some(only), None) | (None, Some(only)) => only.clone(),
                 (None, None) => "_".to_owned(),
             };
-            format!("{whole}<{path} {value}>{}", if binding.is_required { "" } else { "?" })
+            format!("{whole}<{path} {value}>?")
         };
         let end = format!("| Rest}}>@{}.", quote::exact_label(Label::new(&source.name)));
         let record = if self.binds_record { "Record:" } else { "" };

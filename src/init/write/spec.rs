@@ -44,7 +44,7 @@ impl Writer<'_> {
             about += " Each record starts as an object of its own, and `match` merges them below.";
         }
         if rules.iter().any(|rule| rule.contains(" Record:<")) {
-            about += " Where nothing else tells a record from the others, the whole `Record` does.";
+            about += " Where there is no id, the whole `Record` stands for one.";
         }
         if rules.iter().any(|rule| rule.contains("Whole")) {
             about += " A variable before a colon copies its edge with all that is beneath it.";
@@ -67,7 +67,12 @@ impl Writer<'_> {
             let doubtful =
                 members.filter(|(_, it)| it.form != Form::Doi && it.distinct < it.filled);
             let doubtful: Vec<usize> = doubtful.map(|(source, _)| source).collect();
-            if !doubtful.is_empty() {
+            if !columns[*key].is_made_key(self.sources) {
+                let holders: Vec<usize> =
+                    columns[*key].members.iter().map(|it| it.source).take(MOST_UNIQUE).collect();
+                about += " `unique` keeps apart those of one source, which may share it by chance.";
+                conditions.push(format!("unique({})", self.names(&holders).join(", ")));
+            } else if !doubtful.is_empty() {
                 let names = self.names(&doubtful);
                 about += &format!(
                     " It repeats within {}, and `unique` keeps those records apart.",
