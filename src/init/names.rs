@@ -52,7 +52,7 @@ const ROW_NAMES: &[&str] =
 
 /// What a source calls its records' own ids, whatever the records are.
 const OWN_IDS: &[&str] =
-    &["id", "key", "code", "identifier", "citekey", "slug", "uuid", "guid", "entityid", "recordid"];
+    &["id", "key", "identifier", "citekey", "slug", "uuid", "guid", "entityid", "recordid"];
 
 /// What happens to things and people, any number of times.
 const EVENTS: &[&str] = &[

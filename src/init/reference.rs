@@ -50,7 +50,9 @@ impl Reference<'_> {
         let counts_things =
             unshared.iter().any(|it| names::meaning(it.label()) == Some("quantity"))
                 && self.title.is_some_and(names_thing);
-        is_numbered && !is_of_events(other) && (is_of_events(own) || counts_things)
+        let points =
+            self.key.is_some_and(|key| names::is_id_of(self.ends(key)[0].label(), &other.name));
+        (is_numbered || points) && !is_of_events(other) && (is_of_events(own) || counts_things)
     }
 
     /// Whether what the other side lists once comes again and again, the same but for `unshared`.
