@@ -5,6 +5,7 @@ use foldhash::HashSet;
 use oem::SourceError;
 use scraper::{ElementRef, Selector};
 
+use super::take::Take;
 use super::text::visible_text;
 
 const CONTAINS: &str = ":contains(";
@@ -63,10 +64,12 @@ impl Path {
             Some(at) => (&written[..at], Some(written[at + 1..].trim())),
             None => (written, None),
         };
-        let is_name = |name: &str| !name.is_empty() && !name.contains([' ', ',', '@']);
+        let has_caption = attribute.and_then(Take::caption_in).is_some();
+        let is_name =
+            |name: &str| has_caption || !name.is_empty() && !name.contains([' ', ',', '@']);
         let path = Path::read(selector).filter(|_| attribute.is_none_or(is_name));
         let path = path.ok_or_else(|| invalid(written, setting))?;
-        Ok((path, attribute.map(str::to_ascii_lowercase)))
+        Ok((path, attribute.map(if has_caption { str::to_owned } else { str::to_ascii_lowercase })))
     }
 
     pub fn parse(written: &str, setting: &str) -> Result<Path, SourceError> {

@@ -4,7 +4,7 @@ use super::cut::Cut;
 use super::hooks::is_among;
 use super::list::List;
 use super::outline::Id;
-use super::role::Role;
+use super::role::{Role, is_struck};
 use super::routes::{Route, Routes};
 use super::spots::{Spot, Texture, find_words, fold};
 use crate::formats::html::selector::Path;
@@ -17,6 +17,8 @@ const RIGHT: f64 = 40.0;
 const FAITHFUL: f64 = 100.0;
 /// What it costs to give a wrong value at all, since one in the sample may be many in the list.
 const FLAW: f64 = 5.0;
+/// What it costs to give, beside an example, a value of another kind that the user did not name.
+const UNASKED: f64 = 20.0;
 /// What a list's items are worth over their holder, which has the same text if there is one item.
 const ITEMS: f64 = 3.0;
 const MAX_SPOTS: usize = 6;
@@ -226,11 +228,42 @@ impl<'t> Trial<'t> {
                 selector,
                 convert: cut.map(Cut::call),
             },
-            cost: route.cost + self.cost() + if is_flawed { FLAW } else { 0.0 },
+            cost: route.cost
+                + self.cost()
+                + if is_flawed { FLAW } else { 0.0 }
+                + if self.gives_unasked(path, cut) { UNASKED } else { 0.0 },
             quality: marks.iter().sum::<f64>() / self.sample.len() as f64,
             gives: self.search.evidence.iter().map(gives).collect(),
             values,
         }
+    }
+
+    /// Whether an example's record gets a further value that is unlike the example, as the date of
+    /// an update is. One more tag is like it.
+    fn gives_unasked(&self, path: &Path, cut: Option<&Cut>) -> bool {
+        let (outline, all) = (self.search.list.outline, self.search.evidence);
+        // A second record is given to correct something, so a smaller difference counts.
+        let is_correction = all.iter().any(|it| it.record != all[0].record);
+        let differ = |given: Id, extra: Id| {
+            let has_more_names = || {
+                outline.dress(given).all(|it| outline.hooks(extra).contains(&it))
+                    && outline.dress(extra).count() > outline.dress(given).count()
+            };
+            !outline.are_dressed_alike(given, extra) || is_correction && has_more_names()
+        };
+        all.iter().any(|evidence| {
+            let values = self.values(path, evidence.record, cut);
+            let given = values.iter().find(|(_, text)| fold(text) == fold(evidence.value));
+            let is_only = all.iter().filter(|it| it.record == evidence.record).count() == 1;
+            given.filter(|_| is_only).is_some_and(|(given, _)| {
+                values.iter().any(|(extra, _)| {
+                    let levels = outline.lineage(*given).zip(outline.lineage(*extra)).take(2);
+                    is_struck(outline, *given) != is_struck(outline, *extra)
+                        || outline.trail(*given) == outline.trail(*extra)
+                            && levels.into_iter().any(|(given, extra)| differ(given, extra))
+                })
+            })
+        })
     }
 
     /// How right `values` are for a record in which so many elements play the role.

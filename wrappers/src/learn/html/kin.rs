@@ -8,7 +8,7 @@ use super::spots::Texture;
 use crate::formats::html::page::attribute;
 
 /// How much of their markup two records of one list have in common, at least.
-const ALIKE: f64 = 0.6;
+pub const ALIKE: f64 = 0.6;
 const TWINS: f64 = 0.85;
 
 const ADVERTISING: &str = "ad ads advert advertisement adslot sponsor sponsored promoted";
@@ -65,6 +65,7 @@ impl<'o> Kinship<'o> {
                 || is_furniture(outline, other) != is_aside
                 || !self.have_same_columns(model, other)
                 || is_header(outline, other) && !is_header(outline, model)
+                || outline.is_banner(other) && outline.children(model).count() > 1
             {
                 continue;
             }
@@ -236,10 +237,24 @@ impl<'o> Kinship<'o> {
     }
 }
 
-/// Whether the element is the row of captions above a table that is made of other tags.
+/// Whether the element is the row of captions above a table that does not mark it with `<th>`.
 fn is_header(outline: &Outline<'_>, id: Id) -> bool {
     let heads_column = |cell| attribute(outline.element(cell), "role") == Some("columnheader");
+    let is_bold = |row| {
+        let shows_bold = |cell: Id| {
+            let is_strong = |id| matches!(outline.tag(id), "b" | "strong");
+            outline.subtree(cell).any(|id| is_strong(id) && outline.text(id) == outline.text(cell))
+        };
+        let filled = || outline.children(row).filter(|cell| !outline.text(*cell).is_empty());
+        filled().count() > 1 && filled().all(shows_bold)
+    };
+    let is_bold_over_plain = || {
+        outline.before(id).all(|row| outline.is_banner(row))
+            && is_bold(id)
+            && !outline.after(id).take(3).any(is_bold)
+    };
     outline.children(id).any(heads_column)
+        || outline.tag(id) == "tr" && is_bold_over_plain()
         || outline.before(id).next().is_none()
             && outline.words(id).any(|word| is_among("head header", &word))
 }

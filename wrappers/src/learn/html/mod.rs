@@ -23,6 +23,7 @@ mod search;
 mod spots;
 mod starts;
 mod table;
+mod ties;
 
 #[cfg(test)]
 mod tests;
@@ -107,7 +108,7 @@ impl Sought {
 impl Found {
     fn into_wrapper(self, outline: &Outline<'_>) -> Wrapper {
         let list = List::new(outline, &self.record.matches, self.takes_siblings);
-        let mut notes = Vec::new();
+        let mut notes = self.notes;
         if self.strays > 0 {
             notes.push("the examples are not all from the same record".to_owned());
         }
@@ -176,13 +177,14 @@ fn as_table(
             let is_foot = |id: &Id| outline.tag(*id) == "tfoot";
             let totals =
                 outline.children(table.id).filter(is_foot).flat_map(|foot| outline.children(foot));
+            let totals = totals.filter(|row| !outline.is_banner(*row));
+            let data = table.sheet.rows.len() - table.banners(outline).len();
             let counts_cells = found
                 .fields
                 .iter()
                 .any(|it| it.field.selector.contains(":nth-") || it.quality < 0.9);
             counts_cells
-                && (table.has_spanning_cells(outline)
-                    || rows.count() + totals.count() != table.sheet.rows.len())
+                && (table.has_spanning_cells(outline) || rows.count() + totals.count() != data)
         });
         (table.sheet.has_header && placed == all && is_mistaken).then(|| Wrapper {
             next: next::link(&List::new(outline, &[table.id], false)),

@@ -121,6 +121,13 @@ impl<'p> Outline<'p> {
             )
     }
 
+    /// Whether the element is a row of one spanning cell: a heading, a rule or a footnote.
+    pub fn is_banner(&self, id: Id) -> bool {
+        let spans =
+            |cell| attribute(self.element(cell), "colspan").is_some_and(|it| it.trim() != "1");
+        self.tag(id) == "tr" && self.children(id).count() == 1 && self.children(id).all(spans)
+    }
+
     pub fn trail(&self, id: Id) -> usize {
         self.nodes[id].trail
     }

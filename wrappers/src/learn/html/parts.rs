@@ -6,7 +6,7 @@ use super::hooks::{Sort, is_among};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::role::{Place, Role};
-use super::spots::{Spot, Texture};
+use super::spots::{Spot, Texture, after_caption};
 use crate::formats::html::page::attribute;
 use crate::formats::html::take::Take;
 use crate::formats::html::text::{is_aside, visible_lines};
@@ -25,8 +25,11 @@ pub fn of(outline: &Outline<'_>, extent: Range<Id>) -> Vec<Spot> {
         let has =
             |name| attribute(outline.element(id), name).is_some_and(|it| !it.trim().is_empty());
         let text = outline.text(id);
-        // A term within a record is the caption of a value.
-        if is_machinery(outline, id) || outline.tag(id) == "dt" && id != extent.start {
+        // A term within a record is the caption of a value, unless it leads somewhere.
+        let is_caption = outline.tag(id) == "dt"
+            && id != extent.start
+            && (text.ends_with(':') || outline.subtree(id).all(|it| outline.tag(it) != "a"));
+        if is_machinery(outline, id) || is_caption {
             id = outline.subtree(id).end;
             continue;
         }
@@ -52,10 +55,13 @@ pub fn of(outline: &Outline<'_>, extent: Range<Id>) -> Vec<Spot> {
             } else if (2..=5).contains(&lines.len()) {
                 let is_own =
                     |line: &String| !outline.children(id).any(|it| outline.text(it) == line);
-                (1..)
-                    .zip(&lines)
-                    .filter(|it| is_own(it.1))
-                    .for_each(|(line, _)| add(Take::Line(line)));
+                for (number, line) in (1..).zip(&lines).filter(|it| is_own(it.1)) {
+                    // A title may have a colon too, but a caption is an element of its own.
+                    let is_marked = |take: &Take| {
+                        outline.children(id).any(|it| matches!(take, Take::After(caption) if caption == outline.text(it)))
+                    };
+                    add(after_caption(line).filter(is_marked).unwrap_or(Take::Line(number)));
+                }
             } else if 2 * own.len() >= text.len() && outline.children(id).all(is_plain) {
                 add(Take::Text);
                 is_leaf = link.is_some();
@@ -104,6 +110,7 @@ pub fn label<'t>(
         Take::Attribute(name) if name == "href" => return "link".to_owned(),
         Take::Attribute(name) if name == "src" => return "image".to_owned(),
         Take::Line(line) => labels.push(format!("line_{line}")),
+        Take::After(caption) => labels.push(split(caption).join("_")),
         _ => {}
     }
     let caption = Role::new(list, record, spot.element, "", &[]).caption;

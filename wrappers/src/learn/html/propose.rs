@@ -26,8 +26,31 @@ struct Candidate<'o> {
     weight: f64,
 }
 
+impl Candidate<'_> {
+    /// Whether these are only headings, such as years, over runs of the `other`'s records.
+    fn heads(&self, other: &Candidate<'_>) -> bool {
+        let (outline, own, theirs) = (self.list.outline, &self.list.extents, &other.list.extents);
+        let texts =
+            |extent| parts::of(outline, extent).iter().filter(|it| it.take.needs_sight()).count();
+        let is_beneath = |extent: &Range<Id>| {
+            let heading = self.list.owner(extent.start).map(|record| self.list.start(record));
+            heading.is_some_and(|heading| !outline.subtree(heading).contains(&extent.start))
+        };
+        theirs.len() > own.len()
+            && 3.0 * other.weight > self.weight
+            && theirs.iter().all(is_beneath)
+            && texts(outline.subtree(own[0].start)) == 1
+            && texts(theirs[theirs.len() / 2].clone()) > 2
+    }
+}
+
 pub fn wrapper(outline: &Outline<'_>) -> Option<Wrapper> {
     let mut candidates = candidates(outline);
+    let headings: Vec<bool> =
+        candidates.iter().map(|it| candidates.iter().any(|other| it.heads(other))).collect();
+    for (candidate, _) in candidates.iter_mut().zip(headings).filter(|it| it.1) {
+        candidate.weight /= 4.0;
+    }
     // Of a list's items and the cards that fill them, the better named are the records.
     let merit = |it: &Candidate<'_>| it.weight * (1.0 - it.record.cost.min(30.0) / 100.0);
     candidates.sort_by(|a, b| merit(b).total_cmp(&merit(a)));

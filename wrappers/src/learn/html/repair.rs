@@ -4,10 +4,12 @@ use std::cmp::Reverse;
 
 use oem::{Collected, Label, SourceError};
 
-use super::field::{Evidence, FieldSearch};
+use super::field::{Evidence, FieldSearch, Learnt};
+use super::hooks::{is_among, words};
 use super::list::List;
 use super::outline::Outline;
 use super::record::Choice;
+use super::role::{STRUCK, is_named_for, is_struck};
 use super::search::{Former, Search, Sought};
 use super::spots::{Readings, Texture};
 use super::table::Table;
@@ -55,7 +57,7 @@ pub fn repair(
         unwanted: &[],
         former: Some(Former { record: record.clone(), fields: &former.fields }),
     };
-    let found = search.best().ok_or_else(|| {
+    let mut found = search.best().ok_or_else(|| {
         SourceError::new(page.name(), "no record of the last good run is on the page").hint(
             "see whether it is an error or a login page; if not, learn anew with `--example LABEL=VALUE`",
         )
@@ -66,6 +68,27 @@ pub fn repair(
     let given = found.fields.iter().flat_map(|it| &it.gives).filter(|gives| **gives).count();
     let taken: Vec<_> =
         found.fields.iter().flat_map(|it| it.values.iter().flatten()).map(|it| it.0).collect();
+    for learnt in &mut found.fields {
+        let Some(old) = former.fields.iter().find(|it| it.label == learnt.field.label) else {
+            continue;
+        };
+        if old.selector == learnt.field.selector {
+            continue;
+        }
+        let is_outdated = is_outdated(&outline, old, learnt);
+        if still_works(&list, old, learnt, &taken, is_outdated) {
+            learnt.field = old.clone();
+        } else if is_outdated {
+            let values: Vec<&str> = learnt.values.iter().flatten().map(|it| &*it.1).collect();
+            found.notes.push(format!(
+                "the old values of `{}` are now struck out, so its selector is a guess",
+                old.label
+            ));
+            if let Some(guess) = by_likeness(&list, &old.label, &values, &taken) {
+                learnt.field = guess;
+            }
+        }
+    }
     let mut wrapper = match table {
         Some(((columns, placed), table)) if placed >= given => {
             table.wrapper(&outline, columns, record.as_ref())
@@ -96,6 +119,41 @@ pub fn repair(
     let kept = former.next.clone().filter(|next| still_matches(&whole, next));
     wrapper.next = kept.or_else(|| next::link(&list));
     Ok(wrapper)
+}
+
+/// Whether the field's old values now stand struck out, though it is not one for such values.
+fn is_outdated(outline: &Outline<'_>, old: &Field, learnt: &Learnt) -> bool {
+    let wants_struck = words(&old.label).chain(words(&old.selector)).any(|word| {
+        is_among(STRUCK, word) || is_among("del s list regular compare rrp msrp", word)
+    });
+    !wants_struck && learnt.values.iter().flatten().all(|it| is_struck(outline, it.0))
+}
+
+/// Whether the `old` selector gives new values of the same sort, while the old ones stand elsewhere.
+/// A position may have come to mean something else, so it takes more than a match to show that.
+fn still_works(
+    list: &List<'_>,
+    old: &Field,
+    learnt: &Learnt,
+    taken: &[usize],
+    is_outdated: bool,
+) -> bool {
+    let Ok((path, attribute)) = Path::with_attribute(&old.selector, "") else { return false };
+    let Some((model, _)) = learnt.values.iter().flatten().next() else { return false };
+    let (outline, take) = (list.outline, attribute.map_or(Take::Text, Take::named));
+    let texture = |id| Texture::of(&outline.value(id, &take));
+    let is_current = |id: &usize| {
+        let is_named_figure = texture(*id) != Texture::Words
+            && is_named_for(outline, *id, &old.label)
+            && !is_named_for(outline, *model, &old.label);
+        (is_outdated || is_named_figure)
+            && !outline.value(*id, &take).is_empty()
+            && texture(*id) == texture(*model)
+            && !taken.iter().any(|it| outline.subtree(*id).contains(it))
+    };
+    let found: Vec<_> = list.sample().into_iter().flat_map(|it| list.find(&path, it)).collect();
+    let filled = learnt.values.iter().filter(|values| !values.is_empty()).count();
+    2 * found.len() > filled && found.iter().all(is_current)
 }
 
 fn still_matches(list: &List<'_>, selector: &str) -> bool {

@@ -4,12 +4,14 @@
 
 use std::collections::BTreeMap;
 
-use super::hooks::{GENERATED, Sort, is_among};
+use super::hooks::{GENERATED, Sort, is_among, words};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::spots::Texture;
 
-const MAX_CAPTION_CHARS: usize = 40;
+pub const MAX_CAPTION_CHARS: usize = 40;
+/// Words for a value that no longer holds.
+pub const STRUCK: &str = "old was original previous strike struck";
 
 pub struct Role<'l> {
     list: &'l List<'l>,
@@ -237,13 +239,20 @@ impl<'l> Role<'l> {
 }
 
 /// Whether the element is marked as no longer true, as an old price is.
-fn is_struck(outline: &Outline<'_>, id: Id) -> bool {
+pub fn is_struck(outline: &Outline<'_>, id: Id) -> bool {
+    let says_so = |id| {
+        let marks = outline.hooks_of_sort(id, Sort::Mark);
+        outline.words(id).any(|word| is_among(STRUCK, &word))
+            || marks.flat_map(|mark| words(&outline.hook(mark).word)).any(|word| word == "strike")
+    };
+    let only_wraps = |parent: &Id| outline.text(*parent) == outline.text(id);
     outline.lineage(id).take(3).any(|id| is_among("del s strike", outline.tag(id)))
-        || outline.words(id).any(|word| is_among("old was original previous strike struck", &word))
+        || says_so(id)
+        || outline.parent(id).filter(|it| says_so(*it)).as_ref().is_some_and(only_wraps)
 }
 
 /// Whether a name of the element is `label`, or its plural or singular.
-fn is_named_for(outline: &Outline<'_>, id: Id, label: &str) -> bool {
+pub fn is_named_for(outline: &Outline<'_>, id: Id, label: &str) -> bool {
     let label = label.to_lowercase();
     outline.words(id).any(|word| word.trim_end_matches('s') == label.trim_end_matches('s'))
 }

@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::field::{Evidence, FieldSearch, Learnt};
-use super::kin::{Kin, Kinship};
+use super::kin::{ALIKE, Kin, Kinship};
 use super::list::List;
 use super::outline::{Id, Outline};
 use super::record::{self, Choice};
 use super::spots::{Spot, WRAPPED, fold};
+use super::ties::{self, Seat};
 use crate::learn::Field;
 
 const MAX_PERIOD: usize = 6;
@@ -43,6 +44,7 @@ pub struct Found {
     pub advertisements: usize,
     /// How many examples are in another record than the rest of their group.
     pub strays: usize,
+    pub notes: Vec<String>,
     rating: f64,
 }
 
@@ -53,6 +55,7 @@ impl<'s> Search<'s> {
     pub fn best(&self) -> Option<Found> {
         let (kinship, mut best) = (Kinship::new(self.outline), None::<Found>);
         let mut tried: Vec<(Vec<Id>, bool)> = Vec::new();
+        let mut origin = None;
         for (group, (model, takes_siblings)) in self.starts() {
             let mut kin = kinship.of(model, &self.landmarks(group, model));
             if takes_siblings {
@@ -66,12 +69,38 @@ impl<'s> Search<'s> {
             }
             tried.push(key);
             let to_beat = best.as_ref().map_or(f64::MIN, |best| best.rating);
-            best = self
-                .try_list(model, &kin, takes_siblings, to_beat)
-                .filter(|it| it.rating > to_beat)
-                .or(best);
+            let found = self.try_list(model, &kin, takes_siblings, to_beat);
+            if let Some(found) = found.filter(|it| it.rating > to_beat) {
+                (best, origin) = (Some(found), Some((model, kin)));
+            }
         }
-        best
+        let (best, (model, kin)) = best.zip(origin)?;
+        self.without_blanks(&kinship, &best, model, kin).or(Some(best))
+    }
+
+    /// The same list without what has none of the values and little of the markup, such as a header.
+    fn without_blanks(
+        &self,
+        kinship: &Kinship<'_>,
+        found: &Found,
+        model: Id,
+        mut kin: Kin,
+    ) -> Option<Found> {
+        let list = List::new(self.outline, &found.record.matches, found.takes_siblings);
+        let is_blank = |place: &usize| found.fields.iter().all(|it| it.values[*place].is_empty());
+        let sample = list.sample();
+        let blanks = (0..sample.len()).filter(is_blank).map(|place| list.start(sample[place]));
+        let blanks: Vec<Id> = blanks.filter(|id| kinship.likeness(model, *id) < ALIKE).collect();
+        if blanks.is_empty() || found.takes_siblings || !self.is_strict() {
+            return None;
+        }
+        kin.members.retain(|id| !blanks.contains(id));
+        kin.doubtful.retain(|id| !blanks.contains(id));
+        let keeps_the_rest = |new: &Found| {
+            let rest = found.record.matches.iter().filter(|id| !blanks.contains(id));
+            rest.eq(&new.record.matches)
+        };
+        self.try_list(model, &kin, false, f64::MIN).filter(keeps_the_rest)
     }
 
     pub(super) fn is_strict(&self) -> bool {
@@ -210,7 +239,11 @@ impl<'s> Search<'s> {
         let record = record::choose(outline, model, kin, former)?;
         let list = List::new(outline, &record.matches, takes_siblings);
         let (placement, strays) = self.place(&list)?;
-        let fields = self.fields(&list, &placement);
+        let mut fields = self.fields(&list, &placement, &[]);
+        let (seats, notes) = self.break_ties(&list, &placement, &fields);
+        if !seats.is_empty() {
+            fields = self.fields(&list, &placement, &seats);
+        }
         let given = fields.iter().flat_map(|field| &field.gives).filter(|gives| **gives).count();
         // Two labels that get the same values in every record are rows of one record, taken for two.
         let is_copy = |(place, own): (usize, &Learnt)| {
@@ -236,7 +269,7 @@ impl<'s> Search<'s> {
             - 0.6 * (record.cost + mean(&|it| it.cost));
         let is_left_out = |id: &&Id| record.matches.binary_search(id).is_err();
         let advertisements = kin.advertisements.iter().filter(is_left_out).count();
-        Some(Found { record, takes_siblings, fields, advertisements, strays, rating })
+        Some(Found { record, takes_siblings, fields, advertisements, strays, notes, rating })
     }
 
     /// How much worse the examples' spots in these records are than their best on the page. A list
@@ -246,10 +279,75 @@ impl<'s> Search<'s> {
             let own = sought.spots.iter().find(|it| list.extents[*record].contains(&it.element));
             own.map_or(0.0, |own| own.cost - sought.spots[0].cost)
         };
-        2.0 * placement.iter().map(excess).sum::<f64>() / self.groups.len() as f64
+        // A heading may say again what each record beneath it says, such as the year.
+        let is_also_heading = |(sought, record): &&(&Sought, usize)| {
+            let best = sought.spots[0].element;
+            let is_shown =
+                |it: &Spot| it.take.needs_sight() && list.extents[*record].contains(&it.element);
+            let is_above = self
+                .outline
+                .lineage(list.start(*record))
+                .take(3)
+                .any(|id| self.outline.parent(id) == self.outline.parent(best) && best < id);
+            is_above && list.owner(best).is_none() && sought.spots.iter().any(is_shown)
+        };
+        let (headings, others): (Vec<_>, Vec<_>) = placement.iter().partition(is_also_heading);
+        let excused = if headings.len() < others.len() {
+            headings.into_iter().map(excess).sum()
+        } else {
+            0.0
+        };
+        2.0 * (placement.iter().map(excess).sum::<f64>() - excused) / self.groups.len() as f64
     }
 
-    fn fields(&self, list: &List<'_>, placement: &Placement<'s>) -> Vec<Learnt> {
+    /// Seats for the labels that got the same elements from equal examples, and notes on them.
+    fn break_ties(
+        &self,
+        list: &List<'_>,
+        placement: &Placement<'s>,
+        fields: &[Learnt],
+    ) -> (Vec<(&'s str, Seat)>, Vec<String>) {
+        let (mut seats, mut notes, mut seen) = (Vec::new(), Vec::new(), Vec::new());
+        let values =
+            |label: &str| fields.iter().find(|it| it.field.label == label).map(|it| &it.values);
+        for (sought, record) in placement.iter().filter(|_| self.is_strict()) {
+            let is_tied = |it: &&(&'s Sought, usize)| {
+                it.1 == *record
+                    && fold(&it.0.value) == fold(&sought.value)
+                    && values(&it.0.label) == values(&sought.label)
+            };
+            let labels = placement.iter().filter(is_tied).map(|it| &*it.0.label);
+            let labels: Vec<&'s str> = labels.filter(|label| !seen.contains(label)).collect();
+            if labels.iter().all(|label| *label == labels[0]) {
+                continue;
+            }
+            seen.extend(&labels);
+            let spots =
+                sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
+            let own = ties::seats(list, *record, &labels, &spots.collect::<Vec<_>>());
+            let doubt = match &own {
+                None => Some("they get the same value"),
+                Some(own) => {
+                    own.iter().any(|it| it.is_guess).then_some("which is which is a guess")
+                }
+            };
+            notes.extend(doubt.map(|doubt| {
+                format!(
+                    "`{}` have equal examples, so {doubt}; add a record in which they differ",
+                    labels.join("` and `")
+                )
+            }));
+            seats.extend(labels.into_iter().zip(own.unwrap_or_default()));
+        }
+        (seats, notes)
+    }
+
+    fn fields(
+        &self,
+        list: &List<'_>,
+        placement: &Placement<'s>,
+        seats: &[(&str, Seat)],
+    ) -> Vec<Learnt> {
         let mut labels: Vec<&str> = Vec::new();
         for (sought, _) in placement {
             labels.extend(Some(&*sought.label).filter(|label| !labels.contains(label)));
@@ -257,6 +355,12 @@ impl<'s> Search<'s> {
         let evidence = |(sought, record): &(&'s Sought, usize)| {
             let spots =
                 sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
+            let seat = seats.iter().find(|(label, seat)| {
+                *label == sought.label && list.extents[*record].contains(&seat.element)
+            });
+            let spots = spots.filter(|it| {
+                seat.is_none_or(|(_, seat)| self.outline.subtree(seat.holder).contains(&it.element))
+            });
             Evidence { record: *record, value: &sought.value, spots: spots.collect() }
         };
         let learn = |label: &&str| {
@@ -273,7 +377,11 @@ impl<'s> Search<'s> {
                     .filter(move |spot| spot.cost <= least + WRAPPED)
                     .map(|spot| spot.element)
             };
-            let taken: Vec<Id> = others.flat_map(best_spots).collect();
+            let seated = seats
+                .iter()
+                .filter(|it| it.0 != *label)
+                .flat_map(|(_, it)| [it.element, it.holder]);
+            let taken: Vec<Id> = others.flat_map(best_spots).chain(seated).collect();
             let evidence: Vec<Evidence<'_>> = own.into_iter().map(evidence).collect();
             let former = self.former.iter().flat_map(|it| it.fields).find(|it| it.label == *label);
             let former = former.map(|field| &*field.selector);

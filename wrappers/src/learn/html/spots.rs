@@ -1,8 +1,10 @@
 //! The places on a page where a value stands.
 
+use foldhash::HashSet;
 use oem::SourceError;
 
 use super::outline::{Id, Outline};
+use super::role::MAX_CAPTION_CHARS;
 use crate::formats::html::take::Take;
 use crate::formats::html::text::visible_lines;
 use crate::learn::{excerpt, nearest};
@@ -67,6 +69,13 @@ impl<'o> Readings<'o> {
             let is_wrapper =
                 !outline.is_named(element) && outline.subtree(element).take(8).any(is_named_core);
             add(Take::Text, unseen + if is_wrapper { WRAPPED } else { 0.0 }, text.to_owned());
+            if outline.children(element).any(|child| outline.tag(child) == "br") {
+                let lines = visible_lines(outline.element(element));
+                for take in lines.iter().take(4 * MAX_LINES).filter_map(|line| after_caption(line))
+                {
+                    add(take.clone(), unseen + 2.5, outline.value(element, &take));
+                }
+            }
             let own = outline.value(element, &Take::OwnText);
             if own.is_empty() || own == text {
                 continue;
@@ -96,6 +105,11 @@ impl<'o> Readings<'o> {
                 spots.push(Spot { is_whole: false, cost, ..spot.clone() });
             }
         }
+        // A line that has a caption is known by that, wherever it comes.
+        let is_captioned = |spot: &Spot| spot.is_whole && matches!(spot.take, Take::After(_));
+        let captioned: HashSet<Id> =
+            spots.iter().filter(|it| is_captioned(it)).map(|it| it.element).collect();
+        spots.retain(|spot| spot.is_whole || !captioned.contains(&spot.element));
         spots.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         spots
     }
@@ -134,6 +148,18 @@ impl<'o> Readings<'o> {
         };
         SourceError::new(outline.page.name(), message).hint(hint)
     }
+}
+
+/// What takes the value from a line such as `Phone: 555-0101`.
+pub fn after_caption(line: &str) -> Option<Take> {
+    let line = oem::text::clean(line);
+    let (caption, value) = line.split_once(':')?;
+    let is_caption = caption.chars().count() < MAX_CAPTION_CHARS
+        && caption.ends_with(|c: char| !c.is_numeric())
+        && caption.contains(char::is_alphabetic)
+        && !caption.contains(['"', '\\', '@'])
+        && !value.starts_with("//");
+    is_caption.then(|| Take::After(format!("{caption}:")))
 }
 
 fn is_code(outline: &Outline<'_>, id: Id) -> bool {

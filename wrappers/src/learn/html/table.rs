@@ -1,5 +1,6 @@
 //! Wrappers that leave a table to the table reader, which knows of spanning cells and headers.
 
+use foldhash::HashSet;
 use oem::Label;
 
 use super::kin::Kin;
@@ -10,7 +11,7 @@ use super::spots::fold;
 use crate::formats::html::guess::selector_for;
 use crate::formats::html::page::attribute;
 use crate::formats::html::table::Sheet;
-use crate::learn::Wrapper;
+use crate::learn::{Wrapper, excerpt};
 
 pub struct Table {
     pub id: Id,
@@ -31,7 +32,19 @@ impl Table {
         };
         let has_data = |row: &Id| outline.children(*row).any(|cell| outline.tag(cell) == "td");
         let rows = outline.subtree(self.id).filter(|id| outline.tag(*id) == "tr");
-        rows.filter(has_data).any(|row| outline.children(row).any(spans))
+        rows.filter(has_data).any(|row| !outline.is_banner(row) && outline.children(row).any(spans))
+    }
+
+    /// The text of each of the sheet's rows that is one cell across the table.
+    pub fn banners(&self, outline: &Outline<'_>) -> Vec<&str> {
+        let banners = outline.subtree(self.id).filter(|id| outline.is_banner(*id));
+        let texts: HashSet<&str> = banners.map(|id| outline.text(id)).collect();
+        let is_banner = |row: &&Vec<String>| {
+            row.len() > 1
+                && row.iter().all(|text| *text == row[0])
+                && texts.contains(&*oem::text::clean(&row[0]))
+        };
+        self.sheet.rows.iter().filter(is_banner).map(|row| &*row[0]).collect()
     }
 
     /// The column of each label, by the rows that have most of each group's values.
@@ -110,6 +123,9 @@ impl Table {
             record::choose(outline, self.id, &kin, former).filter(|it| it.matches == kin.members);
         let record = choice
             .map_or_else(|| selector_for(outline.page, outline.element(self.id)), |it| it.css);
-        Wrapper { record, columns, ..Wrapper::default() }
+        let note = self.banners(outline).first().map(|text| {
+            format!("a cell across the table, such as `{}`, is a record too", excerpt(text))
+        });
+        Wrapper { record, columns, notes: note.into_iter().collect(), ..Wrapper::default() }
     }
 }

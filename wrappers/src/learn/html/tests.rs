@@ -218,6 +218,105 @@ fn a_repair_outlasts_records_that_went_or_changed_and_keeps_what_works() {
     assert!(repair(&["name=Oak;price=£30"]).is_err());
 }
 
+#[test]
+fn a_repair_does_not_follow_old_values_that_are_struck_out() {
+    let field = |label: &str, selector: &str| Field {
+        label: label.into(),
+        selector: selector.into(),
+        convert: None,
+    };
+    let fields = vec![field("name", "h3"), field("price", ".price")];
+    let former = Wrapper { record: ".tree".into(), fields, ..Wrapper::default() };
+    let known = [examples("name=Birch;price=£2"), examples("name=Elm;price=£4")];
+    for (class, notes) in [("price", 0), ("now", 1)] {
+        let record =
+            format!("<div class=tree><h3>NAME</h3><del>£#</del><b class={class}>£#0</b></div>");
+        let repaired =
+            super::repair(&page("…", &record), &Settings::default(), &former, &known).unwrap();
+        assert_eq!(brief(&repaired), format!(".tree | name: h3 | price: .{class}"));
+        assert_eq!(repaired.notes.len(), notes);
+    }
+}
+
+#[test]
+fn labels_with_equal_examples_take_different_elements() {
+    let page = page(
+        "…",
+        "<div class=tree><h3>NAME</h3><p><b>1[[0]]</b> nests</p><p><b>#</b> owls</p></div>",
+    );
+    let named = learn(&page, "name=Alder;owls=1;nests=1");
+    assert_eq!(read(&page, &named)[1], "name=Birch owls=2 nests=10");
+    assert!(named.notes.is_empty());
+    let unnamed = learn(&page, "name=Alder;x=1;y=1");
+    assert_eq!(read(&page, &unnamed)[1], "name=Birch x=10 y=2");
+    assert!(unnamed.notes[0].contains("guess"));
+}
+
+#[test]
+fn an_example_leaves_out_an_unlike_value_beside_it_and_a_header() {
+    for (values, written) in [
+        (
+            "<i class='day sown cut'>£#</i>[[<i class=cut>£9</i>]]",
+            "name=Alder;cost=£1;name=Birch;cost=£2",
+        ),
+        (
+            "<p class=sum><i class=n>£#</i></p>[[<p class=sum data-strike><i class=n>£9</i></p>]]",
+            "name=Birch;cost=£2",
+        ),
+    ] {
+        let record = format!("<div class='hit real'><h2><a>NAME</a></h2>{values}</div>");
+        let page = page("<main><div class=hit><h2>Results</h2></div>…</main>", &record);
+        let records = read(&page, &learn(&page, written));
+        assert_eq!(records.len(), 6, "{records:?}");
+        assert_eq!(records[3], "name=Elm cost=£4");
+    }
+}
+
+#[test]
+fn a_line_is_known_by_its_caption() {
+    let page = page(
+        "…",
+        "<div class=tree><h3>NAME</h3><p>Tree<br>[[Tall<br><b>Soil type:</b> wet #<br>]]<b>Row:</b> far #</p></div>",
+    );
+    let wrapper = learn(&page, "name=Birch;soil=wet 2;row=far 2");
+    assert_eq!(wrapper.fields[1].selector, r#"p @after("Soil type:")"#);
+    assert_eq!(
+        read(&page, &wrapper)[2..4],
+        ["name=Cedar row=far 3", "name=Elm soil=wet 4 row=far 4"]
+    );
+}
+
+#[test]
+fn footnotes_and_unmarked_headers_are_no_records() {
+    for around in [
+        "<table><thead><tr><th>Tree<th>Age<tbody>…<tfoot><tr><td colspan=2>Estimates</table>",
+        "<table><tr><td><b>Tree</b><td><b>Age</b>…<tr><td colspan=2>Estimates</table>",
+    ] {
+        let page = page(around, "<tr><td>NAME<td>#0");
+        for unwanted in [vec![], vec!["Estimates".to_owned()]] {
+            let examples = examples("name=Birch;age=20");
+            let wrapper = super::from_examples(&page, &Settings::default(), &examples, &unwanted);
+            let records = read(&page, &wrapper.unwrap());
+            assert_eq!((records.len(), &*records[0]), (6, "name=Alder age=10"), "{around}");
+        }
+    }
+}
+
+#[test]
+fn headings_are_no_records_and_a_linked_term_is_a_value() {
+    let years = page(
+        "<h2>2001</h2><ul>…</ul>",
+        "<li><a href=/#>NAME</a>, <i>Row #</i>, 200#.</li>[[</ul><h2>Later</h2><ul>]]",
+    );
+    assert_eq!(read(&years, &learn(&years, "name=Alder;row=Row 1;year=2001")).len(), 6);
+
+    let record = "<li class=tree><dl><dt><a class=title href=/#>NAME</a><dd class=age>#0<dd class=row>Row #</dl>[[<li class=part>Part #]]";
+    let page = page("<ul><li class=part>Part 0…</ul>", record);
+    let records = read(&page, &super::propose(&page, &Settings::default()).unwrap().unwrap());
+    assert_eq!(records.len(), 6);
+    assert!(records[1].starts_with("title=Birch"), "{records:?}");
+}
+
 proptest! {
     #![proptest_config(seeded(150))]
 

@@ -1,0 +1,76 @@
+//! Labels whose examples are equal, such as `votes=0` and `answers=0`, each get a place of their own.
+
+use super::hooks::words;
+use super::list::List;
+use super::outline::{Id, Outline};
+use super::spots::Spot;
+use crate::formats::html::page::attribute;
+
+/// Where one label's value stands.
+#[derive(Clone, Copy)]
+pub struct Seat {
+    pub element: Id,
+    /// The largest element around it that holds no other seat.
+    pub holder: Id,
+    pub is_guess: bool,
+}
+
+/// A seat for each of `labels` among the `spots` of their value in `record`, if there are enough.
+/// A label takes the one that the page names for it, and the rest go in order.
+pub fn seats(
+    list: &List<'_>,
+    record: usize,
+    labels: &[&str],
+    spots: &[&Spot],
+) -> Option<Vec<Seat>> {
+    let outline = list.outline;
+    let innermost = |must_be_whole: bool| {
+        let shown = spots.iter().filter(|it| it.take.needs_sight());
+        let mut all: Vec<Id> =
+            shown.filter(|it| it.is_whole || !must_be_whole).map(|it| it.element).collect();
+        all.sort_unstable();
+        all.dedup();
+        let holds_another =
+            |id: Id| all.iter().any(|it| *it != id && outline.subtree(id).contains(it));
+        all.iter().copied().filter(|id| !holds_another(*id)).collect::<Vec<_>>()
+    };
+    let places = [true, false].into_iter().map(innermost).find(|it| it.len() >= labels.len())?;
+    let seat = |&element: &Id| {
+        let is_own =
+            |id: &Id| places.iter().all(|it| *it == element || !outline.subtree(*id).contains(it));
+        let holder = list.chain(record, element).take_while(is_own).last().unwrap_or(element);
+        Seat { element, holder, is_guess: false }
+    };
+    let mut free: Vec<Seat> = places.iter().map(seat).collect();
+    let mut named = Vec::new();
+    for label in labels {
+        let fitting: Vec<usize> =
+            (0..free.len()).filter(|it| mentions(outline, free[*it].holder, label)).collect();
+        named.push((fitting.len() == 1).then(|| free.remove(fitting[0])));
+    }
+    let is_guess = free.len() > 1;
+    let mut rest = free.into_iter().map(|seat| Seat { is_guess, ..seat });
+    named.into_iter().map(|seat| seat.or_else(|| rest.next())).collect()
+}
+
+/// Whether the element's names, text, caption or column have the label, in the singular or plural.
+fn mentions(outline: &Outline<'_>, holder: Id, label: &str) -> bool {
+    let is_caption =
+        |id: &Id| matches!(outline.tag(*id), "dt" | "th") || outline.text(*id).ends_with(':');
+    let caption = outline.before(holder).next().filter(is_caption);
+    let column =
+        outline.table_around(holder).filter(|_| outline.is_cell(holder)).and_then(|table| {
+            let top = outline.subtree(table).find(|id| outline.tag(*id) == "tr")?;
+            outline.children(top).nth(outline.before(holder).count())
+        });
+    let mut texts: Vec<&str> =
+        caption.into_iter().chain(column).chain([holder]).map(|id| outline.text(id)).collect();
+    for id in outline.subtree(holder) {
+        let names =
+            ["class", "id", "itemprop", "data-testid", "title", "aria-label", "alt", "href"];
+        texts.extend(names.into_iter().filter_map(|name| attribute(outline.element(id), name)));
+    }
+    let stem = |word: &str| word.to_lowercase().trim_end_matches('s').to_owned();
+    let known: Vec<String> = texts.into_iter().flat_map(words).map(stem).collect();
+    words(label).all(|word| known.contains(&stem(word)))
+}
