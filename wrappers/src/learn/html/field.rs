@@ -245,11 +245,12 @@ impl<'t> Trial<'t> {
         // A second record is given to correct something, so a smaller difference counts.
         let is_correction = all.iter().any(|it| it.record != all[0].record);
         let differ = |given: Id, extra: Id| {
-            let has_more_names = || {
-                outline.dress(given).all(|it| outline.hooks(extra).contains(&it))
-                    && outline.dress(extra).count() > outline.dress(given).count()
+            let has_more = |a, b| {
+                outline.dress(b).all(|it| outline.hooks(a).contains(&it))
+                    && outline.dress(a).count() > outline.dress(b).count()
             };
-            !outline.are_dressed_alike(given, extra) || is_correction && has_more_names()
+            !outline.are_dressed_alike(given, extra)
+                || is_correction && (has_more(given, extra) || has_more(extra, given))
         };
         all.iter().any(|evidence| {
             let values = self.values(path, evidence.record, cut);

@@ -265,7 +265,15 @@ pub fn is_furniture(outline: &Outline<'_>, id: Id) -> bool {
     outline.lineage(id).take_while(|id| !is_content(id)).any(|id| {
         // A wrapper of most of the page may be named for what else it holds: `with-sidebar`.
         let is_minor = || 2 * outline.subtree(id).len() < outline.all().len();
+        // An item with a name of its own is what its list is, whatever else it is called: `entry toc`.
+        let is_item = || {
+            let is_plain =
+                |name| !words(&outline.hook(name).word).any(|it| is_among(FURNITURE_WORDS, it));
+            outline.tag(id) == "li" && outline.hooks_of_sort(id, Sort::Name).any(is_plain)
+        };
         is_among(FURNITURE_TAGS, outline.tag(id))
-            || outline.words(id).any(|word| is_among(FURNITURE_WORDS, &word)) && is_minor()
+            || outline.words(id).any(|word| is_among(FURNITURE_WORDS, &word))
+                && is_minor()
+                && !is_item()
     })
 }

@@ -9,7 +9,7 @@ use super::list::List;
 use super::outline::{Id, Outline};
 use super::record::{self, Choice};
 use super::spots::{Spot, WRAPPED, fold};
-use super::ties::{self, Seat};
+use super::ties::Seat;
 use crate::learn::Field;
 
 const MAX_PERIOD: usize = 6;
@@ -49,7 +49,7 @@ pub struct Found {
 }
 
 /// For each example in order, its record.
-type Placement<'s> = Vec<(&'s Sought, usize)>;
+pub type Placement<'s> = Vec<(&'s Sought, usize)>;
 
 impl<'s> Search<'s> {
     pub fn best(&self) -> Option<Found> {
@@ -298,48 +298,6 @@ impl<'s> Search<'s> {
             0.0
         };
         2.0 * (placement.iter().map(excess).sum::<f64>() - excused) / self.groups.len() as f64
-    }
-
-    /// Seats for the labels that got the same elements from equal examples, and notes on them.
-    fn break_ties(
-        &self,
-        list: &List<'_>,
-        placement: &Placement<'s>,
-        fields: &[Learnt],
-    ) -> (Vec<(&'s str, Seat)>, Vec<String>) {
-        let (mut seats, mut notes, mut seen) = (Vec::new(), Vec::new(), Vec::new());
-        let values =
-            |label: &str| fields.iter().find(|it| it.field.label == label).map(|it| &it.values);
-        for (sought, record) in placement.iter().filter(|_| self.is_strict()) {
-            let is_tied = |it: &&(&'s Sought, usize)| {
-                it.1 == *record
-                    && fold(&it.0.value) == fold(&sought.value)
-                    && values(&it.0.label) == values(&sought.label)
-            };
-            let labels = placement.iter().filter(is_tied).map(|it| &*it.0.label);
-            let labels: Vec<&'s str> = labels.filter(|label| !seen.contains(label)).collect();
-            if labels.iter().all(|label| *label == labels[0]) {
-                continue;
-            }
-            seen.extend(&labels);
-            let spots =
-                sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
-            let own = ties::seats(list, *record, &labels, &spots.collect::<Vec<_>>());
-            let doubt = match &own {
-                None => Some("they get the same value"),
-                Some(own) => {
-                    own.iter().any(|it| it.is_guess).then_some("which is which is a guess")
-                }
-            };
-            notes.extend(doubt.map(|doubt| {
-                format!(
-                    "`{}` have equal examples, so {doubt}; add a record in which they differ",
-                    labels.join("` and `")
-                )
-            }));
-            seats.extend(labels.into_iter().zip(own.unwrap_or_default()));
-        }
-        (seats, notes)
     }
 
     fn fields(

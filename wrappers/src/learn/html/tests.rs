@@ -265,7 +265,7 @@ fn an_example_leaves_out_an_unlike_value_beside_it_and_a_header() {
         ),
     ] {
         let record = format!("<div class='hit real'><h2><a>NAME</a></h2>{values}</div>");
-        let page = page("<main><div class=hit><h2>Results</h2></div>…</main>", &record);
+        let page = page("<main><div class=hit>Results</div>…</main>", &record);
         let records = read(&page, &learn(&page, written));
         assert_eq!(records.len(), 6, "{records:?}");
         assert_eq!(records[3], "name=Elm cost=£4");
@@ -310,7 +310,7 @@ fn headings_are_no_records_and_a_linked_term_is_a_value() {
     );
     assert_eq!(read(&years, &learn(&years, "name=Alder;row=Row 1;year=2001")).len(), 6);
 
-    let record = "<li class=tree><dl><dt><a class=title href=/#>NAME</a><dd class=age>#0<dd class=row>Row #</dl>[[<li class=part>Part #]]";
+    let record = "<li class='tree toc'><dl><dt><a class=title href=/#>NAME</a><dd class=age>#0<dd class=row>Row #</dl>[[<li class=part>Part #]]";
     let page = page("<ul><li class=part>Part 0…</ul>", record);
     let records = read(&page, &super::propose(&page, &Settings::default()).unwrap().unwrap());
     assert_eq!(records.len(), 6);

@@ -1,9 +1,11 @@
 //! Labels whose examples are equal, such as `votes=0` and `answers=0`, each get a place of their own.
 
+use super::field::Learnt;
 use super::hooks::words;
 use super::list::List;
 use super::outline::{Id, Outline};
-use super::spots::Spot;
+use super::search::{Placement, Search, Sought};
+use super::spots::{Spot, fold};
 use crate::formats::html::page::attribute;
 
 /// Where one label's value stands.
@@ -15,9 +17,53 @@ pub struct Seat {
     pub is_guess: bool,
 }
 
+impl<'s> Search<'s> {
+    /// Seats for the labels that got the same elements from equal examples, and notes on them.
+    pub(super) fn break_ties(
+        &self,
+        list: &List<'_>,
+        placement: &Placement<'s>,
+        fields: &[Learnt],
+    ) -> (Vec<(&'s str, Seat)>, Vec<String>) {
+        let (mut seats, mut notes, mut seen) = (Vec::new(), Vec::new(), Vec::new());
+        let values =
+            |label: &str| fields.iter().find(|it| it.field.label == label).map(|it| &it.values);
+        for (sought, record) in placement.iter().filter(|_| self.is_strict()) {
+            let is_tied = |it: &&(&'s Sought, usize)| {
+                it.1 == *record
+                    && fold(&it.0.value) == fold(&sought.value)
+                    && values(&it.0.label) == values(&sought.label)
+            };
+            let labels = placement.iter().filter(is_tied).map(|it| &*it.0.label);
+            let labels: Vec<&'s str> = labels.filter(|label| !seen.contains(label)).collect();
+            if labels.iter().all(|label| *label == labels[0]) {
+                continue;
+            }
+            seen.extend(&labels);
+            let spots =
+                sought.spots.iter().filter(|it| list.extents[*record].contains(&it.element));
+            let own = seats_for(list, *record, &labels, &spots.collect::<Vec<_>>());
+            let doubt = match &own {
+                None => Some("they get the same value"),
+                Some(own) => {
+                    own.iter().any(|it| it.is_guess).then_some("which is which is a guess")
+                }
+            };
+            notes.extend(doubt.map(|doubt| {
+                format!(
+                    "`{}` have equal examples, so {doubt}; add a record in which they differ",
+                    labels.join("` and `")
+                )
+            }));
+            seats.extend(labels.into_iter().zip(own.unwrap_or_default()));
+        }
+        (seats, notes)
+    }
+}
+
 /// A seat for each of `labels` among the `spots` of their value in `record`, if there are enough.
 /// A label takes the one that the page names for it, and the rest go in order.
-pub fn seats(
+fn seats_for(
     list: &List<'_>,
     record: usize,
     labels: &[&str],
