@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use oem::{Kind, Label, Value};
+use oem::{Label, Value};
 
 use crate::Span;
 use crate::functions::Function;
 use crate::syntax::{
-    Atom, Comparison, Constant, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path,
-    Pattern, Relation, Rule, Variable,
+    Atom, Comparison, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern,
+    Relation, Rule, Variable,
 };
 
 /// The name of an id, and how many arguments it has.
@@ -27,8 +27,7 @@ impl Implied {
     /// A rule for `view` without a body or an id.
     pub fn new(view: Label, span: Span) -> Implied {
         let head = Head { id: None, label: HeadLabel::Constant(view), items: Vec::new() };
-        let (atoms, comparisons, variables) = Default::default();
-        Rule { view, head, atoms, comparisons, variables, span, is_implied: true }.into()
+        Rule { is_implied: true, ..Rule::new(view, head, span) }.into()
     }
 
     /// A rule that gives `view` each object of `from` that has an id of this form, so far without edges.
@@ -46,10 +45,10 @@ impl Implied {
     pub fn without_id(view: Label, from: Label, forms: &[IdForm], span: Span) -> Implied {
         let mut implied = Implied::new(view, span);
         let identity = implied.fresh("Object");
-        implied.set_id(Head::UNSHOWN_ID, vec![text(from.as_str()), Expr::Variable(identity)]);
+        implied.set_id(Head::UNSHOWN_ID, vec![Expr::text(from.as_str()), Expr::Variable(identity)]);
         implied.read(from, Mode::Required).identity = Some(identity);
         for (name, _) in forms {
-            let start = text(&format!("^{}\\(", regex::escape(name)));
+            let start = Expr::text(&format!("^{}\\(", regex::escape(name)));
             implied.compare(Expr::Variable(identity), Relation::Grep, start, true);
         }
         implied
@@ -84,7 +83,12 @@ impl Implied {
         self.rule.head.items.push(Item::Splice(Expr::Variable(edge)));
         self.look_up(list, label, Mode::Required);
         for other in others {
-            self.compare(Expr::Variable(label), Relation::NotEqual, text(other.folded()), false);
+            self.compare(
+                Expr::Variable(label),
+                Relation::NotEqual,
+                Expr::text(other.folded()),
+                false,
+            );
         }
     }
 
@@ -115,8 +119,8 @@ impl Implied {
 
     /// A rule that builds nothing, and says that its view is there and has these labels.
     pub fn declaring(mut self, labels: &[Label]) -> Rule {
-        labels.iter().for_each(|label| self.give(*label, text("")));
-        self.compare(text("never"), Relation::NotEqual, text("never"), false);
+        labels.iter().for_each(|label| self.give(*label, Expr::text("")));
+        self.compare(Expr::text("never"), Relation::NotEqual, Expr::text("never"), false);
         self.rule
     }
 
@@ -156,8 +160,4 @@ impl From<Rule> for Implied {
     fn from(rule: Rule) -> Implied {
         Implied { rule, id: None }
     }
-}
-
-pub fn text(text: &str) -> Expr {
-    Expr::Constant(Constant { kind: Kind::Text, text: text.to_owned() })
 }

@@ -3,7 +3,7 @@
 use oem::Label;
 
 use super::Hierarchy;
-use super::implied::{Implied, text};
+use super::implied::Implied;
 use crate::syntax::{Expr, Extent, Mode, Rule, Spec};
 
 /// A private view with an object for each of some labels, folded.
@@ -38,7 +38,7 @@ pub fn rules(hierarchy: &Hierarchy, spec: &Spec) -> Vec<Rule> {
     }
     for (view, outline) in &hierarchy.outlines {
         let start = |list: List| Implied::new(list.of(*view), hierarchy.line_of(*view));
-        let known = outline.labels.iter().map(|label| text(label.folded()));
+        let known = outline.labels.iter().map(|label| Expr::text(label.folded()));
         rules.extend(known.map(|label| start(List::Labels).listing(label)));
         rules.push(start(List::Labels).declaring(&[]));
 
@@ -47,7 +47,7 @@ pub fn rules(hierarchy: &Hierarchy, spec: &Spec) -> Vec<Rule> {
         if outline.is_open {
             occupied.read(hierarchy.holder(*view, Extent::Base), Mode::Required);
         }
-        rules.push(occupied.listing(text("yes")));
+        rules.push(occupied.listing(Expr::text("yes")));
         if !outline.is_open {
             continue;
         }

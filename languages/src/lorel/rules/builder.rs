@@ -6,20 +6,16 @@ use std::sync::Arc;
 use mediator::Span;
 use mediator::functions::Functions;
 use mediator::syntax::{
-    Atom, Comparison, Constant, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path,
-    Pattern, Relation, Rule, Variable,
+    Atom, Comparison, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern,
+    Relation, Rule, Variable,
 };
-use oem::{Kind, Label};
+use oem::Label;
 
 use super::{Compiler, Table, private};
 use crate::lorel::tree::{self, Bindings, Origin, VariableId};
 
 /// The name of every id. No spec can link to it.
 const ID_NAME: &str = "#";
-
-pub fn text(text: &str) -> Expr {
-    Expr::Constant(Constant { kind: Kind::Text, text: text.to_owned() })
-}
 
 /// An optional pattern for a path, and the variable that holds its values.
 #[derive(Clone)]
@@ -47,19 +43,10 @@ pub struct Builder<'c, 'q> {
 impl<'c, 'q> Builder<'c, 'q> {
     pub fn new(compiler: &'c mut Compiler<'q>, table: &Table, span: Span) -> Builder<'c, 'q> {
         let head = Head { id: None, label: HeadLabel::Constant(table.view), items: Vec::new() };
-        let (atoms, comparisons, variables) = Default::default();
         let mut builder = Builder {
             compiler,
             table: table.clone(),
-            rule: Rule {
-                view: table.view,
-                head,
-                atoms,
-                comparisons,
-                variables,
-                span,
-                is_implied: false,
-            },
+            rule: Rule::new(table.view, head, span),
             places: HashMap::new(),
             keys: Vec::new(),
             counted: None,

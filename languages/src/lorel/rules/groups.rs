@@ -3,7 +3,7 @@
 use mediator::Span;
 use mediator::syntax::{Aggregate, Expr, HeadLabel, Item, Mode, Operator, Relation};
 
-use super::builder::{Builder, text};
+use super::builder::Builder;
 use super::{Compiler, Table};
 use crate::lorel::tree::{self, Bindings, GroupBy, Grouping, VariableId};
 
@@ -74,13 +74,13 @@ impl Builder<'_, '_> {
             (Aggregate::Count, Some(tree::Expr::Variable(variable))) if distinct => {
                 self.value_or_identity(*variable)
             }
-            (_, None) | (Aggregate::Count, Some(tree::Expr::Variable(_))) => text("*"),
+            (_, None) | (Aggregate::Count, Some(tree::Expr::Variable(_))) => Expr::text("*"),
             (_, Some(argument)) => self.value(argument, Mode::Optional),
         };
         let mut arguments = vec![value];
         if let Some(counted) = self.counted.take() {
             // With nothing to tell matches apart, all are one.
-            arguments.extend(if counted.is_empty() { vec![text("*")] } else { counted });
+            arguments.extend(if counted.is_empty() { vec![Expr::text("*")] } else { counted });
         }
         arguments
     }

@@ -16,7 +16,7 @@ use mediator::Span;
 use mediator::syntax::{Arrangement, Expr, Form, Item, Mode, Path, Pattern, SortKey, Spec};
 use oem::Label;
 
-use self::builder::{Builder, text};
+use self::builder::Builder;
 use super::tree::{Body, Free, Query, Select, Variable, VariableId};
 
 /// A private view, whose objects belong to one binding of the `outer` variables each.
@@ -186,7 +186,7 @@ impl<'q> Compiler<'q> {
         if let Some((mode, view)) = rival {
             rule.add_atom(Pattern { mode, ..whole(view) }, None);
         }
-        let id = vec![text(&number.to_string()), Expr::Variable(identity)];
+        let id = vec![Expr::text(&number.to_string()), Expr::Variable(identity)];
         rule.finish(id, vec![Item::Splice(Expr::Variable(edge))]);
     }
 }

@@ -25,7 +25,7 @@ pub fn givers(rule: &Rule, head: &Head, field: &[Label]) -> Vec<Giver> {
     let of_item = |item: &Item| match item {
         Item::Edge(label, _) | Item::Nested(Head { label, .. }) if !may_be_first(label) => vec![],
         Item::Edge(_, value) if deeper.is_empty() && value.is_single() => {
-            let copied = value.as_slot().filter(|slot| holder(&mut rule.clone(), *slot).is_some());
+            let copied = value.as_slot().filter(|slot| is_only_copied(rule, *slot));
             vec![copied.map_or_else(|| Giver::Value(value.clone()), Giver::Copy)]
         }
         Item::Nested(nested) if !deeper.is_empty() => givers(rule, nested, deeper),
@@ -50,16 +50,19 @@ fn spliced(pattern: &Pattern, slot: Slot, field: &[Label]) -> Option<Giver> {
     pattern.members.iter().find_map(|member| spliced(member, slot, field))
 }
 
-/// The pattern `Slot:<label _>` among a record's members, if that is the only use of `slot` in the body.
-fn holder(rule: &mut Rule, slot: Slot) -> Option<&mut Pattern> {
+/// Whether `member` is `Slot:<label _>`.
+fn is_holder(member: &Pattern, slot: Slot) -> bool {
+    member.object.is_some_and(|own| own.slot == slot)
+        && matches!(member.value, Operand::Anything)
+        && !member.follows_link
+}
+
+/// Whether the body uses `slot` just once, in such a pattern among a record's members.
+fn is_only_copied(rule: &Rule, slot: Slot) -> bool {
+    let mut members = rule.atoms.iter().flat_map(|atom| &atom.pattern.members);
     let occurrences = rule.atoms.iter().flat_map(|atom| atom.pattern.occurrences());
-    let is_alone = occurrences.filter(|found| found.variable.slot == slot).count() == 1;
-    let mut members = rule.atoms.iter_mut().flat_map(|atom| &mut atom.pattern.members);
-    members.find(|member| {
-        member.object.is_some_and(|own| own.slot == slot && is_alone)
-            && matches!(member.value, Operand::Anything)
-            && !member.follows_link
-    })
+    members.any(|member| is_holder(member, slot))
+        && occurrences.filter(|found| found.variable.slot == slot).count() == 1
 }
 
 impl Giver {
@@ -76,7 +79,9 @@ impl Giver {
             Giver::Unknown => None,
             Giver::Copy(slot) => {
                 let variable = Variable { slot: rule.temporary(), span: rule.span };
-                holder(rule, *slot)?.value = Operand::Variable(variable);
+                let mut members = rule.atoms.iter_mut().flat_map(|atom| &mut atom.pattern.members);
+                members.find(|member| is_holder(member, *slot))?.value =
+                    Operand::Variable(variable);
                 Some(Expr::Variable(variable))
             }
             Giver::Rest(rest, labels) => {

@@ -95,17 +95,8 @@ impl Planner<'_> {
             }
             let (list, span) = (self.key_view(), walk.rule.span);
             for constant in choices {
-                let (atoms, comparisons, variables) = Default::default();
                 let head = head(list, std::slice::from_ref(constant));
-                let rule = Rule {
-                    view: list,
-                    head,
-                    atoms,
-                    comparisons,
-                    variables,
-                    span,
-                    is_implied: false,
-                };
+                let rule = Rule::new(list, head, span);
                 rules.push(KeyRule { rule, needs: Vec::new() });
             }
             let variable = Variable { slot: walk.rule.temporary(), span };

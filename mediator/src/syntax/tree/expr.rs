@@ -83,6 +83,10 @@ pub enum Aggregate {
 }
 
 impl Expr {
+    pub fn text(text: &str) -> Expr {
+        Expr::Constant(Constant { kind: oem::Kind::Text, text: text.to_owned() })
+    }
+
     /// The first of `arguments` that has a value, whatever the user has called `coalesce`.
     pub fn coalesce(arguments: Vec<Expr>, span: Span) -> Expr {
         Expr::Apply {

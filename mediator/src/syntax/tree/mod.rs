@@ -56,6 +56,12 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// A rule without a body, so far.
+    pub fn new(view: Label, head: Head, span: Span) -> Rule {
+        let (atoms, comparisons, variables) = Default::default();
+        Rule { view, head, atoms, comparisons, variables, span, is_implied: false }
+    }
+
     /// A new variable that the user never sees.
     pub fn temporary(&mut self) -> Slot {
         self.variables.push(String::new());
