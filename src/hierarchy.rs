@@ -31,7 +31,12 @@ fn last_run(database: &Database) -> Option<(Spec, Run)> {
     let store = Store::open(&database.project.folder).ok()??;
     let run = store.last().ok()??;
     let text = |file: SpecFile| Text { name: file.name, content: file.text.into() };
-    let texts = store.spec(&run).ok()?.into_iter().map(text).collect();
+    let texts: Vec<Text> = store.spec(&run).ok()?.into_iter().map(text).collect();
+    // Most specs have no hierarchy, and need not be compiled to show it.
+    let has_word = |word: &str| texts.iter().any(|text| text.content.contains(word));
+    if !has_word("generalize") && !has_word("specialize") {
+        return None;
+    }
     let sources: Vec<String> = run.sources.iter().map(|source| source.name.clone()).collect();
     Some((Spec::compile(texts, &sources, &database.functions).ok()?, run))
 }
