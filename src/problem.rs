@@ -103,6 +103,11 @@ impl From<&Warning> for Problem {
     }
 }
 
+/// Whether `c` would steer a terminal, break the line or turn its direction.
+pub fn steers(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// `1 record`, `1,200 records`.
 pub fn count(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", indicatif::HumanCount(number), if number == 1 { "" } else { "s" })

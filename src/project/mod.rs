@@ -5,6 +5,7 @@ mod file;
 mod guards;
 mod mistakes;
 mod outputs;
+pub mod quoting;
 mod schedule;
 mod source;
 

@@ -1,11 +1,12 @@
 //! Types and violations as text for people, and as records for any output format.
 
 use oem::shape::step;
-use oem::{Collected, Label, Number, ObjectBuf, Value};
+use oem::{Collected, Label, ObjectBuf};
 
 use super::Violation;
 use super::types::RecordType;
 use crate::problem::count;
+use crate::shapes::records::{self, text};
 use crate::why::Page;
 
 /// The labels that can repeat.
@@ -93,11 +94,6 @@ pub fn violations_as_records(violations: &[Violation]) -> Collected {
     records
 }
 
-fn text(out: &mut ObjectBuf, label: &str, text: &str) {
-    out.leaf(Label::new(label), Value::text(text));
-}
-
 fn number(out: &mut ObjectBuf, label: &str, number: usize) {
-    let number = Number::Integer((number as u64).into());
-    out.leaf(Label::new(label), number.to_value(&mut String::new()));
+    records::count(out, label, number as u64);
 }

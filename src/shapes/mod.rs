@@ -6,10 +6,11 @@ pub mod kept;
 pub mod look;
 mod mermaid;
 mod picture;
-mod records;
+pub mod records;
 pub mod samples;
 mod tree;
 
+use crate::problem::steers;
 use oem::shape::{Form, Shape, Target, Type};
 
 pub use self::dot::dot;
@@ -86,8 +87,6 @@ fn percent(part: u64, whole: u64) -> String {
 
 /// Other people's text on one line, without the characters that steer a terminal.
 fn harmless(text: &str) -> String {
-    let steers =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.chars()
         .map(|c| if steers(c) { c.escape_default().to_string() } else { c.into() })
         .collect()

@@ -51,10 +51,10 @@ fn typed(out: &mut ObjectBuf, form: oem::shape::Form) {
     }
 }
 
-fn text(out: &mut ObjectBuf, label: &str, text: &str) {
+pub fn text(out: &mut ObjectBuf, label: &str, text: &str) {
     out.leaf(Label::new(label), Value::text(text));
 }
 
-fn count(out: &mut ObjectBuf, label: &str, count: u64) {
+pub fn count(out: &mut ObjectBuf, label: &str, count: u64) {
     out.leaf(Label::new(label), Number::Integer(count.into()).to_value(&mut String::new()));
 }

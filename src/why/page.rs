@@ -1,5 +1,6 @@
 //! Text for a terminal, into which other people's values are fitted.
 
+use crate::problem::steers;
 use console::{Style, measure_text_width, truncate_str};
 use oem::provenance::Resolution;
 
@@ -100,8 +101,6 @@ impl Page {
 
 /// `text` without what would steer a terminal, break the line or turn its direction.
 fn harmless(text: &str) -> String {
-    let steers =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     text.replace(steers, "\u{fffd}")
 }
 

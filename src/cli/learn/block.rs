@@ -1,10 +1,9 @@
 //! A new `[sources.NAME]` block, as text.
 
-use std::fmt::Write;
-
 use wrappers::Settings;
 use wrappers::learn::Wrapper;
 
+use crate::project::quoting::{key, string};
 use crate::project::{is_url, short_url};
 
 pub struct Block {
@@ -65,27 +64,6 @@ pub fn name_for(place: &str) -> String {
     let words = stem.unwrap_or_default().split(|c: char| !c.is_alphanumeric());
     let name = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_").to_lowercase();
     if oem::text::is_word(&name) { name } else { "page".to_owned() }
-}
-
-pub fn key(name: &str) -> String {
-    let is_bare = |c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '-');
-    if !name.is_empty() && name.chars().all(is_bare) { name.to_owned() } else { string(name) }
-}
-
-/// `text` in whichever quotes spare it escapes.
-pub fn string(text: &str) -> String {
-    if text.contains(['"', '\\']) && !text.contains(|c: char| c == '\'' || c.is_control()) {
-        return format!("'{text}'");
-    }
-    let mut quoted = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => quoted.extend(['\\', c]),
-            _ if c.is_control() => _ = write!(quoted, "\\u{:04x}", u32::from(c)),
-            _ => quoted.push(c),
-        }
-    }
-    quoted + "\""
 }
 
 pub fn list(texts: &[String]) -> String {

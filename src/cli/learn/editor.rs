@@ -5,7 +5,7 @@ use std::ops::Range;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::block::key;
+use crate::project::quoting::key;
 
 type Value<'t> = Spanned<DeValue<'t>>;
 

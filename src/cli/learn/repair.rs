@@ -4,7 +4,7 @@ use oem::live::{Field as Parameter, Key};
 use oem::{Label, SourceError};
 use wrappers::learn::{Field, Specimen, Wrapper, html, text};
 
-use super::block::{list, string};
+use super::block::list;
 use super::editor::Editor;
 use super::preview::Preview;
 use super::written::{Written, joined};
@@ -12,6 +12,7 @@ use super::{Example, specimens};
 use crate::cli::Common;
 use crate::cli::terminal::Terminal;
 use crate::problem::{Error, Problem};
+use crate::project::quoting::string;
 use crate::project::{Project, SourceBlock};
 use crate::publish::print_styled;
 use crate::shapes::samples;

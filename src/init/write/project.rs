@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde_json::Value as Json;
 
-use super::quote::{toml_key, toml_text};
 use super::{SPEC_FILE, comment, listed};
 use crate::init::{Proposal, Source};
+use crate::project::quoting;
 
 /// The project file for `folder`.
 pub fn project(proposal: &Proposal, folder: &Path) -> String {
@@ -14,10 +14,13 @@ pub fn project(proposal: &Proposal, folder: &Path) -> String {
         comment("#", "`medley extract SOURCE` prints a source's records as the rules see them.");
     text += &format!("spec = \"{SPEC_FILE}\"\n");
     for source in &proposal.sources {
-        text +=
-            &format!("\n{}[sources.{}]\n", comment("#", &about(source)), toml_key(&source.name));
+        text += &format!(
+            "\n{}[sources.{}]\n",
+            comment("#", &about(source)),
+            quoting::key(&source.name)
+        );
         text.extend(
-            source.settings.path.iter().map(|path| format!("path = {}\n", toml_text(path))),
+            source.settings.path.iter().map(|path| format!("path = {}\n", quoting::string(path))),
         );
         let Ok(Json::Object(settings)) = serde_json::to_value(&source.settings) else { continue };
         for (key, value) in
@@ -26,7 +29,9 @@ pub fn project(proposal: &Proposal, folder: &Path) -> String {
             text.extend(toml(value).map(|value| format!("{key} = {value}\n")));
         }
         for (label, selector) in &source.settings.fields {
-            text.extend(toml(selector).map(|it| format!("fields.{} = {it}\n", toml_key(label))));
+            text.extend(
+                toml(selector).map(|it| format!("fields.{} = {it}\n", quoting::key(label))),
+            );
         }
     }
     text += "\n";
@@ -47,7 +52,11 @@ pub fn project(proposal: &Proposal, folder: &Path) -> String {
         let path = paths
             .find(|path| !folder.join(path).exists() && !is_other_view(path))
             .expect("the numbers do not end");
-        format!("[[outputs]]\nview = {}\npath = {}\n", toml_text(&view.name), toml_text(&path))
+        format!(
+            "[[outputs]]\nview = {}\npath = {}\n",
+            quoting::string(&view.name),
+            quoting::string(&path)
+        )
     });
     text + &outputs.collect::<Vec<_>>().join("\n")
 }
@@ -78,7 +87,7 @@ fn about(source: &Source) -> String {
 fn toml(value: &Json) -> Option<String> {
     match value {
         Json::Null => None,
-        Json::String(text) => Some(toml_text(text)),
+        Json::String(text) => Some(quoting::string(text)),
         Json::Array(items) => match &items.iter().filter_map(toml).collect::<Vec<_>>()[..] {
             [] => None,
             items => Some(format!("[{}]", items.join(", "))),

@@ -1,18 +1,6 @@
-//! Any text, written so that TOML and MSL read it back.
+//! Any text, written so that MSL reads it back.
 
 use oem::Label;
-
-pub fn toml_text(text: &str) -> String {
-    if text.contains(['\\', '"']) && !text.contains(|c: char| c == '\'' || c.is_control()) {
-        return format!("'{text}'");
-    }
-    msl_text(text).replace('\x7f', r"\u007f")
-}
-
-pub fn toml_key(key: &str) -> String {
-    let is_bare = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
-    if !key.is_empty() && key.chars().all(is_bare) { key.to_owned() } else { toml_text(key) }
-}
 
 pub fn msl_text(text: &str) -> String {
     let mut quoted = String::new();
