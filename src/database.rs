@@ -4,9 +4,10 @@
 
 use std::sync::Arc;
 
-use languages::lorel;
+use languages::Context;
+pub use languages::Language;
 use mediator::functions::Functions;
-use mediator::{Check, Federation, Options, Outcome, Parameters, Query, RunError, Supply, View};
+use mediator::{Check, Federation, Options, Outcome, Parameters, RunError, Supply, View};
 use oem::{Label, Source};
 
 use crate::matches::former_ids;
@@ -14,23 +15,6 @@ use crate::past::Past;
 use crate::problem::{Error, Problem, Text};
 use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
 use crate::shapes::samples;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Language {
-    Lorel,
-    Msl,
-}
-
-impl Language {
-    /// MSL starts with `<`, after any comments.
-    pub fn of(query: &str) -> Language {
-        let mut lines = query.trim_start_matches('\u{feff}').lines().map(str::trim_start);
-        match lines.find(|line| !line.is_empty() && !line.starts_with("//")) {
-            Some(line) if line.starts_with('<') => Language::Msl,
-            _ => Language::Lorel,
-        }
-    }
-}
 
 /// A query as the user gave it.
 #[derive(Clone, Copy)]
@@ -114,10 +98,8 @@ impl Database {
         let stored = self.past.as_ref().map(|past| past.views(&program));
         let file = texts.len();
         texts.push(Text { name: name.to_owned(), content: text.into() });
-        let query = match language.unwrap_or_else(|| Language::of(text)) {
-            Language::Msl => Query::from_msl(file, text, &self.functions, parameters),
-            Language::Lorel => lorel::compile(file, text, &program, &self.functions, parameters),
-        };
+        let context = Context::after(&program, file, &self.functions, parameters);
+        let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
         let program = query
             .and_then(|query| program.with_query(query))
             .map_err(|found| Error::in_spec(&found, &texts))?;

@@ -1,3 +1,12 @@
 //! Query languages. Each is compiled to the [rules](mediator::syntax) of the mediator, which runs them.
+//!
+//! They know the names of views and sources, and nothing of their data or of evaluation.
 
+mod context;
+mod language;
 pub mod lorel;
+mod reading;
+
+pub use context::Context;
+pub use language::Language;
+pub use reading::looks_complete;

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mediator::Supply;
 use mediator::syntax::Constant;
 use oem::{Kind, Label, Value};
@@ -22,7 +23,7 @@ pub struct Asking {
     #[arg(short, long = "source", value_name = "[NAME=]FILE", value_parser = AddedFile::parse)]
     sources: Vec<AddedFile>,
     /// The query's language [default: msl if it starts with `<`, else lorel]
-    #[arg(long)]
+    #[arg(long, value_parser = language())]
     lang: Option<Language>,
     /// The value of `$NAME` in the query: text, unless it is a number in its plain spelling
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = assignment)]
@@ -138,6 +139,11 @@ fn name_after(path: &str) -> String {
     let stem = oem::text::clean(&stem);
     let words = stem.split(|c: char| !c.is_alphanumeric() && c != '_');
     words.filter(|word| !word.is_empty()).collect::<Vec<&str>>().join("_")
+}
+
+fn language() -> impl TypedValueParser<Value = Language> {
+    PossibleValuesParser::new(Language::ALL.map(|(name, _)| name))
+        .try_map(|name| Language::named(&name).ok_or("unknown language"))
 }
 
 fn assignment(argument: &str) -> Result<(String, Constant), String> {

@@ -2,15 +2,13 @@
 //!
 //! [`parse`] turns text into a [`tree`] whose names are resolved, and [`rules`] turns that into MSL.
 
-mod lexer;
 mod parse;
 mod rules;
 mod tree;
 
-use mediator::functions::Functions;
-use mediator::{Diagnostic, Parameters, Program, Query};
+use mediator::{Diagnostic, Query};
 
-pub use self::lexer::looks_complete;
+use crate::Context;
 
 /// The words that have a meaning of their own, in any case.
 pub const KEYWORDS: &[&str] = &[
@@ -46,17 +44,9 @@ pub const KEYWORDS: &[&str] = &[
     "where",
 ];
 
-/// Compiles a query on the views and sources of `program`. Its spans will name `file`.
-pub fn compile(
-    file: usize,
-    text: &str,
-    program: &Program,
-    functions: &Functions,
-    parameters: &Parameters,
-) -> Result<Query, Vec<Diagnostic>> {
-    let names = parse::Names { program, functions, parameters };
+pub fn compile(text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
     let parse::Statement { query, variables, warnings } =
-        parse::statement(file, text, names).map_err(|mistake| vec![mistake])?;
-    let (spec, answer) = rules::for_answer(&query, &variables, program.views());
+        parse::statement(text, context).map_err(|mistake| vec![mistake])?;
+    let (spec, answer) = rules::for_answer(&query, &variables, context);
     Ok(Query { spec, answer, warnings })
 }

@@ -9,7 +9,7 @@ mod service;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use languages::lorel;
+use languages::{Context, lorel};
 use mediator::functions::Functions;
 use mediator::{Diagnostic, LiveSource, Options, Program, Supply, View};
 use oem::{Batches, Label, Object, ObjectBuf, Request, Source, SourceError};
@@ -82,7 +82,7 @@ fn spec() -> Program {
 }
 
 fn compile(spec: &Program, text: &str) -> Result<Program, Vec<Diagnostic>> {
-    spec.with_query(lorel::compile(1, text, spec, &Functions::default(), &[])?)
+    spec.with_query(lorel::compile(text, Context::after(spec, 1, &Functions::default(), &[]))?)
 }
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -253,16 +253,17 @@ fn huge_queries_are_refused_or_run() {
 fn a_simple_query_is_one_rule_without_joins() {
     let text =
         "select a from plain where b > 1 and (a = 'x' or b in (2, 3)) and c is null order by b";
-    let query = lorel::compile(1, text, &spec(), &Functions::default(), &[]).unwrap();
+    let query =
+        lorel::compile(text, Context::after(&spec(), 1, &Functions::default(), &[])).unwrap();
     assert_eq!(Vec::from_iter(query.spec.rules.iter().map(|rule| rule.atoms.len())), [1]);
 }
 
 #[test]
 fn an_open_quote_or_bracket_asks_for_more() {
     for open in ["select 'a", "select (1", "<a {<b 1>", "select 'it''s"] {
-        assert!(!lorel::looks_complete(open), "{open}");
+        assert!(!languages::looks_complete(open), "{open}");
     }
     for closed in ["select '('", "select 1 -- it's (", "select `it's`", "select 1)"] {
-        assert!(lorel::looks_complete(closed), "{closed}");
+        assert!(languages::looks_complete(closed), "{closed}");
     }
 }

@@ -140,7 +140,7 @@ pub fn is_ready(input: &str) -> bool {
         Some((_, last_line)) => last_line.trim().is_empty(),
         None => Statement::of(&splitter.code).query().is_none_or(|code| match Language::of(code) {
             Language::Msl => false,
-            Language::Lorel => lorel::looks_complete(input) && !is_cut_short(code),
+            _ => languages::looks_complete(input) && !is_cut_short(code),
         }),
     }
 }

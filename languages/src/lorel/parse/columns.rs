@@ -6,8 +6,8 @@ use oem::Label;
 
 use super::paths::last_label;
 use super::{Parsed, Parser};
-use crate::lorel::lexer::Token;
 use crate::lorel::tree::{Column, Expr, Origin, VariableId};
+use crate::reading::Token;
 
 impl Parser<'_> {
     /// The columns of a `select` whose `from` has declared `variables`.
@@ -27,14 +27,17 @@ impl Parser<'_> {
         let span = self.span();
         let is_alone = !self.is_at(1, ",") && self.text_of(self.tokens[self.at - 1].1) != ",";
         self.advance();
-        let named = variables.iter().filter(|variable| !self.variables[**variable].name.is_empty());
+        let named =
+            variables.iter().filter(|variable| !self.own.variables[**variable].name.is_empty());
         let named: Vec<VariableId> = named.copied().collect();
         if named.is_empty() {
             return Err(Diagnostic::error(span, "`*` needs a `from`"));
         }
         let column = |&from: &VariableId| {
-            let has_edges =
-                matches!(self.variables[from].origin, Origin::Input { .. } | Origin::Answers(_));
+            let has_edges = matches!(
+                self.own.variables[from].origin,
+                Origin::Input { .. } | Origin::Answers(_)
+            );
             let value = match has_edges && !(is_alone && named.len() == 1) {
                 true => Expr::Reach { from, path: Path::Any, span },
                 false => Expr::Variable(from),
@@ -74,7 +77,7 @@ impl Parser<'_> {
 
     fn own_label(&self, value: &Expr, span: Span) -> Option<Label> {
         Some(match value {
-            Expr::Variable(variable) => self.variables[*variable].label?,
+            Expr::Variable(variable) => self.own.variables[*variable].label?,
             Expr::Reach { path, .. } => last_label(path)?,
             Expr::Select(query) => match query.labels()[..] {
                 [Some(label)] => label,
@@ -102,7 +105,9 @@ impl Parser<'_> {
             {
                 column.label = match &column.value {
                     Expr::Reach { .. } => column.label,
-                    Expr::Variable(variable) => Some(Label::new(&self.variables[*variable].name)),
+                    Expr::Variable(variable) => {
+                        Some(Label::new(&self.own.variables[*variable].name))
+                    }
                     _ => Some(self.typed_label(column.span)),
                 };
             }
@@ -125,7 +130,7 @@ impl Parser<'_> {
 
     pub fn is_object(&self, columns: &[Column]) -> bool {
         matches!(columns, [Column { value: Expr::Variable(variable), is_aliased: false, .. }]
-            if !matches!(self.variables[*variable].origin, Origin::LabelOf(_)))
+            if !matches!(self.own.variables[*variable].origin, Origin::LabelOf(_)))
     }
 
     /// The names of columns that later clauses can use within an expression.

@@ -80,8 +80,8 @@ impl Parser<'_> {
     fn quantifier(&mut self, fails: bool) -> Parsed<Test> {
         self.scoped(|parser| {
             let variables = parser.quantified()?;
-            parser.scope.sees_groups = false;
-            parser.scope.aliases.retain(|(_, value)| !value.has_aggregate());
+            parser.own.scope.sees_groups = false;
+            parser.own.scope.aliases.retain(|(_, value)| !value.has_aggregate());
             let test = if parser.eat(":") || parser.eat("satisfies") {
                 parser.condition()?
             } else if parser.is("(") {

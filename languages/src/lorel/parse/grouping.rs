@@ -34,9 +34,9 @@ impl Parser<'_> {
 
         let bindings = std::mem::take(&mut select.bindings);
         let mut lifter = Lifter {
-            free: Free(&self.variables),
+            free: Free(&self.own.variables),
             own: &bindings.variables,
-            group: self.variables.len(),
+            group: self.own.variables.len(),
             may_be_empty: keys.is_empty(),
             fields: Vec::new(),
             span,
@@ -65,7 +65,7 @@ impl Parser<'_> {
             GroupBy::Keys(keys)
         };
         let group = self.declare(Origin::Groups(Grouping { bindings, by, fields }), None, span);
-        self.variables[group].name = "Group".to_owned();
+        self.own.variables[group].name = "Group".to_owned();
         let filter = having.map(|(test, _)| Box::new(test));
         Ok(Select { bindings: Bindings { variables: vec![group], filter }, ..select })
     }

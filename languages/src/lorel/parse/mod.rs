@@ -1,6 +1,4 @@
 //! The parser. It reads each `from` before its `select`, so that it can resolve names as it goes.
-//!
-//! This file has its position among the tokens, and the small steps that every part of it takes.
 
 mod columns;
 mod conditions;
@@ -10,20 +8,15 @@ mod queries;
 mod ranges;
 mod values;
 
-use mediator::functions::Functions;
-use mediator::syntax::Name;
-use mediator::{Diagnostic, Parameters, Program, Span};
+use mediator::syntax::{Constant, Operator};
+use mediator::{Diagnostic, Span};
 use oem::Label;
-use unicode_normalization::UnicodeNormalization;
 
 use super::KEYWORDS;
-use super::lexer::{Token, read_text, tokenize};
 use super::tree::{Expr, Query, Variable, VariableId};
+use crate::Context;
+use crate::reading::{self, Dialect, Parsed, Token, stray_mistake};
 
-type Parsed<T> = Result<T, Diagnostic>;
-
-/// Bounds every recursion over a query, here and in later stages.
-const MAX_NESTING: usize = 60;
 /// Bounds the length of a rule, which the evaluator matches by recursion.
 const MAX_PARTS: usize = 500;
 
@@ -46,14 +39,6 @@ const SQL_HINTS: [(&[&str], &str); 6] = [
     (&["with"], "nest the query where it is used: `from (select …) T`"),
 ];
 
-/// What the names in a query can refer to.
-#[derive(Clone, Copy)]
-pub struct Names<'n> {
-    pub program: &'n Program,
-    pub functions: &'n Functions,
-    pub parameters: &'n Parameters,
-}
-
 pub struct Statement {
     pub query: Query,
     pub variables: Vec<Variable>,
@@ -61,25 +46,12 @@ pub struct Statement {
 }
 
 /// Parses all of `text`, or finds its first mistake.
-pub fn statement(file: usize, text: &str, names: Names<'_>) -> Parsed<Statement> {
-    let mut parser = Parser {
-        text,
-        tokens: tokenize(file, text),
-        at: 0,
-        depth: 0,
-        parts: 0,
-        names,
-        variables: Vec::new(),
-        scope: Scope::default(),
-        warnings: Vec::new(),
-    };
+pub fn statement(text: &str, context: Context<'_>) -> Parsed<Statement> {
+    let mut parser = Parser::new(text, context, Lorel::default());
     parser.check_tokens()?;
     let query = parser.query()?;
-    parser.eat(";");
-    if parser.token() != Token::End {
-        return Err(parser.expected("the end of the query"));
-    }
-    Ok(Statement { query, variables: parser.variables, warnings: parser.warnings })
+    parser.expect_end()?;
+    Ok(Statement { query, variables: parser.own.variables, warnings: parser.warnings })
 }
 
 /// What names mean at one place in a query.
@@ -96,19 +68,42 @@ struct Scope {
     sees_groups: bool,
 }
 
-struct Parser<'s> {
-    text: &'s str,
-    tokens: Vec<(Token, Span)>,
-    at: usize,
-    depth: usize,
+#[derive(Default)]
+struct Lorel {
     parts: usize,
-    names: Names<'s>,
     variables: Vec<Variable>,
     scope: Scope,
-    warnings: Vec<Diagnostic>,
 }
 
-impl<'s> Parser<'s> {
+type Parser<'s> = reading::Parser<'s, Lorel>;
+
+impl Dialect for Lorel {
+    type Value = Expr;
+
+    fn operand(parser: &mut Parser<'_>) -> Parsed<Expr> {
+        parser.primary()
+    }
+
+    fn hint(parser: &Parser<'_>) -> Option<String> {
+        parser.sql_hint().map(str::to_owned).or_else(|| parser.misspelt_keyword(0))
+    }
+}
+
+impl reading::Value for Expr {
+    fn apply(operator: Operator, arguments: Vec<Expr>, span: Span) -> Expr {
+        Expr::Apply { operator, arguments, span }
+    }
+
+    fn constant(constant: Constant) -> Expr {
+        Expr::Constant(constant)
+    }
+
+    fn as_constant(&self) -> Option<&Constant> {
+        if let Expr::Constant(constant) = self { Some(constant) } else { None }
+    }
+}
+
+impl Parser<'_> {
     /// Refuses stray text and unpaired parentheses, which would mislead the search for `from`.
     fn check_tokens(&self) -> Parsed<()> {
         let mut open = Vec::new();
@@ -119,79 +114,29 @@ impl<'s> Parser<'s> {
                     return Err(Diagnostic::error(span, "this `)` closes nothing"));
                 }
                 stray if token == Token::Stray => return Err(stray_mistake(stray, span)),
+                symbol @ ("[" | "]" | "&" | "!" | "{" | "}") => {
+                    let hint = match symbol {
+                        "[" | "]" => {
+                            "a label with spaces goes in backticks, or in quotes after a dot"
+                        }
+                        "&" | "!" => "write `and`, `or` and `not`",
+                        _ => {
+                            "braces are for MSL, whose rules start with `<`, and for `--lang unql`"
+                        }
+                    };
+                    return Err(
+                        Diagnostic::error(span, format!("unexpected `{symbol}`")).hint(hint)
+                    );
+                }
                 _ => {}
             }
         }
         open.pop().map_or(Ok(()), |span| Err(Diagnostic::error(span, "this `(` is never closed")))
     }
 
-    fn text_of(&self, span: Span) -> &'s str {
-        &self.text[span.start..span.end]
-    }
-
-    fn ahead(&self, by: usize) -> (Token, Span) {
-        self.tokens[(self.at + by).min(self.tokens.len() - 1)]
-    }
-
-    fn token(&self) -> Token {
-        self.ahead(0).0
-    }
-
-    fn span(&self) -> Span {
-        self.ahead(0).1
-    }
-
-    /// From `start` to the end of the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.saturating_sub(1)].1)
-    }
-
-    fn peek(&self, by: usize) -> &'s str {
-        self.text_of(self.ahead(by).1)
-    }
-
-    /// Whether the next token follows the last without a space.
-    fn touches(&self) -> bool {
-        self.at > 0 && self.tokens[self.at - 1].1.end == self.span().start
-    }
-
-    fn advance(&mut self) -> &'s str {
-        let text = self.peek(0);
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
-        text
-    }
-
-    fn is_at(&self, by: usize, word: &str) -> bool {
-        self.peek(by).eq_ignore_ascii_case(word)
-    }
-
-    fn is(&self, word: &str) -> bool {
-        self.is_at(0, word)
-    }
-
-    fn eat(&mut self, word: &str) -> bool {
-        let found = self.is(word);
-        self.at += usize::from(found);
-        found
-    }
-
-    fn expect(&mut self, word: &str) -> Parsed<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
-    }
-
     fn sql_hint(&self) -> Option<&'static str> {
         let known = SQL_HINTS.iter().find(|(words, _)| words.iter().any(|word| self.is(word)));
         known.map(|(_, hint)| *hint)
-    }
-
-    fn expected(&self, what: &str) -> Diagnostic {
-        if self.token() == Token::End {
-            return Diagnostic::error(self.span(), format!("expected {what}"));
-        }
-        let found = self.peek(0).trim_matches('`');
-        let mistake = Diagnostic::error(self.span(), format!("expected {what}, found `{found}`"));
-        let hint = self.sql_hint().map(str::to_owned).or_else(|| self.misspelt_keyword(0));
-        Diagnostic { hint, ..mistake }
     }
 
     /// A hint, if the word that is `by` ahead is nearly one that starts a clause.
@@ -212,71 +157,10 @@ impl<'s> Parser<'s> {
         }
     }
 
-    fn quoted(&mut self) -> String {
-        read_text(self.advance()).map(|(text, _)| text.nfc().collect()).unwrap_or_default()
-    }
-
-    /// Any word, even a keyword; touching words and numbers; or anything in quotes or backticks.
-    fn name(&mut self, what: &str) -> Parsed<Name> {
-        let start = self.span();
-        let is_part = |token| matches!(token, Token::Word | Token::Number);
-        let text = match self.token() {
-            Token::Quoted => self.quoted(),
-            Token::Backticked => self.advance().trim_matches('`').to_owned(),
-            token if is_part(token) => {
-                let mut text = self.advance().to_owned();
-                while self.touches() && is_part(self.token()) {
-                    text.push_str(self.advance());
-                }
-                text
-            }
-            _ => return Err(self.expected(what)),
-        };
-        let (text, span) = (oem::text::clean(&text).into_owned(), self.since(start));
-        if text.is_empty() {
-            return Err(Diagnostic::error(span, format!("{what} cannot be empty")));
-        }
-        Ok(Name { text, span })
-    }
-
-    /// One or more of what `element` reads, with `separator` between.
-    fn separated<T>(
-        &mut self,
-        separator: &str,
-        mut element: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        let mut elements = vec![element(self)?];
-        while self.eat(separator) {
-            elements.push(element(self)?);
-        }
-        Ok(elements)
-    }
-
-    /// Runs `parse` one level deeper.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let depth = self.depth;
-        self.deepen()?;
-        let parsed = parse(self);
-        self.depth = depth;
-        parsed
-    }
-
-    /// Counts one more level until the enclosing [`nested`](Self::nested) ends.
-    fn deepen(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            let message = format!("this is nested more than {MAX_NESTING} levels deep");
-            return Err(
-                Diagnostic::error(self.span(), message).hint("move a part of it into a view")
-            );
-        }
-        Ok(())
-    }
-
     /// Counts one more variable, column, argument or condition that must hold.
     fn count_part(&mut self) -> Parsed<()> {
-        self.parts += 1;
-        if self.parts > MAX_PARTS {
+        self.own.parts += 1;
+        if self.own.parts > MAX_PARTS {
             let message =
                 format!("a query has at most {MAX_PARTS} variables, columns, arguments and `and`s");
             return Err(Diagnostic::error(self.span(), message).hint(
@@ -288,28 +172,9 @@ impl<'s> Parser<'s> {
 
     /// Runs `parse`, and forgets what it did to the scope.
     fn scoped<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let outer = self.scope.clone();
+        let outer = self.own.scope.clone();
         let parsed = self.nested(parse);
-        self.scope = outer;
+        self.own.scope = outer;
         parsed
-    }
-}
-
-fn stray_mistake(stray: &str, span: Span) -> Diagnostic {
-    let first = stray.chars().next().unwrap_or_default();
-    let mistake = |message: &str| {
-        Diagnostic::error(Span { end: span.start + first.len_utf8(), ..span }, message)
-    };
-    match first {
-        '"' | '\'' => mistake("this text is never closed").hint("end it with the same quote"),
-        '`' => mistake("this name is never closed").hint("end it with a backtick on the same line"),
-        '/' => mistake("this comment is never closed").hint("end it with `*/`"),
-        '“' | '”' | '‘' | '’' => {
-            mistake("a typographic quote cannot start text").hint("use a plain ' or \"")
-        }
-        '[' | ']' => mistake(&format!("unexpected `{first}`"))
-            .hint("a label with spaces goes in backticks, or in quotes after a dot"),
-        '&' | '!' => mistake(&format!("unexpected `{first}`")).hint("write `and`, `or` and `not`"),
-        _ => mistake(&format!("unexpected `{}`", first.escape_debug())),
     }
 }

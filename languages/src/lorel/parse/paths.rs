@@ -4,7 +4,7 @@ use mediator::syntax::Path;
 use oem::Label;
 
 use super::{Parsed, Parser};
-use crate::lorel::lexer::Token;
+use crate::reading::Token;
 
 /// Where a path stands, which decides what a `*` or `+` after a step means.
 #[derive(Clone, Copy, PartialEq)]

@@ -4,8 +4,8 @@ use mediator::{Diagnostic, Span};
 
 use super::grouping::Clauses;
 use super::{Parsed, Parser};
-use crate::lorel::lexer::Token;
 use crate::lorel::tree::{Bindings, Body, Column, Expr, Query, Select, Sort};
+use crate::reading::Token;
 
 impl Parser<'_> {
     /// Whether `(select` or `((select …) union` is next.
@@ -149,20 +149,20 @@ impl Parser<'_> {
             return Err(if mistake.hint.is_some() { mistake } else { mistake.hint(example) });
         }
         let distinct = self.eat("distinct");
-        self.scope.aliases.clear();
+        self.own.scope.aliases.clear();
         let (mut bindings, columns) = self.ranges_and_columns()?;
-        self.scope.sees_groups = false;
+        self.own.scope.sees_groups = false;
         if self.eat("where") {
             bindings.filter = Some(Box::new(self.condition()?));
         }
 
-        self.scope.aliases = self.aliases(&columns);
+        self.own.scope.aliases = self.aliases(&columns);
         let mut clauses = Clauses::default();
         if self.eat("group") {
             self.expect("by")?;
             clauses.keys = self.separated(",", |parser| parser.group_key(&columns))?;
         }
-        self.scope.sees_groups = true;
+        self.own.scope.sees_groups = true;
         if self.is("having") {
             let start = self.span();
             self.advance();
@@ -195,7 +195,7 @@ impl Parser<'_> {
             }
         }
         let end = std::mem::replace(&mut self.at, columns_at);
-        self.scope.sees_groups = true;
+        self.own.scope.sees_groups = true;
         let columns = self.columns(&bindings.variables)?;
         if let Some(from_at) = from_at {
             if self.at != from_at {

@@ -6,8 +6,8 @@ use oem::Label;
 
 use super::paths::{Place, last_label, sequence};
 use super::{Parsed, Parser, Scope};
-use crate::lorel::lexer::Token;
 use crate::lorel::tree::{Expr, Origin, Variable, VariableId};
+use crate::reading::Token;
 
 /// Where the steps of a range start.
 enum Start {
@@ -35,13 +35,13 @@ impl Parser<'_> {
             let name = if is_named { self.variable_name()? } else { implied };
             self.christen(subject, name, &declared)?;
             subjects.push(subject);
-            self.scope.subject_is_unnamed =
+            self.own.scope.subject_is_unnamed =
                 !is_named && !self.text_of(self.since(start)).contains('.');
             if !self.eat(",") {
                 break;
             }
         }
-        self.scope.subject = (subjects.len() == 1).then(|| subjects[0]);
+        self.own.scope.subject = (subjects.len() == 1).then(|| subjects[0]);
         Ok(declared)
     }
 
@@ -57,7 +57,7 @@ impl Parser<'_> {
             declared.push(self.declare(Origin::Answers(query), label, span));
             declared[0]
         } else {
-            self.range(&mut declared, self.scope.subject)?.0
+            self.range(&mut declared, self.own.scope.subject)?.0
         };
         self.christen(variable, name, &declared)?;
         Ok(declared)
@@ -73,25 +73,30 @@ impl Parser<'_> {
         name: Name,
         siblings: &[VariableId],
     ) -> Parsed<()> {
-        if siblings.iter().any(|other| self.variables[*other].name == name.text) {
+        if siblings.iter().any(|other| self.own.variables[*other].name == name.text) {
             let message = format!("`{}` already names a variable", name.text);
             return Err(Diagnostic::error(name.span, message)
                 .hint("give each its own name, as in `from paper A, paper B`"));
         }
-        self.variables[variable].name = name.text;
-        self.scope.variables.push(variable);
+        self.own.variables[variable].name = name.text;
+        self.own.scope.variables.push(variable);
         Ok(())
     }
 
     pub fn declare(&mut self, origin: Origin, label: Option<Label>, span: Span) -> VariableId {
-        self.variables.push(Variable { name: String::new(), origin, label, span });
-        self.variables.len() - 1
+        self.own.variables.push(Variable { name: String::new(), origin, label, span });
+        self.own.variables.len() - 1
     }
 
     /// The variable in scope that is called `name`. Where a path follows, any case will do.
     pub fn find_variable(&self, name: &str, has_path: bool) -> Option<VariableId> {
         let find = |is_it: &dyn Fn(&str) -> bool| {
-            self.scope.variables.iter().copied().rfind(|known| is_it(&self.variables[*known].name))
+            self.own
+                .scope
+                .variables
+                .iter()
+                .copied()
+                .rfind(|known| is_it(&self.own.variables[*known].name))
         };
         let loosely = || find(&|known| has_path && known.to_lowercase() == name.to_lowercase());
         find(&|known| known == name).or_else(loosely)
@@ -109,12 +114,12 @@ impl Parser<'_> {
         if self.is("(") {
             let variable = self.answers()?;
             declared.push(variable);
-            let span = self.variables[variable].span;
+            let span = self.own.variables[variable].span;
             return Ok((variable, Name { text: self.text_of(span).to_owned(), span }));
         }
         // `only` is no keyword: it can name a view, a source or a label.
         let is_only = self.is("only")
-            && self.find_input("only") == (None, None)
+            && !self.context.has("only")
             && subject.is_none()
             && self.is_name(1)
             && self.eat("only");
@@ -176,7 +181,7 @@ impl Parser<'_> {
     /// `(select …)` as a range. It sees no variable from outside.
     fn answers(&mut self) -> Parsed<VariableId> {
         let query = self.scoped(|parser| {
-            parser.scope = Scope::default();
+            parser.own.scope = Scope::default();
             parser.parenthesized_query()
         })?;
         let label = query.labels()[0].filter(|_| query.first().is_object);
@@ -187,10 +192,7 @@ impl Parser<'_> {
     /// A name that may have hyphens, as the names of files do.
     fn input_name(&mut self) -> Parsed<Name> {
         const WHAT: &str = "a view or a source";
-        if self.token() == Token::Word
-            && !self.is_name(0)
-            && self.find_input(self.peek(0)) == (None, None)
-        {
+        if self.token() == Token::Word && !self.is_name(0) && !self.context.has(self.peek(0)) {
             return Err(self.expected(WHAT));
         }
         let mut name = self.name(WHAT)?;
@@ -204,17 +206,10 @@ impl Parser<'_> {
         Ok(name)
     }
 
-    /// The view and the source that are called `name`.
-    fn find_input(&self, name: &str) -> (Option<Label>, Option<&String>) {
-        let (program, folded) = (self.names.program, Label::fold(name));
-        let view = program.views().iter().copied().find(|view| view.folded() == folded);
-        (view, program.sources().iter().find(|source| Label::fold(source) == folded))
-    }
-
     /// What `name` starts from, and the step that it stands for itself.
     fn start(&self, name: &Name, subject: Option<VariableId>) -> Parsed<(Start, Option<Path>)> {
         let has_path = self.has_step(0);
-        let (view, source) = self.find_input(&name.text);
+        let (view, source) = (self.context.view(&name.text), self.context.source(&name.text));
         let is_input = view.is_some() || source.is_some();
         if let Some(variable) = self.find_variable(&name.text, !is_input).filter(|_| has_path) {
             return Ok((Start::Variable(variable), None));
@@ -239,17 +234,11 @@ impl Parser<'_> {
             )
             .hint(format!("such as `{text}.author`"));
         }
-        if has_path && !self.scope.variables.is_empty() && self.is_meant_as_variable(name, true) {
+        if has_path && !self.own.scope.variables.is_empty() && self.is_meant_as_variable(name, true)
+        {
             return self.unknown_variable(name);
         }
-        let program = self.names.program;
-        let views = program.views().iter().map(|view| view.as_str());
-        let mut known: Vec<&str> = views.filter(|view| !view.starts_with('_')).collect();
-        let sources = program.sources().iter().map(String::as_str);
-        known.extend(sources.filter(|source| self.find_input(source).0.is_none()));
-        Diagnostic::error(*span, format!("unknown view or source `{text}`"))
-            .hint("add a file as a source with `-s FILE`")
-            .suggest(text, "views and sources", known)
+        self.context.unknown(name)
     }
 
     /// Whether `name`, which is no variable, looks more like one than like a label.
@@ -257,7 +246,7 @@ impl Parser<'_> {
         let is_plain = self.text_of(name.span) == name.text;
         let is_capital = name.text.starts_with(char::is_uppercase);
         let names_its_own =
-            self.scope.variables.iter().map(|known| &self.variables[*known]).any(|known| {
+            self.own.scope.variables.iter().map(|known| &self.own.variables[*known]).any(|known| {
                 known.label.is_none_or(|label| label.folded() != Label::fold(&known.name))
             });
         let is_letter = name.text.chars().count() == 1;
@@ -267,7 +256,8 @@ impl Parser<'_> {
 
     pub fn unknown_variable(&self, name: &Name) -> Diagnostic {
         let mistake = Diagnostic::error(name.span, format!("unknown variable `{}`", name.text));
-        let known = self.scope.variables.iter().map(|known| self.variables[*known].name.as_str());
+        let known =
+            self.own.scope.variables.iter().map(|known| self.own.variables[*known].name.as_str());
         let misspelt = (0..self.tokens.len() - self.at).find_map(|by| self.misspelt_keyword(by));
         let introduce = || format!("introduce it in `from`, as in `from paper {}`", name.text);
         let mistake = mistake.hint(misspelt.unwrap_or_else(introduce)).suggest(
@@ -275,17 +265,19 @@ impl Parser<'_> {
             "variables",
             known,
         );
-        let (Some(subject), Some(hint)) = (self.scope.subject, &mistake.hint) else {
+        let (Some(subject), Some(hint)) = (self.own.scope.subject, &mistake.hint) else {
             return mistake;
         };
-        let hint =
-            format!("{hint} (a label is written `{}.{}`)", self.variables[subject].name, name.text);
+        let hint = format!(
+            "{hint} (a label is written `{}.{}`)",
+            self.own.variables[subject].name, name.text
+        );
         mistake.hint(hint)
     }
 
     /// Refuses a path that can reach nothing from `variable`, whatever the data.
     pub fn check_path(&self, variable: VariableId, path: &Path, span: Span) -> Parsed<()> {
-        let Variable { name, origin, .. } = &self.variables[variable];
+        let Variable { name, origin, .. } = &self.own.variables[variable];
         match (origin, path.first_label()) {
             (Origin::LabelOf(_), _) => {
                 Err(Diagnostic::error(span, format!("`{name}` is a label, so it has no edges")))

@@ -2,27 +2,21 @@
 
 use std::sync::Arc;
 
-use mediator::functions::Function;
-use mediator::syntax::{AGGREGATES, Aggregate, Constant, Name, Operator};
+use mediator::syntax::{AGGREGATES, Aggregate, Name, Operator};
 use mediator::{Diagnostic, Span};
-use oem::{Kind, Label, Value};
+use oem::Label;
 
 use super::columns::aggregate_label;
 use super::grouping::Clauses;
 use super::paths::{Place, sequence};
 use super::{Parsed, Parser};
-use crate::lorel::lexer::Token;
 use crate::lorel::tree::{Bindings, Body, Column, Expr, Query, Select, VariableId};
+use crate::reading::Token;
 
 impl Parser<'_> {
     pub fn value(&mut self) -> Parsed<Expr> {
         let start = self.span();
-        let sum = |parser: &mut Self| {
-            parser.chain([("+", Operator::Add), ("-", Operator::Subtract)], |parser| {
-                parser.chain([("*", Operator::Multiply), ("/", Operator::Divide)], Self::primary)
-            })
-        };
-        let mut pieces = self.separated("||", sum)?;
+        let mut pieces = self.separated("||", Self::arithmetic)?;
         if pieces.len() == 1 {
             return Ok(pieces.remove(0));
         }
@@ -30,27 +24,7 @@ impl Parser<'_> {
         Ok(self.apply(Operator::Function(Arc::new(concat)), pieces, start))
     }
 
-    fn chain(
-        &mut self,
-        operators: [(&str, Operator); 2],
-        operand: fn(&mut Self) -> Parsed<Expr>,
-    ) -> Parsed<Expr> {
-        let (start, depth) = (self.span(), self.depth);
-        let mut left = operand(self)?;
-        while let Some((_, operator)) = operators.iter().find(|(symbol, _)| self.eat(symbol)) {
-            self.deepen()?;
-            let arguments = vec![left, operand(self)?];
-            left = self.apply(operator.clone(), arguments, start);
-        }
-        self.depth = depth;
-        Ok(left)
-    }
-
-    fn apply(&self, operator: Operator, arguments: Vec<Expr>, start: Span) -> Expr {
-        Expr::Apply { operator, arguments, span: self.since(start) }
-    }
-
-    fn primary(&mut self) -> Parsed<Expr> {
+    pub(super) fn primary(&mut self) -> Parsed<Expr> {
         let start = self.span();
         if let Some(constant) = self.constant()? {
             Ok(Expr::Constant(constant))
@@ -64,14 +38,12 @@ impl Parser<'_> {
             self.expect(")")?;
             Ok(inner)
         } else if self.eat("-") {
-            let zero = Expr::Constant(Constant { kind: Kind::Integer, text: "0".to_owned() });
-            let negated = self.nested(Self::primary)?;
-            Ok(self.apply(Operator::Subtract, vec![zero, negated], start))
+            self.negative(start)
         } else if self.is_name(0) && self.is_at(1, "(") && !self.has_step(1) {
             self.nested(Self::call)
         } else if self.is_name(0) {
             self.named()
-        } else if let (Some(subject), "#" | "%" | "^") = (self.scope.subject, self.peek(0)) {
+        } else if let (Some(subject), "#" | "%" | "^") = (self.own.scope.subject, self.peek(0)) {
             self.reach(subject)
         } else if self.is("null") {
             Err(self
@@ -86,46 +58,12 @@ impl Parser<'_> {
         }
     }
 
-    /// Takes a number, text, `true`, `false` or a parameter, if one is next.
-    pub fn constant(&mut self) -> Parsed<Option<Constant>> {
-        let start = self.span();
-        let is_negative = self.is("-") && self.ahead(1).0 == Token::Number;
-        self.at += usize::from(is_negative);
-        Ok(Some(match self.token() {
-            Token::Number => {
-                let literal = format!("{}{}", if is_negative { "-" } else { "" }, self.advance());
-                if self.touches() && self.token() == Token::Word {
-                    return Err(Diagnostic::error(
-                        start.to(self.span()),
-                        "this is neither a number nor a label",
-                    )
-                    .hint(
-                        "text goes in quotes, and a label that starts with a digit in backticks",
-                    ));
-                }
-                let mut scratch = String::new();
-                let number = Value::from_numeral(&literal, &mut scratch).ok_or_else(|| {
-                    Diagnostic::error(self.since(start), "this number is too large")
-                })?;
-                Constant { kind: number.kind, text: number.text.to_owned() }
-            }
-            Token::Quoted => Constant { kind: Kind::Text, text: self.quoted() },
-            _ if self.is("true") || self.is("false") => {
-                Constant { kind: Kind::Boolean, text: self.advance().to_lowercase() }
-            }
-            _ if self.eat("$") => {
-                let name = self.name("the name of a parameter")?;
-                mediator::Query::parameter(self.names.parameters, &name.text, self.since(start))?
-            }
-            _ => return Ok(None),
-        }))
-    }
-
     /// A variable with its path, the name of a column, or a path from the only variable.
     fn named(&mut self) -> Parsed<Expr> {
         let (at, name) = (self.at, self.name("a name")?);
         let has_path = self.has_step(0);
-        let alias = self.scope.aliases.iter().find(|(alias, _)| *alias == Label::new(&name.text));
+        let alias =
+            self.own.scope.aliases.iter().find(|(alias, _)| *alias == Label::new(&name.text));
         if let Some((_, value)) = alias.filter(|_| !has_path) {
             self.check_one_column(value)?;
             return Ok(value.clone());
@@ -133,9 +71,9 @@ impl Parser<'_> {
         let variable = self.find_variable(&name.text, has_path);
         // In `select price from price` the label is meant, as it is wherever there are backticks.
         let is_label = self.tokens[at].0 == Token::Backticked
-            || self.scope.subject_is_unnamed && variable == self.scope.subject;
-        let is_label = is_label && !has_path && self.scope.subject.is_some();
-        match (variable.filter(|_| !is_label), self.scope.subject) {
+            || self.own.scope.subject_is_unnamed && variable == self.own.scope.subject;
+        let is_label = is_label && !has_path && self.own.scope.subject.is_some();
+        match (variable.filter(|_| !is_label), self.own.scope.subject) {
             (Some(variable), _) if has_path => self.reach(variable),
             (Some(variable), _) => Ok(Expr::Variable(variable)),
             (None, Some(subject)) if is_label || !self.is_meant_as_variable(&name, has_path) => {
@@ -145,12 +83,12 @@ impl Parser<'_> {
             (None, None)
                 if !has_path
                     && !self.is_meant_as_variable(&name, false)
-                    && let Some(first) = self.scope.variables.first() =>
+                    && let Some(first) = self.own.scope.variables.first() =>
             {
                 let message = format!("`{}` needs a variable, since `from` has several", name.text);
                 let hint = format!(
                     "such as `{}.{}`",
-                    self.variables[*first].name,
+                    self.own.variables[*first].name,
                     self.text_of(name.span)
                 );
                 Err(Diagnostic::error(name.span, message).hint(hint))
@@ -174,42 +112,28 @@ impl Parser<'_> {
         Ok(Expr::Reach { from, path, span })
     }
 
-    fn function(&self, Name { text, span }: &Name) -> Parsed<Function> {
-        let functions = self.names.functions;
-        functions.get(text).or_else(|| functions.get(&text.to_lowercase())).cloned().ok_or_else(|| {
-            let mistake = Diagnostic::error(*span, format!("unknown function `{text}`"));
-            match text.to_lowercase().as_str() {
-                "cast" => mistake.hint("convert with `int(…)`, `number(…)`, `date(…)` or `text(…)`"),
-                "any" | "some" | "all" => mistake.hint("a comparison with `(select …)` holds if it holds for some value; for every value, write `for all X in (select …) : …`"),
-                _ => mistake.suggest(text, "functions", AGGREGATES.map(|(name, _)| name).into_iter().chain(functions.names())),
-            }
-        })
-    }
-
     fn call(&mut self) -> Parsed<Expr> {
         if let Some((_, kind)) = AGGREGATES.into_iter().find(|(name, _)| self.is(name)) {
             return self.aggregate(kind);
         }
+        let hint = match self.peek(0).to_lowercase().as_str() {
+            "cast" => Some("convert with `int(…)`, `number(…)`, `date(…)` or `text(…)`"),
+            "any" | "some" | "all" => Some(
+                "a comparison with `(select …)` holds if it holds for some value; for every value, write `for all X in (select …) : …`",
+            ),
+            _ => None,
+        };
         let name = self.name("a function")?;
-        let function = self.function(&name)?;
-        self.expect("(")?;
-        let mut arguments = Vec::new();
-        while !self.eat(")") {
-            if !arguments.is_empty() && !self.eat(",") {
-                return Err(self.expected("`,` or `)`"));
-            }
-            let (start, argument) = (self.span(), self.value()?);
-            if let Expr::Constant(constant) = &argument {
-                let checked = function.check_constant(arguments.len(), constant.value());
-                checked.map_err(|message| Diagnostic::error(self.since(start), message))?;
-            }
+        let function = self
+            .function(&name)
+            .map_err(|mistake| hint.into_iter().fold(mistake, Diagnostic::hint))?;
+        self.arguments_of(function, name.span, |parser| {
+            let argument = parser.value()?;
             if !matches!(argument, Expr::Constant(_)) {
-                self.count_part()?;
+                parser.count_part()?;
             }
-            arguments.push(argument);
-        }
-        function.check_arity(arguments.len(), name.span)?;
-        Ok(self.apply(Operator::Function(Arc::new(function)), arguments, name.span))
+            Ok(argument)
+        })
     }
 
     fn aggregate(&mut self, kind: Aggregate) -> Parsed<Expr> {
@@ -221,8 +145,8 @@ impl Parser<'_> {
             self.doubt_quoted(self.span(), "this is text, so it is the same in every record");
         }
         let argument = self.scoped(|parser| {
-            parser.scope.sees_groups = false;
-            parser.scope.aliases.clear();
+            parser.own.scope.sees_groups = false;
+            parser.own.scope.aliases.clear();
             Ok(if runs_over_query {
                 Some(Expr::Select(Box::new(parser.query()?)))
             } else if kind == Aggregate::Count && !distinct && parser.eat("*") {
@@ -238,7 +162,7 @@ impl Parser<'_> {
         let aggregate = Expr::Aggregate { kind, distinct, argument: argument.map(Box::new), span };
         match aggregate {
             _ if runs_over_query => self.over_one_binding(aggregate, kind, span),
-            _ if self.scope.sees_groups => Ok(aggregate),
+            _ if self.own.scope.sees_groups => Ok(aggregate),
             Expr::Aggregate { argument: None, .. } => {
                 Err(Diagnostic::error(span, "`count(*)` counts a group, and there is none here")
                     .hint("a condition on a group goes in `having`, after `group by`"))

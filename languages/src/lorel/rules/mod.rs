@@ -18,6 +18,7 @@ use oem::Label;
 
 use self::builder::Builder;
 use super::tree::{Body, Free, Query, Select, Variable, VariableId};
+use crate::Context;
 
 /// A private view, whose objects belong to one binding of the `outer` variables each.
 #[derive(Clone)]
@@ -45,6 +46,7 @@ fn as_set(query: &Query) -> Query {
 }
 
 struct Compiler<'q> {
+    context: Context<'q>,
     variables: &'q [Variable],
     spec: Spec,
     /// The table of each variable that ranges over one.
@@ -52,12 +54,11 @@ struct Compiler<'q> {
     tables: usize,
 }
 
-/// The rules for `query`, and the view that is its answer, which is none of the `taken` ones.
-pub fn for_answer(query: &Query, variables: &[Variable], taken: &[Label]) -> (Spec, Label) {
-    let label = Label::new("answer");
-    let view = if taken.contains(&label) { Label::new("answer (query)") } else { label };
+/// The rules for `query`, and the view that is its answer.
+pub fn for_answer(query: &Query, variables: &[Variable], context: Context<'_>) -> (Spec, Label) {
+    let (view, label) = context.answer();
     let mut compiler =
-        Compiler { variables, spec: Spec::default(), ranges: HashMap::new(), tables: 0 };
+        Compiler { context, variables, spec: Spec::default(), ranges: HashMap::new(), tables: 0 };
     let arrangement = compiler.fill(&Table { view, outer: Vec::new() }, query, &query.labels());
     let form = if query.first().is_object { Form::Unwrapped } else { Form::WithoutId };
     compiler.spec.arrangements.push(Arrangement { form, label, ..arrangement });
@@ -73,7 +74,7 @@ impl<'q> Compiler<'q> {
         outer.sort_unstable();
         outer.dedup();
         self.tables += 1;
-        Table { view: private(purpose, self.tables), outer }
+        Table { view: self.context.private_view(purpose, self.tables), outer }
     }
 
     /// A table of the answers to `query`, with its columns under these `labels`.

@@ -17,7 +17,7 @@ pub enum Token {
     /// A name that may have spaces, or be a keyword.
     #[regex(r"`[^`\n]*`")]
     Backticked,
-    #[regex(r"<=|>=|!=|<>|==|\|\||[<>()|,.:;?@$=+*/%#^-]")]
+    #[regex(r"<=|>=|!=|<>|==|=>|:=|\|\||[<>(){}\[\]|,.:;?@$=+*/%#^&!~\\-]|[\p{Sm}&&\P{ASCII}]")]
     Symbol,
     /// Text that is no token.
     Stray,
@@ -64,8 +64,8 @@ pub fn looks_complete(text: &str) -> bool {
     let mut depth = 0_usize;
     for (token, span) in tokenize(0, text) {
         match &text[span.start..span.end] {
-            "(" | "{" => depth += 1,
-            ")" | "}" => depth = depth.saturating_sub(1),
+            "(" | "{" | "[" => depth += 1,
+            ")" | "}" | "]" => depth = depth.saturating_sub(1),
             stray if token == Token::Stray && stray.starts_with(['"', '\'']) => return false,
             _ => {}
         }

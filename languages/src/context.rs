@@ -1,0 +1,83 @@
+//! What a query can name, and the names that it may give its own views.
+
+use mediator::functions::Functions;
+use mediator::syntax::Name;
+use mediator::{Diagnostic, Parameters, Program};
+use oem::Label;
+
+/// Where a query stands: after a spec, or within it as the definition of a view.
+#[derive(Clone, Copy)]
+pub struct Context<'c> {
+    /// The number by which spans name the query's text.
+    pub file: usize,
+    pub sources: &'c [String],
+    /// The views that it can read. The one that it defines is not among them.
+    pub views: &'c [Label],
+    pub functions: &'c Functions,
+    pub parameters: &'c Parameters,
+    pub defines: Option<Label>,
+}
+
+impl<'c> Context<'c> {
+    /// For a question about `program`.
+    pub fn after(
+        program: &'c Program,
+        file: usize,
+        functions: &'c Functions,
+        parameters: &'c Parameters,
+    ) -> Context<'c> {
+        let (sources, views) = (program.sources(), program.views());
+        Context { file, sources, views, functions, parameters, defines: None }
+    }
+
+    pub(crate) fn view(&self, name: &str) -> Option<Label> {
+        let folded = Label::fold(name);
+        self.views.iter().copied().find(|view| view.folded() == folded)
+    }
+
+    pub(crate) fn source(&self, name: &str) -> Option<&'c String> {
+        let folded = Label::fold(name);
+        self.sources.iter().find(|source| Label::fold(source) == folded)
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.view(name).is_some() || self.source(name).is_some()
+    }
+
+    pub(crate) fn public_views(&self) -> impl Iterator<Item = Label> {
+        self.views.iter().copied().filter(|view| !view.as_str().starts_with('_'))
+    }
+
+    /// The mistake for a `name` that is neither a view nor a source.
+    pub(crate) fn unknown(&self, Name { text, span }: &Name) -> Diagnostic {
+        let mut known: Vec<&str> = self.public_views().map(Label::as_str).collect();
+        let sources = self.sources.iter().map(String::as_str);
+        known.extend(sources.filter(|source| self.view(source).is_none()));
+        let mistake = Diagnostic::error(*span, format!("unknown view or source `{text}`"));
+        match self.defines {
+            Some(view) if view == Label::new(text) => mistake.hint(
+                "a definition cannot read the view that it defines: give its file another name",
+            ),
+            Some(_) => mistake.suggest(text, "views and sources", known),
+            None => mistake.hint("add a file as a source with `-s FILE`").suggest(
+                text,
+                "views and sources",
+                known,
+            ),
+        }
+    }
+
+    /// The view that holds the result, and the label that its objects are to have.
+    pub(crate) fn answer(&self) -> (Label, Label) {
+        let label = self.defines.unwrap_or(Label::new("answer"));
+        (if self.views.contains(&label) { Label::new("answer (query)") } else { label }, label)
+    }
+
+    /// A view that no other query or definition builds.
+    pub(crate) fn private_view(&self, purpose: &str, number: usize) -> Label {
+        Label::new(&match self.defines {
+            Some(view) => format!("_{view}#{purpose}#{number}"),
+            None => format!("_{purpose}#{number}"),
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! The list of languages.
+
+use mediator::{Diagnostic, Query};
+
+use crate::{Context, lorel};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Lorel,
+    Msl,
+    Unql,
+    Duo,
+    Corr,
+}
+
+impl Language {
+    /// Each under its name, which is also the extension of its files.
+    pub const ALL: [(&str, Language); 5] = [
+        ("lorel", Language::Lorel),
+        ("msl", Language::Msl),
+        ("unql", Language::Unql),
+        ("duo", Language::Duo),
+        ("corr", Language::Corr),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Language::ALL[self as usize].0
+    }
+
+    pub fn named(name: &str) -> Option<Language> {
+        let found = Language::ALL.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+        found.map(|(_, language)| *language)
+    }
+
+    /// MSL starts with `<`, after any comments. The graph languages must be named.
+    pub fn of(query: &str) -> Language {
+        let mut lines = query.trim_start_matches('\u{feff}').lines().map(str::trim_start);
+        match lines.find(|line| !line.is_empty() && !line.starts_with("//")) {
+            Some(line) if line.starts_with('<') => Language::Msl,
+            _ => Language::Lorel,
+        }
+    }
+
+    pub fn compile(self, text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
+        match self {
+            Language::Lorel => lorel::compile(text, context),
+            Language::Msl => {
+                Query::from_msl(context.file, text, context.functions, context.parameters)
+            }
+
+            Language::Unql => Err(Vec::new()),
+
+            Language::Duo => Err(Vec::new()),
+
+            Language::Corr => Err(Vec::new()),
+        }
+    }
+}
