@@ -2,6 +2,7 @@
 //!
 //! They know the names of views and sources, and nothing of their data or of evaluation.
 
+mod building;
 mod context;
 mod language;
 pub mod lorel;

@@ -1,17 +1,13 @@
 //! One rule in the making, and the patterns that its variables stand for.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::ops::{Deref, DerefMut};
 
 use mediator::Span;
-use mediator::functions::Functions;
-use mediator::syntax::{
-    Atom, Comparison, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern,
-    Relation, Rule, Variable,
-};
-use oem::Label;
+use mediator::syntax::{Expr, HeadLabel, Item, Mode, Operand, Operator, Path, Pattern, Variable};
 
 use super::{Compiler, Table, private};
+use crate::building::{Draft, field};
 use crate::lorel::tree::{self, Bindings, Origin, VariableId};
 
 /// The name of every id. No spec can link to it.
@@ -28,7 +24,7 @@ pub struct Reached {
 pub struct Builder<'c, 'q> {
     pub compiler: &'c mut Compiler<'q>,
     table: Table,
-    rule: Rule,
+    draft: Draft,
     /// For each variable so far: its atom, and then the members that lead to its pattern.
     places: HashMap<VariableId, Vec<usize>>,
     /// The keys of `group by`, which have one value at a time wherever they are used.
@@ -40,13 +36,26 @@ pub struct Builder<'c, 'q> {
     pub spare: Vec<Reached>,
 }
 
+impl Deref for Builder<'_, '_> {
+    type Target = Draft;
+
+    fn deref(&self) -> &Draft {
+        &self.draft
+    }
+}
+
+impl DerefMut for Builder<'_, '_> {
+    fn deref_mut(&mut self) -> &mut Draft {
+        &mut self.draft
+    }
+}
+
 impl<'c, 'q> Builder<'c, 'q> {
     pub fn new(compiler: &'c mut Compiler<'q>, table: &Table, span: Span) -> Builder<'c, 'q> {
-        let head = Head { id: None, label: HeadLabel::Constant(table.view), items: Vec::new() };
         let mut builder = Builder {
             compiler,
             table: table.clone(),
-            rule: Rule::new(table.view, head, span),
+            draft: Draft::new(table.view, span),
             places: HashMap::new(),
             keys: Vec::new(),
             counted: None,
@@ -71,41 +80,7 @@ impl<'c, 'q> Builder<'c, 'q> {
         self.rule.head.items = keys.chain(items).collect();
         self.rule.head.id =
             Some(self.apply(Operator::Id(ID_NAME.to_owned()), [outer, id].concat()));
-        self.compiler.spec.rules.push(self.rule);
-    }
-
-    pub fn span(&self) -> Span {
-        self.rule.span
-    }
-
-    /// A new variable, with a name like `stem` for `explain` to show.
-    pub fn fresh(&mut self, stem: &str) -> Variable {
-        let mut letters = stem.chars().filter(|c| c.is_alphanumeric()).take(20);
-        let first = letters.next().filter(|c| c.is_alphabetic()).unwrap_or('V');
-        let stem: String = first.to_uppercase().chain(letters).collect();
-        let slot = self.rule.variables.len();
-        let is_taken = self.rule.variables.contains(&stem);
-        self.rule.variables.push(if is_taken { format!("{stem}_{slot}") } else { stem });
-        Variable { slot, span: self.span() }
-    }
-
-    pub fn apply(&self, operator: Operator, arguments: Vec<Expr>) -> Expr {
-        Expr::Apply { operator, arguments, span: self.span() }
-    }
-
-    /// A call of a built-in function, whatever the user has put in its place.
-    pub fn call(&self, name: &str, arguments: Vec<Expr>) -> Expr {
-        let function = Functions::default().get(name).cloned().expect("the function is built in");
-        self.apply(Operator::Function(Arc::new(function)), arguments)
-    }
-
-    pub fn compare(&mut self, left: Expr, relation: Relation, right: Expr) {
-        self.rule.comparisons.push(Comparison { left, relation, right, negated: false });
-    }
-
-    pub fn add_atom(&mut self, pattern: Pattern, source: Option<Name>) -> usize {
-        self.rule.atoms.push(Atom { pattern, source });
-        self.rule.atoms.len() - 1
+        self.compiler.spec.rules.push(self.draft.rule);
     }
 
     /// The pattern for the objects of `table` that belong to this rule's binding.
@@ -172,7 +147,8 @@ impl<'c, 'q> Builder<'c, 'q> {
         if let Some(known) = *place(self.pattern(variable)) {
             return known;
         }
-        let fresh = self.fresh(&format!("{}{suffix}", self.compiler.variables[variable].name));
+        let fresh =
+            self.draft.fresh(&format!("{}{suffix}", self.compiler.variables[variable].name));
         *place(self.pattern(variable)).insert(fresh)
     }
 
@@ -230,9 +206,4 @@ impl<'c, 'q> Builder<'c, 'q> {
         self.compiler.ranges.insert(variable, table);
         self.add_atom(pattern, None)
     }
-}
-
-/// `<label Value>`.
-pub fn field(label: Label, value: Variable, span: Span) -> Pattern {
-    Pattern { value: Operand::Variable(value), ..Pattern::new(Path::Label(label), span) }
 }

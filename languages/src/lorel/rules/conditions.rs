@@ -65,11 +65,13 @@ impl Builder<'_, '_> {
             Test::Outside(subject, query) => {
                 let subject = self.value(subject, Mode::Required);
                 if subject.as_slot().is_none() {
-                    self.compare(self.has_value(subject.clone()), Relation::Equal, truth());
+                    let has_value = self.has_value(subject.clone());
+                    self.compare(has_value, Relation::Equal, truth());
                 }
                 // Left bare, the variable would be bound by `=`, and compared by spelling alone.
                 let value = Expr::Variable(self.nested_value(query, Mode::Negated));
-                self.compare(self.call("coalesce", vec![value]), Relation::Equal, subject);
+                let value = self.call("coalesce", vec![value]);
+                self.compare(value, Relation::Equal, subject);
             }
             Test::HasValue(tree::Expr::Reach { .. }) | Test::HasAnswer(_) => {
                 self.require_in(Mode::Required, test)

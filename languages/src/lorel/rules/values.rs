@@ -7,8 +7,9 @@ use mediator::syntax::{
 };
 use oem::Label;
 
-use super::builder::{Builder, Reached, field};
+use super::builder::{Builder, Reached};
 use super::{as_set, private};
+use crate::building::field;
 use crate::lorel::tree::{self, Origin, Query, VariableId};
 
 impl Builder<'_, '_> {
