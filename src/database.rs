@@ -82,7 +82,7 @@ impl Database {
             names.push(name.clone());
         }
         match &self.past {
-            Some(past) => Spec::compile(past.texts.clone(), &names, &self.functions),
+            Some(past) => past.compile(&names, &self.functions),
             None => self.project.compile_over(&names, &self.functions),
         }
     }

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use mediator::functions::Functions;
 use mediator::{Program, Supply};
 use oem::{Batches, Label, Request, Source, SourceError};
 
 use crate::history::History;
 use crate::problem::{Error, Text};
+use crate::project::Spec;
 
 /// The rules of a run, and its views. The rules do not run: they say which views there are, and how they link.
 pub struct Past {
-    pub texts: Vec<Text>,
+    texts: Vec<Text>,
     pub sources: Vec<String>,
     number: u64,
     views: Vec<(Label, Arc<dyn Source>)>,
@@ -19,10 +21,7 @@ pub struct Past {
 impl Past {
     pub fn of(history: &History, run: &store::Run) -> Result<Past, Error> {
         let number = run.number;
-        let text = |file: store::SpecFile| Text {
-            name: format!("{} of run {number}", file.name),
-            content: file.text.into(),
-        };
+        let text = |file: store::SpecFile| Text { name: file.name, content: file.text.into() };
         let view =
             |view: store::View| -> (Label, Arc<dyn Source>) { (view.label(), Arc::new(view)) };
         Ok(Past {
@@ -31,6 +30,12 @@ impl Past {
             number,
             views: history.store.views(run)?.into_iter().map(view).collect(),
         })
+    }
+
+    /// The run's rules, over the `sources` with these names.
+    pub fn compile(&self, sources: &[String], functions: &Functions) -> Result<Spec, Error> {
+        let shown = |name: &str| format!("{name} of run {}", self.number);
+        Spec::compile_shown_as(&self.texts, shown, sources, functions)
     }
 
     /// What stands in for each of the run's sources.

@@ -7,7 +7,9 @@ mod context;
 mod language;
 pub mod lorel;
 mod reading;
+mod spec;
 
 pub use context::Context;
 pub use language::Language;
 pub use reading::looks_complete;
+pub use spec::{File, compile_spec};

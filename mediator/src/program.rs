@@ -57,8 +57,28 @@ impl Program {
         for (file, text) in files.iter().enumerate() {
             found.extend(syntax::parse(file, text, functions, &mut spec));
         }
-        let hierarchy =
-            if found.is_empty() { hierarchy::expand(&mut spec, &mut found) } else { None };
+        Program::checked(spec, found, sources, functions, rewrites)
+    }
+
+    /// Like [`compile`](Self::compile), for a `spec` in which parsing has `found` these mistakes and doubts.
+    pub fn from_parsed(
+        spec: Spec,
+        found: Vec<Diagnostic>,
+        sources: &[String],
+        functions: &Functions,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        Program::checked(spec, found, sources, functions, Rewrites::default())
+    }
+
+    fn checked(
+        mut spec: Spec,
+        mut found: Vec<Diagnostic>,
+        sources: &[String],
+        functions: &Functions,
+        rewrites: Rewrites,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        let is_whole = !found.iter().any(|diagnostic| diagnostic.is_error);
+        let hierarchy = if is_whole { hierarchy::expand(&mut spec, &mut found) } else { None };
         found.extend(check::check(&spec, sources, hierarchy.is_some()));
         hierarchy::share_lines(&mut spec);
         let program =

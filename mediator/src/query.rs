@@ -100,10 +100,7 @@ impl Program {
             query.set_apart(view);
         }
         let mut spec = self.spec.clone();
-        spec.rules.extend(query.spec.rules);
-        spec.matches.extend(query.spec.matches);
-        spec.resolutions.extend(query.spec.resolutions);
-        spec.arrangements.extend(query.spec.arrangements);
+        spec.append(Spec { kinships: Vec::new(), ..query.spec });
         let found = [query.warnings, check::check(&spec, &self.sources, true)].concat();
         let program = Program::of(
             spec,

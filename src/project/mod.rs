@@ -12,6 +12,7 @@ mod source;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use languages::File;
 use mediator::functions::Functions;
 use mediator::{Diagnostic, Options, Outcome, Program, RunError, Span, Supply};
 use oem::provenance::Legend;
@@ -50,8 +51,21 @@ impl Spec {
         sources: &[String],
         functions: &Functions,
     ) -> Result<Spec, Error> {
-        let files: Vec<&str> = texts.iter().map(|text| &*text.content).collect();
-        let program = Program::compile(&files, sources, functions)
+        Spec::compile_shown_as(&texts, str::to_owned, sources, functions)
+    }
+
+    /// Like [`compile`](Self::compile), but messages give each file the name that `shown` makes of its own.
+    pub fn compile_shown_as(
+        texts: &[Text],
+        shown: impl Fn(&str) -> String,
+        sources: &[String],
+        functions: &Functions,
+    ) -> Result<Spec, Error> {
+        let files: Vec<File<'_>> =
+            texts.iter().map(|text| File { name: &text.name, text: &text.content }).collect();
+        let renamed = |text: &Text| Text { name: shown(&text.name), content: text.content.clone() };
+        let texts: Vec<Text> = texts.iter().map(renamed).collect();
+        let program = languages::compile_spec(&files, sources, functions)
             .map_err(|found| Error::in_spec(&found, &texts))?;
         Ok(Spec { program, texts })
     }

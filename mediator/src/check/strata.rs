@@ -139,11 +139,14 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         labels.contains(&Label::new(&resolution.view.text))
             && !resolution.strategies.iter().all(|s| matches!(s, Strategy::All))
     });
+    let is_answer_of_another_file = spec.arrangements.iter().any(|it| it.view == read)
+        && spec.rules_of(read).all(|own| own.span.file != rule.span.file);
     match weakest(&atom.pattern) {
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
         Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
         Mode::Required if spec.is_matched(read) => Some("`match`"),
+        Mode::Required if is_answer_of_another_file => Some("a query's answer"),
         Mode::Required => is_resolved.then_some("`resolve`"),
     }
 }

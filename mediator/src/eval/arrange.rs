@@ -8,11 +8,12 @@ use oem::packed::{put_byte, put_sortable};
 use oem::{Number, Object, ObjectBuf, Value};
 
 use super::doubts::{Doubt, Doubts, is_unconverted_number};
+use super::graph::Node;
 use super::memory::Memory;
 use super::run::{Run, Sorted};
 use super::term::{Term, spell_edges};
-use super::view::{ViewWriter, objects_in};
-use super::{Evaluation, View};
+use super::view::{ViewWriter, objects_in, traces_in};
+use super::{Evaluation, View, trace};
 use crate::check::Stratum;
 use crate::syntax::{Arrangement, Form, SortKey};
 
@@ -47,10 +48,11 @@ fn sorted(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View 
     let wanted = if counts_all { end_of(arrangement) } else { usize::MAX };
     let sort = |start: usize| {
         let (mut runs, mut run, mut order) = (Vec::new(), Run::default(), String::new());
-        for (objects, first) in
-            (start..view.batch_count()).take(TASK_BATCHES).map(|it| view.batch(it))
-        {
-            for (number, object) in (first..).zip(objects_in(&objects)) {
+        for batch in (start..view.batch_count()).take(TASK_BATCHES) {
+            let ((objects, first), traces) = (view.batch(batch), view.batch_traces(batch));
+            for (number, (object, trace)) in
+                (first..).zip(objects_in(&objects).zip(traces_in(&traces)))
+            {
                 order.clear();
                 arrangement
                     .order
@@ -58,6 +60,7 @@ fn sorted(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View 
                     .for_each(|key| write_rank(object, *key, &mut order, &mut run.doubts));
                 put_sortable(&mut order, number as u64);
                 run.start_object(&order).copy(object);
+                run.start_trace().push_str(trace);
             }
             if run.bytes() > memory.piece() {
                 runs.push(std::mem::take(&mut run).sort_first(wanted, memory));
@@ -119,7 +122,7 @@ fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> Vie
     let (mut speller, end) = (Speller::default(), end_of(arrangement));
     let (mut seen, mut counts, mut total) =
         (HashSet::<Box<str>>::default(), HashMap::<Box<str>, usize>::default(), 0);
-    let mut select = |object: Object<'_>| {
+    let mut select = |(object, trace): (Object<'_>, &str)| {
         if arrangement.distinct && !seen.insert(speller.spell(shown(object, arrangement)).into()) {
             return ControlFlow::Continue(());
         }
@@ -140,12 +143,15 @@ fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> Vie
         if arrangement.offset < count && count <= end {
             out.clear();
             copy(object, arrangement, &mut out);
-            writer.push(out.first(), "");
+            writer.push(out.first(), &trace::reshaped(trace, object, out.first()));
         }
         ControlFlow::Continue(())
     };
-    _ = (0..view.batch_count())
-        .try_for_each(|it| objects_in(&view.batch(it).0).try_for_each(&mut select));
+    _ = (0..view.batch_count()).try_for_each(|it| {
+        objects_in(&view.batch(it).0)
+            .zip(traces_in(&view.batch_traces(it)))
+            .try_for_each(&mut select)
+    });
     writer.finish()
 }
 
@@ -161,7 +167,7 @@ fn copy(object: Object<'_>, arrangement: &Arrangement, out: &mut ObjectBuf) {
         && only.value().is_none()
     {
         out.copy_all(only.edges());
-        return out.close(open, None, only.id());
+        return out.close_from(open, None, only.id(), Node::beneath(only, object.origin()).origin);
     }
     if arrangement.hidden.is_empty() {
         out.copy_all(object.edges());

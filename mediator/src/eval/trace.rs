@@ -1,5 +1,6 @@
 //! Traces: for each fused object, the claims that it was made from and what became of each.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
@@ -10,6 +11,7 @@ use oem::{Object, ObjectBuf};
 
 use super::View;
 use super::fragment::NESTED_MARK;
+use super::graph::Node;
 use super::ledger::{Ledger, Lines};
 use super::origin::RecordId;
 use super::resolve::Candidate;
@@ -97,6 +99,18 @@ pub fn write_uncontested<'o>(rule: u32, origins: impl Iterator<Item = &'o str>, 
         [origin, ""].into_iter().for_each(|text| put_text(out, text));
     }
     put_number(out, 0);
+}
+
+/// The trace of `new`, which an arrangement made of `old`. Where it has other edges, each is its own claim.
+pub fn reshaped<'t>(trace: &'t str, old: Object<'_>, new: Object<'_>) -> Cow<'t, str> {
+    let is_unchanged = || old.edges().map(|it| it.packed()).eq(new.edges().map(|it| it.packed()));
+    if trace.is_empty() || is_unchanged() {
+        return Cow::Borrowed(trace);
+    }
+    let (rule, mut out) = (Unpacker::new(trace).number().saturating_sub(1), String::new());
+    let origins = new.edges().map(|edge| Node::beneath(edge, new.origin()).origin);
+    write_uncontested(rule as u32, origins, &mut out);
+    Cow::Owned(out)
 }
 
 /// A nested object that lost is nowhere in its parent, so a link stands for it.

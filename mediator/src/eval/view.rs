@@ -66,6 +66,12 @@ pub fn objects_in(chunks: &[Loaded]) -> impl Iterator<Item = Object<'_>> {
     chunks.iter().flat_map(|chunk| Edges::from_packed(chunk))
 }
 
+/// The trace of each object of a batch. They are empty if the view is not traced.
+pub fn traces_in(traces: &str) -> impl Iterator<Item = &str> {
+    let mut traces = Unpacker::new(traces);
+    std::iter::repeat_with(move || if traces.is_empty() { "" } else { traces.text() })
+}
+
 /// Takes the objects of a view in order.
 pub struct ViewWriter {
     view: View,
@@ -218,6 +224,14 @@ impl View {
         (self.blocks[number].objects(), self.blocks[number].numbers.start)
     }
 
+    /// The traces of one batch of a view that is to be arranged. If it is traced, it has kept its origins.
+    pub(super) fn batch_traces(&self, number: usize) -> Loaded {
+        match &self.blocks[number].content {
+            Content::Tuples(relation) if !relation.keeps_origins => Loaded::Read(String::new()),
+            _ => self.blocks[number].traces(),
+        }
+    }
+
     /// Visits the objects with these numbers, each with its trace.
     pub(super) fn with_traces(
         &self,
@@ -229,8 +243,7 @@ impl View {
             self.blocks[first..].iter().take_while(|block| block.numbers.start < numbers.end)
         {
             let (objects, traces) = (block.objects(), block.traces());
-            let mut traces = Unpacker::new(&traces);
-            let traces = std::iter::from_fn(|| (!traces.is_empty()).then(|| traces.text()));
+            let traces = traces_in(&traces).take_while(|trace| !trace.is_empty());
             let all = (block.numbers.start..numbers.end).zip(objects_in(&objects).zip(traces));
             all.filter(|(number, _)| *number >= numbers.start)
                 .for_each(|(_, (object, trace))| visit(object, trace));

@@ -17,5 +17,6 @@ mod tree;
 
 pub use arrangement::{Arrangement, Form, SortKey};
 pub use expressions::AGGREGATES;
-pub(crate) use statements::{parse, parse_query};
+pub use statements::parse;
+pub(crate) use statements::parse_query;
 pub use tree::*;

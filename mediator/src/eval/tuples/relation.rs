@@ -16,7 +16,7 @@ pub struct Relation {
     pub(super) grid: Grid,
     pub(super) dictionary: Arc<Dictionary>,
     /// Whether the objects say where they came from.
-    pub(super) keeps_origins: bool,
+    pub keeps_origins: bool,
 }
 
 impl Relation {

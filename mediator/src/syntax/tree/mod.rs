@@ -31,6 +31,27 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// Adds the statements of `other` after its own.
+    pub fn append(&mut self, other: Spec) {
+        let Spec { rules, matches, resolutions, kinships, arrangements } = other;
+        self.rules.extend(rules);
+        self.matches.extend(matches);
+        self.resolutions.extend(resolutions);
+        self.kinships.extend(kinships);
+        self.arrangements.extend(arrangements);
+    }
+
+    /// The views that its rules build or its hierarchy declares.
+    pub fn named_views(&self) -> Vec<Label> {
+        let mut views = crate::check::views(self);
+        for view in self.kinships.iter().map(|line| Label::new(&line.view.text)) {
+            if !views.contains(&view) {
+                views.push(view);
+            }
+        }
+        views
+    }
+
     pub fn rules_of(&self, view: Label) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.view == view)
     }
