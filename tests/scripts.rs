@@ -19,7 +19,7 @@
 //! commands after `$ ` with all that they print. `specs/` is there too, and `$ cd FOLDER` moves about.
 //!
 //! Durations are printed as `N`, and the time of a run as `YYYY-MM-DD hh:mm:ss`.
-//! `BLESS=1 cargo test --test scripts` rewrites what is expected; read the diff.
+//! `BLESS=1 cargo test --test scripts` rewrites what is expected; read the diff. `ONLY=lorel` picks files by name.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -190,7 +190,8 @@ fn copy_folder(from: &Path, to: &Path) {
 
 fn check(files: impl Iterator<Item = PathBuf>, replay: fn(&str) -> String) {
     let (mut differences, mut checked) = (Vec::new(), 0);
-    for path in files {
+    let only = std::env::var("ONLY").unwrap_or_default();
+    for path in files.filter(|path| path.file_name().unwrap().to_string_lossy().contains(&only)) {
         let expected = fs::read_to_string(&path).unwrap();
         let actual = replay(&expected);
         checked += 1;
@@ -208,7 +209,8 @@ fn check(files: impl Iterator<Item = PathBuf>, replay: fn(&str) -> String) {
             ));
         }
     }
-    assert!(checked > 0 && differences.is_empty(), "{}", differences.join("\n\n"));
+    assert!(checked > 0 || !only.is_empty());
+    assert!(differences.is_empty(), "{}", differences.join("\n\n"));
 }
 
 #[test]
