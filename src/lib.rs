@@ -23,6 +23,8 @@ mod budget;
 #[doc(hidden)]
 pub mod cli;
 mod conflicts;
+#[allow(dead_code)]
+mod curation;
 mod database;
 mod hierarchy;
 #[allow(dead_code)]

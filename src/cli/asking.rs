@@ -7,10 +7,11 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mediator::Supply;
 use mediator::syntax::Constant;
-use oem::{Kind, Label, Value};
+use oem::Label;
 use wrappers::{FileSource, Settings};
 
 use super::Common;
+pub use crate::curation::objects::constant;
 use crate::database::{Database, Language, Question};
 use crate::history::{ChangeLog, History};
 use crate::past::Past;
@@ -159,16 +160,10 @@ pub fn parameter(name: &str, text: &str) -> Result<(String, Constant), String> {
     Ok((name.to_owned(), constant(text)))
 }
 
-/// `007` and `4.50` stay text, since as numbers they would be spelled otherwise.
-pub fn constant(text: &str) -> Constant {
-    let kind = Value::from_numeral(text, &mut String::new())
-        .filter(|number| number.text == text)
-        .map_or(Kind::Text, |number| number.kind);
-    Constant { kind, text: text.to_owned() }
-}
-
 #[cfg(test)]
 mod tests {
+    use oem::Kind;
+
     use super::*;
 
     #[test]

@@ -1,6 +1,7 @@
 //! Finding the object that someone means by an id that a shell has stripped of its quotes.
 
 use std::collections::BTreeSet;
+use std::convert::Infallible;
 
 use store::View;
 
@@ -18,33 +19,57 @@ pub fn identify(
     threads: usize,
     exists: impl Fn(&str) -> store::Result<bool>,
 ) -> Result<String, Error> {
+    let labels = views.iter().map(|view| view.label().as_str());
+    let survey = |key: &str| Survey::of(views, key, threads);
+    guess(typed, "stored object", labels, survey, exists)?.map_err(Error::mistake)
+}
+
+/// Like [`identify`], where the objects have these `ids`.
+pub fn identify_among<'i>(
+    typed: &str,
+    ids: impl Iterator<Item = &'i str>,
+    exists: impl Fn(&str) -> bool,
+) -> Result<String, Problem> {
+    let survey = |key: &str| {
+        let (mut survey, key) = (Survey::default(), unquoted(key).to_lowercase());
+        ids.for_each(|id| survey.see(id, &key));
+        Ok::<_, Infallible>(survey)
+    };
+    let Ok(found) = guess(typed, "object", std::iter::empty(), survey, |id| Ok(exists(id)));
+    found
+}
+
+fn guess<E>(
+    typed: &str,
+    noun: &str,
+    labels: impl Iterator<Item = &'static str>,
+    survey: impl FnOnce(&str) -> Result<Survey, E>,
+    exists: impl Fn(&str) -> Result<bool, E>,
+) -> Result<Result<String, Problem>, E> {
     let typed = typed.trim();
     let call = typed.strip_suffix(')').and_then(|call| call.split_once('('));
     let mut guesses = vec![typed.to_owned()];
     guesses.extend(call.into_iter().flat_map(|(name, key)| spellings(name, key)));
     for guess in guesses {
         if exists(&guess)? {
-            return Ok(guess);
+            return Ok(Ok(guess));
         }
     }
 
-    let survey = Survey::of(views, call.map_or(typed, |(_, key)| key), threads)?;
-    let labels = views.iter().map(|view| view.label().as_str());
-    let names = survey.names.iter().map(String::as_str).chain(labels);
+    let survey = survey(call.map_or(typed, |(_, key)| key))?;
+    let names = survey.names.iter().cloned().chain(labels.map(str::to_owned));
     let mut found = Vec::new();
-    for guess in BTreeSet::from_iter(names.flat_map(|name| spellings(name, typed))) {
+    for guess in BTreeSet::from_iter(names.flat_map(|name| spellings(&name, typed))) {
         if exists(&guess)? {
             found.push(guess);
         }
     }
-    match &found[..] {
+    Ok(match &found[..] {
         [only] => Ok(only.clone()),
-        [] => Err(Error::mistake(survey.explain(typed))),
-        several => Err(Error::mistake(
-            Problem::error(format!("several objects have the key `{typed}`"))
-                .hint(format!("name one: {}", several.join(", "))),
-        )),
-    }
+        [] => Err(survey.explain(typed, noun)),
+        several => Err(Problem::error(format!("several objects have the key `{typed}`"))
+            .hint(format!("name one: {}", several.join(", ")))),
+    })
 }
 
 /// The ids with this name that `key` may be the arguments of: as one, or split at its commas.
@@ -117,7 +142,7 @@ impl Survey {
         part.near.into_iter().for_each(|(distance, id)| self.offer(distance, id));
     }
 
-    fn explain(self, typed: &str) -> Problem {
+    fn explain(self, typed: &str, noun: &str) -> Problem {
         let near: Vec<_> = self.near.into_iter().map(|(_, id)| id).collect();
         let hint = match self.example {
             _ if !near.is_empty() => format!("did you mean {}?", near.join(" or ")),
@@ -127,6 +152,6 @@ impl Survey {
                     .to_owned()
             }
         };
-        Problem::error(format!("no stored object has the id `{typed}`")).hint(hint)
+        Problem::error(format!("no {noun} has the id `{typed}`")).hint(hint)
     }
 }

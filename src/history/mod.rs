@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use store::{Run, Store};
 
-pub use self::ids::identify;
+pub use self::ids::{identify, identify_among};
 pub use self::listing::{list, value};
 use self::moment::{Bound, Moment};
 pub use self::records::ChangeLog;

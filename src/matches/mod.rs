@@ -11,5 +11,5 @@ pub use self::known::KnownPairs;
 pub use self::pairs::{LISTS, Pairs};
 pub use self::regrouping::{Regrouping, regroupings};
 pub use self::score::Scored;
-pub use self::stored::{Merges, StoredMerge, former_ids, merged_into};
+pub use self::stored::{Merges, StoredMerge, each_merge, former_ids, merged_into};
 pub use self::text::write_pair;

@@ -114,6 +114,13 @@ pub fn merged_into(view: &View, member: &str) -> store::Result<Option<String>> {
     Ok(holder)
 }
 
+/// Visits the id of each merged object of `view` with that of each of its members.
+pub fn each_merge(view: &View, mut visit: impl FnMut(&str, &str)) -> store::Result<()> {
+    view.merges()?.each(|merge| {
+        merge.id().into_iter().for_each(|id| members_of(merge).for_each(|it| visit(id, it)));
+    })
+}
+
 /// The id of each object of `view`, with those of its members.
 pub(super) fn ids_of(view: &View) -> store::Result<FormerIds> {
     let (mut ids, mut merged) = (FormerIds::default(), HashSet::default());
