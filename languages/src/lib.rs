@@ -4,6 +4,8 @@
 
 mod building;
 mod context;
+#[allow(dead_code, reason = "no language reads edges yet")]
+mod edges;
 mod language;
 pub mod lorel;
 mod reading;

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use oem::Label;
 
 use crate::federation::is_key_view;
-use crate::syntax::{Atom, Expr, Extent, Item, Operator, Path, Pattern, Same, Spec};
+use crate::syntax::{Atom, Expr, Extent, Head, Item, Operator, Path, Pattern, Same, Spec};
 
 /// An edge that a view's objects may have, to an id with a certain name.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +68,9 @@ impl<'s> Links<'s> {
                     .filter(|link| read.contains(&link.from))
                     .map(|link| link.to)
                     .collect();
+                let as_nodes = rule.atoms.iter().filter(|atom| atom.pattern.each_edge.is_some());
+                let builders = as_nodes.filter_map(Atom::view).flat_map(|view| spec.rules_of(view));
+                held.extend(builders.flat_map(|it| it.head.objects()).filter_map(Head::id_name));
                 held.extend(
                     rule.comparisons.iter().flat_map(|c| [&c.left, &c.right]).flat_map(ids_in),
                 );

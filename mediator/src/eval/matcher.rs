@@ -9,6 +9,7 @@ use super::doubts::{Doubt, Doubts};
 use super::expr::{Missing, Scope, equal, same_label};
 use super::graph::{Graph, Node};
 use super::identity;
+use super::nodes;
 use super::origin::RecordId;
 use super::term::{Binding, Term};
 use crate::Span;
@@ -194,6 +195,15 @@ impl<'a> Matcher<'a> {
             }
             Step::BindRest { node, slot, named, label_slots } => {
                 self.with(*slot, self.rest(*node, named, label_slots), rest, then)
+            }
+            Step::EachEdge { node, slots } => {
+                for terms in nodes::edges_within(self.node(*node), self.graph, self.arena) {
+                    self.unify(slots[0], terms[0], &[], &mut |matcher| {
+                        matcher.unify(slots[1], terms[1], &[], &mut |matcher| {
+                            matcher.unify(slots[2], terms[2], rest, then);
+                        });
+                    });
+                }
             }
             Step::HasValue { node, value } => {
                 if self

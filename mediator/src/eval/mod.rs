@@ -25,6 +25,7 @@ mod matcher;
 mod memory;
 mod merge;
 mod nested;
+mod nodes;
 mod origin;
 mod partition;
 mod read;

@@ -175,7 +175,11 @@ impl Printer<'_> {
             Mode::Negated => format!("not {}", self.pattern(member)),
         };
         let rest = pattern.rest.map(|rest| format!("| {}", self.variable(rest.slot)));
-        let members = join(pattern.members.iter().map(member).chain(rest), " ", |text| text);
+        let each_edge = pattern.each_edge.map(|parts| {
+            format!("each edge ({})", join(parts, ", ", |part| self.variable(part.slot)))
+        });
+        let members = pattern.members.iter().map(member).chain(each_edge).chain(rest);
+        let members = join(members, " ", |text| text);
         let content = match &pattern.value {
             value if members.is_empty() => self.operand(value),
             Operand::Anything => format!("{{{members}}}"),

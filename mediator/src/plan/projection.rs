@@ -15,6 +15,7 @@ pub fn labels_read(pattern: &Pattern) -> Option<Vec<Label>> {
     }
     let takes_whole_record = pattern.object.is_some()
         || pattern.rest.is_some()
+        || pattern.each_edge.is_some()
         || !matches!(pattern.value, Operand::Anything);
     if takes_whole_record || !pattern.path.is_one_step() {
         return None;

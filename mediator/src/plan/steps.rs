@@ -79,6 +79,11 @@ pub enum Step {
         named: Vec<Path>,
         label_slots: Vec<Slot>,
     },
+    /// See [`Pattern::each_edge`].
+    EachEdge {
+        node: NodeId,
+        slots: [Slot; 3],
+    },
     HasValue {
         node: NodeId,
         value: Constant,
@@ -238,6 +243,9 @@ impl Compiler<'_, '_> {
         }
         for member in &pattern.members {
             self.member(member, node, pattern.rest.is_some(), phases)?;
+        }
+        if let Some(parts) = pattern.each_edge {
+            phases.last.push(Step::EachEdge { node, slots: parts.map(|part| part.slot) });
         }
         if let Some(rest) = pattern.rest {
             let label_slots = pattern

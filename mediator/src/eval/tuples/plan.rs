@@ -120,6 +120,7 @@ fn cells_in_view(atom: &AtomPlan, columns: &[Label]) -> Option<Vec<(Slot, usize)
         let Pattern { object, identity, label, rest, .. } = pattern;
         pattern.mode == Mode::Required
             && pattern.id.is_none()
+            && pattern.each_edge.is_none()
             && [object, identity, label, rest].iter().all(|it| it.is_none())
     };
     let record = &atom.pattern;

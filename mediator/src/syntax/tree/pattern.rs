@@ -52,6 +52,11 @@ pub struct Pattern {
     pub value: Operand,
     pub members: Vec<Pattern>,
     pub rest: Option<Variable>,
+    /// Matches once for each edge of the object and of those nested in it, and holds the node that
+    /// the edge leaves, its label, and the node that it reaches. It crosses no link.
+    ///
+    /// A node is its value, or else a link to its id, or else a link that is made from its content.
+    pub each_edge: Option<[Variable; 3]>,
 }
 
 #[derive(Clone, Debug)]
@@ -112,6 +117,7 @@ impl Pattern {
             value: Operand::Anything,
             members: Vec::new(),
             rest: None,
+            each_edge: None,
         }
     }
 
@@ -135,6 +141,7 @@ impl Pattern {
                 visit(variable, Role::Value, mode);
             }
         }
+        self.each_edge.iter_mut().flatten().for_each(|part| visit(part, Role::Value, mode));
         let others = [
             (&mut self.object, Role::Object),
             (&mut self.identity, Role::Value),
@@ -160,7 +167,10 @@ impl Pattern {
 
     /// Whether the pattern reads the edges of what it matches.
     pub fn looks_beneath(&self) -> bool {
-        !self.members.is_empty() || self.rest.is_some() || self.follows_link
+        !self.members.is_empty()
+            || self.rest.is_some()
+            || self.follows_link
+            || self.each_edge.is_some()
     }
 }
 
