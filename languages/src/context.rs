@@ -1,8 +1,8 @@
 //! What a query can name, and the names that it may give its own views.
 
 use mediator::functions::Functions;
-use mediator::syntax::Name;
-use mediator::{Diagnostic, Parameters, Program};
+use mediator::syntax::{Constant, Name};
+use mediator::{Diagnostic, Parameters, Program, Query, Span};
 use oem::Label;
 
 /// Where a query stands: after a spec, or within it as the definition of a view.
@@ -65,6 +65,14 @@ impl<'c> Context<'c> {
                 known,
             ),
         }
+    }
+
+    /// The value of the `$name` at `span`.
+    pub(crate) fn parameter(&self, name: &str, span: Span) -> Result<Constant, Diagnostic> {
+        Query::parameter(self.parameters, name, span).map_err(|mistake| match self.defines {
+            Some(_) => mistake.hint("a definition has no parameters: put the condition in the query that reads its view"),
+            None => mistake,
+        })
     }
 
     /// The view that holds the result, and the label that its objects are to have.

@@ -94,7 +94,7 @@ impl<L: Dialect> Parser<'_, L> {
             }
             _ if self.eat("$") => {
                 let name = self.name("the name of a parameter")?;
-                mediator::Query::parameter(self.context.parameters, &name.text, self.since(start))?
+                self.context.parameter(&name.text, self.since(start))?
             }
             _ => return Ok(None),
         }))

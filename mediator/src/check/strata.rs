@@ -17,6 +17,8 @@ pub struct Stratum {
     needs: usize,
 }
 
+const DEFINITION: &str = "a definition";
+
 struct Dependency {
     from: usize,
     on: usize,
@@ -61,8 +63,13 @@ pub fn stratify(
         (0..views.len()).map(|view| routes_from(view, views.len(), &dependencies)).collect();
     let needs = |view: usize, other: usize| routes[view][other].is_some();
     let mut refusals = Vec::new();
-    for dependency in dependencies.iter().filter(|dependency| needs(dependency.on, dependency.from))
-    {
+    let mut cyclic: Vec<&Dependency> =
+        dependencies.iter().filter(|it| needs(it.on, it.from)).collect();
+    // The `not` or `?` within a definition is none that its author wrote.
+    if cyclic.iter().any(|it| it.barrier == Some(DEFINITION)) {
+        cyclic.retain(|it| it.barrier == Some(DEFINITION));
+    }
+    for dependency in cyclic {
         let Some(barrier) = dependency.barrier else { continue };
         let mut cycle = vec![dependency.from];
         while let Some(&last) = cycle.last().filter(|last| **last != dependency.on) {
@@ -73,6 +80,9 @@ pub fn stratify(
         let message = format!("recursion through {barrier}: {}", cycle.join(" reads "));
         let hint = if Same::is_view(views[dependency.from]) {
             "a `same` rule runs before its view is built: have it read the sources, or use `match`"
+                .to_owned()
+        } else if barrier == DEFINITION {
+            "a definition needs the whole of what it reads: have this rule build another view"
                 .to_owned()
         } else {
             format!(
@@ -142,11 +152,11 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
     let is_answer_of_another_file = spec.arrangements.iter().any(|it| it.view == read)
         && spec.rules_of(read).all(|own| own.span.file != rule.span.file);
     match weakest(&atom.pattern) {
+        _ if is_answer_of_another_file => Some(DEFINITION),
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
         Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
         Mode::Required if spec.is_matched(read) => Some("`match`"),
-        Mode::Required if is_answer_of_another_file => Some("a query's answer"),
         Mode::Required => is_resolved.then_some("`resolve`"),
     }
 }

@@ -22,7 +22,8 @@ const TASK_BATCHES: usize = 16;
 
 impl Evaluation<'_> {
     pub(super) fn arrange(&mut self, stratum: &Stratum) {
-        for &number in &stratum.views {
+        // A view that is given was arranged when it was built.
+        for &number in stratum.views.iter().filter(|view| self.program.given(**view).is_none()) {
             let Some(view) = &mut self.views[number] else { continue };
             let mut arrangements = self.program.spec.arrangements.iter();
             let Some(arrangement) = arrangements.find(|each| each.view == view.label()) else {
@@ -34,7 +35,8 @@ impl Evaluation<'_> {
                 self.work.doubts.merge(std::mem::take(&mut sorted.doubts));
                 *view = sorted.in_place_of(view);
             }
-            *view = selected(view, arrangement, memory).in_place_of(view);
+            let is_answer = self.program.answer == Some(arrangement.view);
+            *view = selected(view, arrangement, is_answer, memory).in_place_of(view);
         }
     }
 }
@@ -117,11 +119,14 @@ fn write_rank(object: Object<'_>, key: SortKey, out: &mut String, doubts: &mut D
     }
 }
 
-fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> View {
+/// An answer may hold one object twice. In any other view an id stands once.
+fn selected(view: &View, arrangement: &Arrangement, is_answer: bool, memory: &Arc<Memory>) -> View {
     let (mut writer, mut out) = (ViewWriter::new(view.label(), memory), ObjectBuf::default());
     let (mut speller, end) = (Speller::default(), end_of(arrangement));
     let (mut seen, mut counts, mut total) =
         (HashSet::<Box<str>>::default(), HashMap::<Box<str>, usize>::default(), 0);
+    let (mut ids, is_unchecked) =
+        (HashSet::<Box<str>>::default(), is_answer || arrangement.form == Form::WithId);
     let mut select = |(object, trace): (Object<'_>, &str)| {
         if arrangement.distinct && !seen.insert(speller.spell(shown(object, arrangement)).into()) {
             return ControlFlow::Continue(());
@@ -143,7 +148,9 @@ fn selected(view: &View, arrangement: &Arrangement, memory: &Arc<Memory>) -> Vie
         if arrangement.offset < count && count <= end {
             out.clear();
             copy(object, arrangement, &mut out);
-            writer.push(out.first(), &trace::reshaped(trace, object, out.first()));
+            if is_unchecked || out.first().id().is_none_or(|id| ids.insert(id.into())) {
+                writer.push(out.first(), &trace::reshaped(trace, object, out.first()));
+            }
         }
         ControlFlow::Continue(())
     };
