@@ -16,6 +16,8 @@ pub struct Context<'c> {
     pub functions: &'c Functions,
     pub parameters: &'c Parameters,
     pub defines: Option<Label>,
+    /// The sources that are known to be a list of values, each with the only label that its records have.
+    pub columns: &'c [(String, Label)],
 }
 
 impl<'c> Context<'c> {
@@ -27,7 +29,7 @@ impl<'c> Context<'c> {
         parameters: &'c Parameters,
     ) -> Context<'c> {
         let (sources, views) = (program.sources(), program.views());
-        Context { file, sources, views, functions, parameters, defines: None }
+        Context { file, sources, views, functions, parameters, defines: None, columns: &[] }
     }
 
     pub(crate) fn view(&self, name: &str) -> Option<Label> {
@@ -38,6 +40,11 @@ impl<'c> Context<'c> {
     pub(crate) fn source(&self, name: &str) -> Option<&'c String> {
         let folded = Label::fold(name);
         self.sources.iter().find(|source| Label::fold(source) == folded)
+    }
+
+    pub(crate) fn column(&self, name: &str) -> Option<Label> {
+        let source = self.source(name)?;
+        self.columns.iter().find(|(own, _)| own == source).map(|(_, label)| *label)
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

@@ -82,16 +82,20 @@ pub fn key(label: Expr, span: Span) -> Expr {
 /// Adds the rule that gives its view the edge with these parts, in the order of [`COLUMNS`].
 ///
 /// Edges that differ only in the spelling of their label are one, with the first spelling.
-pub fn add_rule(mut draft: Draft, parts: [Expr; 4], spec: &mut Spec) {
+pub fn add_rule(draft: Draft, parts: [Expr; 4], spec: &mut Spec) {
+    add_distinct(draft, COLUMNS.into_iter().zip(parts).collect(), "label", spec);
+}
+
+/// Adds a rule for objects with these `columns`, which are one if they differ only in the `spelled` one.
+pub fn add_distinct(mut draft: Draft, columns: Vec<(&str, Expr)>, spelled: &str, spec: &mut Spec) {
     let (view, span) = (draft.rule.view, draft.span());
-    let [from, _, key, to] = parts.clone();
-    draft.rule.head.id =
-        Some(draft.apply(Operator::Id(Head::UNSHOWN_ID.to_owned()), vec![from, key, to]));
+    let id = columns.iter().filter(|(column, _)| *column != spelled).map(|(_, part)| part.clone());
+    draft.rule.head.id = Some(draft.apply(Operator::Id(Head::UNSHOWN_ID.to_owned()), id.collect()));
     let edge = |(column, part)| Item::Edge(HeadLabel::Constant(Label::new(column)), part);
-    draft.rule.head.items = COLUMNS.into_iter().zip(parts).map(edge).collect();
+    draft.rule.head.items = columns.into_iter().map(edge).collect();
     if spec.rules_of(view).next().is_none() {
         let name = |text: &str| Name { text: text.to_owned(), span };
-        let (view, label) = (name(view.as_str()), Some(name("label")));
+        let (view, label) = (name(view.as_str()), Some(name(spelled)));
         spec.resolutions.push(Resolution { view, label, strategies: vec![Strategy::First], span });
     }
     spec.rules.push(draft.rule);

@@ -52,7 +52,7 @@ impl Language {
 
             Language::Duo => Err(Vec::new()),
 
-            Language::Corr => Err(Vec::new()),
+            Language::Corr => crate::corr::compile(text, context),
         }
     }
 }

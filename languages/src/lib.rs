@@ -4,7 +4,7 @@
 
 mod building;
 mod context;
-#[allow(dead_code, reason = "no language reads edges yet")]
+pub mod corr;
 mod edges;
 mod language;
 pub mod lorel;

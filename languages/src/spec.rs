@@ -61,6 +61,7 @@ pub fn compile_spec(
             functions,
             parameters: &[],
             defines: Some(view),
+            columns: &[],
         };
         match language.compile(files[file].text, context) {
             Ok(query) => {

@@ -124,6 +124,33 @@ impl<'s, L: Dialect> Parser<'s, L> {
         read_text(self.advance()).map(|(text, _)| text.nfc().collect()).unwrap_or_default()
     }
 
+    /// Takes `/…/`, in which `\/` is a slash. It may hold quotes, so the tokens after it are read anew.
+    pub fn regex(&mut self) -> Parsed<String> {
+        let start = self.span();
+        let mut is_escaped = false;
+        let line = self.text[start.end..].lines().next().unwrap_or_default();
+        let Some(length) = line.find(|c| {
+            !std::mem::replace(&mut is_escaped, false) && {
+                is_escaped = c == '\\';
+                c == '/'
+            }
+        }) else {
+            return Err(Diagnostic::error(start, "this regular expression is never closed")
+                .hint("end it with `/` on the same line"));
+        };
+        let whole = Span { end: start.end + length + 1, ..start };
+        let regex: String = line[..length].nfc().collect();
+        mediator::functions::check_regex(&regex).map_err(|it| Diagnostic::error(whole, it))?;
+        self.tokens.truncate(self.at);
+        self.tokens.push((Token::Symbol, whole));
+        let later = tokenize(start.file, &self.text[whole.end..]).into_iter();
+        self.tokens.extend(later.map(|(token, span)| {
+            (token, Span { start: span.start + whole.end, end: span.end + whole.end, ..span })
+        }));
+        self.at += 1;
+        Ok(regex)
+    }
+
     /// Any word, even a keyword; touching words and numbers; or anything in quotes or backticks.
     pub fn name(&mut self, what: &str) -> Parsed<Name> {
         let start = self.span();

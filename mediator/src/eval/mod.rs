@@ -10,6 +10,7 @@ mod aggregate;
 mod arrange;
 mod doubts;
 mod emit;
+mod expected;
 mod expr;
 mod fragment;
 mod fuse;
@@ -221,6 +222,10 @@ pub fn evaluate(
         evaluation.arrange(stratum);
         evaluation.check()?;
         evaluation.work.analysis.views[stratum.views[0]].time = started.elapsed();
+    }
+    // Of a live source, only what was asked for is there.
+    if !sources.iter().any(|source| source.is_partial()) {
+        evaluation.check_expectations();
     }
     Ok(evaluation.finish())
 }

@@ -5,6 +5,7 @@
 
 mod arrangement;
 mod cursor;
+mod expectation;
 mod expressions;
 mod heads;
 mod identities;
@@ -16,6 +17,7 @@ mod statements;
 mod tree;
 
 pub use arrangement::{Arrangement, Form, SortKey};
+pub use expectation::Expectation;
 pub use expressions::AGGREGATES;
 pub use statements::parse;
 pub(crate) use statements::parse_query;

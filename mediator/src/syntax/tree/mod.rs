@@ -15,7 +15,7 @@ pub use self::identity::*;
 pub use self::kinship::*;
 pub use self::pattern::*;
 pub use self::resolution::*;
-use super::Arrangement;
+use super::{Arrangement, Expectation};
 use crate::Span;
 
 /// The number of a variable within its rule.
@@ -28,17 +28,19 @@ pub struct Spec {
     pub resolutions: Vec<Resolution>,
     pub kinships: Vec<Kinship>,
     pub arrangements: Vec<Arrangement>,
+    pub expectations: Vec<Expectation>,
 }
 
 impl Spec {
     /// Adds the statements of `other` after its own.
     pub fn append(&mut self, other: Spec) {
-        let Spec { rules, matches, resolutions, kinships, arrangements } = other;
+        let Spec { rules, matches, resolutions, kinships, arrangements, expectations } = other;
         self.rules.extend(rules);
         self.matches.extend(matches);
         self.resolutions.extend(resolutions);
         self.kinships.extend(kinships);
         self.arrangements.extend(arrangements);
+        self.expectations.extend(expectations);
     }
 
     /// The views that its rules build or its hierarchy declares.
