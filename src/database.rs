@@ -10,11 +10,13 @@ use mediator::functions::Functions;
 use mediator::{Check, Federation, Options, Outcome, Parameters, RunError, Supply, View};
 use oem::{Label, Source};
 
+use crate::curation::categories::{Categories, Scoped};
 use crate::matches::former_ids;
 use crate::past::Past;
 use crate::problem::{Error, Problem, Text};
 use crate::project::{Access, Output, Project, Spec, Surroundings, public_views};
 use crate::shapes::samples;
+use crate::standing::falls_short;
 
 /// A query as the user gave it.
 #[derive(Clone, Copy)]
@@ -34,6 +36,10 @@ pub struct Database {
     pub access: Access,
     /// A stored run, which takes the place of the project's sources and rules.
     pub past: Option<Past>,
+    /// Whether the first of the added sources lists the changes up to that run.
+    pub has_changes: bool,
+    /// The category whose virtual objects are all that queries see of the views.
+    pub scope: Option<String>,
 }
 
 /// Rules with a query after them, ready to run.
@@ -41,6 +47,7 @@ pub struct Prepared {
     pub spec: Spec,
     /// The view that holds the query's result.
     pub answer: Label,
+    scoped: Option<Arc<Scoped>>,
 }
 
 impl Prepared {
@@ -49,6 +56,13 @@ impl Prepared {
         let query = self.spec.texts.len() - 1;
         let own = self.spec.program.warnings().iter().filter(|warning| warning.span.file == query);
         own.map(|warning| self.spec.problem(warning)).collect()
+    }
+
+    /// The members of its scope that have turned out to be gone.
+    pub fn gone(&self, outcome: &Outcome) -> Result<Vec<Problem>, Error> {
+        // A source that fell short may well have them.
+        let scoped = self.scoped.as_ref().filter(|_| !outcome.sources.iter().any(falls_short));
+        scoped.map_or(Ok(Vec::new()), |scoped| scoped.gone(&self.spec.program, outcome))
     }
 
     pub fn answers<'o>(&self, outcome: &'o Outcome) -> &'o View {
@@ -94,8 +108,15 @@ impl Database {
     /// `name` is what messages call the query.
     pub fn prepare_as(&self, name: &str, question: Question<'_>) -> Result<Prepared, Error> {
         let Question { text, language, parameters } = question;
-        let Spec { program, mut texts } = self.compile()?;
+        let Spec { mut program, mut texts } = self.compile()?;
         let stored = self.past.as_ref().map(|past| past.views(&program));
+        let scoped = self.scoped()?;
+        if let Some(scoped) = &scoped {
+            let changes = self.added.first().filter(|_| self.has_changes);
+            let scope = scoped.scope(texts.len(), changes.map(|(name, _)| name.clone()));
+            texts.push(scoped.categories.text.clone());
+            program = program.within(scope).map_err(|found| Error::in_spec(&found, &texts))?;
+        }
         let file = texts.len();
         texts.push(Text { name: name.to_owned(), content: text.into() });
         let context = Context::after(&program, file, &self.functions, parameters);
@@ -104,11 +125,18 @@ impl Database {
             .and_then(|query| program.with_query(query))
             .map_err(|found| Error::in_spec(&found, &texts))?;
         let answer = program.answer().expect("a program with a query has an answer");
-        let prepared = Prepared { spec: Spec { program, texts }, answer };
+        let prepared = Prepared { spec: Spec { program, texts }, answer, scoped };
         Ok(match stored {
             Some(views) => prepared.with_given(&views),
             None => prepared,
         })
+    }
+
+    /// What lies in the scope, as the file of categories is now.
+    pub fn scoped(&self) -> Result<Option<Arc<Scoped>>, Error> {
+        let Some(name) = &self.scope else { return Ok(None) };
+        self.project.require_spec()?;
+        Scoped::new(Categories::load(&self.project.folder)?, name, self.past.as_ref()).map(Some)
     }
 
     pub fn surroundings(&self, threads: usize) -> Surroundings<'_> {
@@ -128,7 +156,13 @@ impl Database {
             Some(past) => past.supplies(),
             None => self.project.open_sources(&self.surroundings(threads))?,
         };
+        let first = supplies.len();
         supplies.extend(self.added.iter().map(|(_, supply)| supply.clone()));
+        if let Some(Supply::Whole(changes)) = supplies.get_mut(first).filter(|_| self.has_changes)
+            && let Some(scoped) = self.scoped()?
+        {
+            *changes = scoped.narrow(changes.clone());
+        }
         Ok(supplies)
     }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use mediator::functions::Functions;
-use mediator::{Program, Supply};
+use mediator::{Merges, Program, Supply};
 use oem::{Batches, Label, Request, Source, SourceError};
 
 use crate::history::History;
+use crate::matches::each_merge;
 use crate::problem::{Error, Text};
 use crate::project::Spec;
 
@@ -14,21 +15,19 @@ use crate::project::Spec;
 pub struct Past {
     texts: Vec<Text>,
     pub sources: Vec<String>,
-    number: u64,
-    views: Vec<(Label, Arc<dyn Source>)>,
+    pub number: u64,
+    views: Vec<Arc<store::View>>,
 }
 
 impl Past {
     pub fn of(history: &History, run: &store::Run) -> Result<Past, Error> {
         let number = run.number;
         let text = |file: store::SpecFile| Text { name: file.name, content: file.text.into() };
-        let view =
-            |view: store::View| -> (Label, Arc<dyn Source>) { (view.label(), Arc::new(view)) };
         Ok(Past {
             texts: history.store.spec(run)?.into_iter().map(text).collect(),
             sources: run.sources.iter().map(|source| source.name.clone()).collect(),
             number,
-            views: history.store.views(run)?.into_iter().map(view).collect(),
+            views: history.store.views(run)?.into_iter().map(Arc::new).collect(),
         })
     }
 
@@ -36,6 +35,18 @@ impl Past {
     pub fn compile(&self, sources: &[String], functions: &Functions) -> Result<Spec, Error> {
         let shown = |name: &str| format!("{name} of run {}", self.number);
         Spec::compile_shown_as(&self.texts, shown, sources, functions)
+    }
+
+    /// For each view: the ids that its merges did away with, each with the one that took its place.
+    pub fn merges(&self) -> Result<Vec<Merges>, Error> {
+        let of = |view: &Arc<store::View>| {
+            let mut merges = Vec::new();
+            each_merge(view, |id, member| {
+                merges.extend((id != member).then(|| [member.into(), id.into()]))
+            })?;
+            Ok((view.label(), merges))
+        };
+        self.views.iter().map(of).collect()
     }
 
     /// What stands in for each of the run's sources.
@@ -53,7 +64,8 @@ impl Past {
     /// The objects of each view of `program`, which is this run's.
     pub fn views(&self, program: &Program) -> Vec<(Label, Arc<dyn Source>)> {
         let objects = |view: &Label| {
-            self.views.iter().find(|(label, _)| label == view).cloned().unwrap_or_else(|| {
+            let stored = self.views.iter().find(|stored| stored.label() == *view);
+            stored.map(|it| (it.label(), it.clone() as Arc<dyn Source>)).unwrap_or_else(|| {
                 let error = SourceError::setting(format!(
                     "run {} did not build the view `{view}`",
                     self.number

@@ -17,7 +17,8 @@ impl Program {
 
     pub(crate) fn given(&self, view: usize) -> Option<&dyn Source> {
         let given = self.given.iter().find(|(label, _)| *label == self.views[view]);
-        given.map(|(_, objects)| objects.as_ref())
+        let of_scope = || self.spec.scoping.as_ref()?.given(self.views[view]);
+        given.map(|(_, objects)| objects.as_ref()).or_else(of_scope)
     }
 }
 

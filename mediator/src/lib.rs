@@ -21,6 +21,7 @@ mod program;
 mod query;
 pub mod report;
 mod rewrite;
+mod scope;
 mod survey;
 pub mod syntax;
 #[cfg(test)]
@@ -35,3 +36,4 @@ pub use federation::{Check, Federation, LiveSource, OnError, Supply};
 pub use hierarchy::{Hierarchy, Outline, is_scaffolding};
 pub use program::Program;
 pub use query::{Parameters, Query};
+pub use scope::{Merges, Scope, Scoping};

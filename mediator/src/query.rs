@@ -101,7 +101,8 @@ impl Program {
         }
         let mut spec = self.spec.clone();
         spec.append(Spec { kinships: Vec::new(), ..query.spec });
-        let found = [query.warnings, check::check(&spec, &self.sources, true)].concat();
+        let checked = check::check(&spec.with_attributes(&taken), &self.sources, true);
+        let found = [query.warnings, checked, self.confine(&mut spec)].concat();
         let program = Program::of(
             spec,
             Some(query.answer),

@@ -35,6 +35,9 @@ pub struct Asking {
     /// Ask about the last stored run, with a source `changes` that says what has changed since this run or date
     #[arg(long, value_name = "RUN")]
     since: Option<String>,
+    /// See only the objects under this category, each with the attributes that it inherits there
+    #[arg(long, value_name = "CATEGORY", value_parser = super::category::name)]
+    pub scope: Option<String>,
 }
 
 impl Asking {
@@ -43,7 +46,8 @@ impl Asking {
         let (is_past, path) =
             (self.run.is_some() || self.since.is_some(), common.project.as_deref());
         let project = if is_past { Project::load(path)? } else { Project::load_if_any(path)? };
-        let mut database = Database { access: common.access(), ..project.into() };
+        let mut database =
+            Database { access: common.access(), scope: self.scope.clone(), ..project.into() };
         if is_past {
             let history = History::open(&database.project)?;
             let run = history.run(self.run.as_deref().unwrap_or("last"))?;
@@ -56,6 +60,7 @@ impl Asking {
                     return Err(Error::mistake(Problem::error(mistake).hint(hint)));
                 }
                 let changes = ChangeLog::new(&history, base, run);
+                database.has_changes = true;
                 database.added.push(("changes".to_owned(), Supply::Whole(Arc::new(changes))));
             }
         }

@@ -68,6 +68,7 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     let missing =
         spec.program.check_labels(&samples).map_err(|error| project.run_error(error, &spec))?;
     warnings.extend(missing.iter().map(|warning| spec.problem(warning)));
+    warnings.extend(super::category::check(&database)?);
     terminal.end_progress();
     terminal.show(&warnings);
     let sizes = [

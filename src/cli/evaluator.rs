@@ -135,6 +135,7 @@ impl<'e> Evaluator<'e> {
         self.terminal.show(&prepared.warnings());
         let outcome = self.run(&prepared.spec, &[prepared.answer], policy)?;
         self.terminal.end_progress();
+        self.terminal.show(&prepared.gone(&outcome)?);
 
         let answers = prepared.answers(&outcome);
         let destination = destination.with_lists(self.database.project.lists());
@@ -168,6 +169,12 @@ impl<'e> Evaluator<'e> {
                     let mistake = Problem::error("`--run` and `--since` need a query");
                     return Err(Error::mistake(
                         mistake.hint("`medley runs` shows what each run did"),
+                    ));
+                }
+                if self.database.scope.is_some() {
+                    let mistake = Problem::error("a scope needs a query");
+                    return Err(Error::mistake(
+                        mistake.hint("a run builds the real objects, in no scope"),
                     ));
                 }
                 self.database.project.require_spec()?;

@@ -1,6 +1,7 @@
 //! The command line: its arguments, its commands and its exit codes.
 
 mod asking;
+mod category;
 mod changes;
 mod check;
 mod evaluator;
@@ -85,6 +86,8 @@ enum Command {
     Conflicts(why::Conflicts),
     /// List what `match` merges and nearly merges, least certain first, or score it against known pairs
     Matches(matches::Matches),
+    /// Sort objects into categories, which give them attributes within `query --scope`
+    Category(category::Category),
     /// Replay the recorded replies of the sources, and compare what they give with what is expected
     Test(test::Test),
 }
@@ -191,6 +194,7 @@ pub fn main() -> ExitCode {
             | Command::Extract(_)
             | Command::Shape(_)
             | Command::Matches(_)
+            | Command::Category(_)
             | Command::Test(_)
     ) {
         let terminal = terminal.clone();
@@ -222,6 +226,7 @@ pub fn main() -> ExitCode {
         Command::Why(why) => why.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
         Command::Matches(matches) => matches.execute(&common, &terminal),
+        Command::Category(category) => category.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Test(test) => test.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),
     };

@@ -2,6 +2,7 @@
 //!
 //! Nothing here knows the command line or the terminal.
 
+pub mod categories;
 pub mod file;
 pub mod line;
 pub mod objects;

@@ -84,6 +84,10 @@ impl Objects {
         Ok(objects)
     }
 
+    pub fn all(&self) -> impl Iterator<Item = &Known> {
+        self.objects.iter()
+    }
+
     /// The object that has this id, or that one with it was merged into.
     pub fn get(&self, id: &str) -> Option<&Known> {
         self.places.get(id).map(|place| &self.objects[*place])

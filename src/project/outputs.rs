@@ -10,6 +10,7 @@ use wrappers::output::{PostgresOutput, TableName};
 
 use super::Project;
 use super::file::OutputBlock;
+use crate::curation::categories::Categories;
 use crate::problem::{Error, Problem};
 use crate::publish::{Destination, Tables};
 
@@ -213,11 +214,12 @@ impl Project {
         destination.refuse_to_overwrite(self.inputs())
     }
 
-    /// The project file, the spec, and the files of every source.
+    /// The project file, the spec, the categories, and the files of every source.
     pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
         let specs = self.file.spec.iter().flat_map(|names| names.get_ref().as_slice());
         let data = self.sources().iter().flat_map(|block| files_of(&self.folder, &block.settings));
-        specs.map(|name| self.folder.join(name)).chain([PathBuf::from(&self.text.name)]).chain(data)
+        let own = [PathBuf::from(&self.text.name), Categories::path(&self.folder)];
+        specs.map(|name| self.folder.join(name)).chain(own).chain(data)
     }
 }
 

@@ -101,6 +101,11 @@ impl<'s> Links<'s> {
         }
     }
 
+    /// The label of the objects of `view`, if they are virtual ones.
+    pub fn virtual_label(&self, view: Label) -> Option<Label> {
+        self.spec.real_view(view)
+    }
+
     /// Whether `pattern` ever walks an edge backward.
     pub fn walks_backward(pattern: &Pattern) -> bool {
         let mut crossings = Crossings::default();
@@ -120,13 +125,17 @@ impl<'s> Links<'s> {
     /// The [reachable](Self::reachable) views. Of those that have an id, a link leads into the first.
     pub fn in_order_of_preference(&self, view: Label, pattern: &Pattern) -> Vec<Label> {
         let mut views = self.reachable(view, pattern);
+        let real = |view: Label| self.spec.real_view(view).unwrap_or(view);
         // A general view has only part of each object.
         let general = self.spec.kinships.iter().filter(|line| line.generalizes);
-        if general.map(|line| Label::new(&line.view.text)).any(|it| it == Extent::named(view).1) {
+        if general
+            .map(|line| Label::new(&line.view.text))
+            .any(|it| it == Extent::named(real(view)).1)
+        {
             views.sort_by_key(|it| *it == view);
         }
         // A specialized view has all that its parents have of an object.
-        views.sort_by_key(|it| Reverse(self.depth_of(*it, self.spec.kinships.len())));
+        views.sort_by_key(|it| Reverse(self.depth_of(real(*it), self.spec.kinships.len())));
         views
     }
 
@@ -157,15 +166,20 @@ impl<'s> Links<'s> {
         let crosses = |steps: &[Path], link: &Link<'_>| {
             steps.iter().any(|step| link.label.is_none_or(|l| step.accepts(l)))
         };
+        let seen = |other: Label| {
+            self.spec.scoping.as_ref().map_or(Some(other), |scoping| scoping.seen_from(view, other))
+        };
+        let homes =
+            |name: &str| self.homes(name).into_iter().filter_map(seen).collect::<Vec<Label>>();
         let (mut reached, mut waiting) = (Vec::new(), VecDeque::from([view]));
         while let Some(at) = waiting.pop_front() {
             for link in &self.links {
                 let mut found = Vec::new();
                 if link.from == at && crosses(&crossings.forward, link) {
-                    found.extend(self.homes(link.to));
+                    found.extend(homes(link.to));
                 }
-                if crosses(&crossings.backward, link) && self.homes(link.to).contains(&at) {
-                    found.push(link.from);
+                if crosses(&crossings.backward, link) && homes(link.to).contains(&at) {
+                    found.extend(seen(link.from));
                 }
                 for target in found {
                     if !reached.contains(&target) {
@@ -183,7 +197,8 @@ impl<'s> Links<'s> {
         let fits = |link: &&Link<'_>| {
             link.from == view && link.label.zip(label).is_none_or(|(own, label)| own == label)
         };
-        let mut targets = Vec::new();
+        let mut targets =
+            self.spec.scoping.as_ref().map_or(&[][..], |it| it.merges_for(view)).to_vec();
         for link in self.links.iter().filter(fits) {
             for home in self.homes(link.to) {
                 if !targets.contains(&home)

@@ -268,7 +268,10 @@ impl<'p> Evaluation<'p> {
         let parts = [
             (stratum.is_recursive, "a recursion"),
             (spec.is_matched(label), "a view that is matched"),
-            (spec.is_indivisible(label), "a view that `trust` learns from"),
+            (
+                spec.is_indivisible(label) && spec.real_view(label).is_none(),
+                "a view that `trust` learns from",
+            ),
             (
                 rules().flat_map(|rule| &rule.atoms).any(|atom| !atom.reach.is_empty()),
                 "a view whose links are followed",
@@ -287,6 +290,11 @@ impl<'p> Evaluation<'p> {
             .map_or(Ok(()), |it| given::load(it, self.options.threads, &mut writer));
         loaded.map_err(|error| RunError::Source { name: label.to_string(), error })?;
         self.views[view] = Some(writer.finish());
+        if let Some(merges) =
+            self.program.spec.scoping.as_ref().and_then(|it| it.given_merges(label))
+        {
+            self.aliases.push((view, merges.iter().cloned().map(Into::into).collect()));
+        }
         Ok(())
     }
 

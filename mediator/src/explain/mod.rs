@@ -160,7 +160,10 @@ impl Explainer<'_> {
     fn view(&mut self, view: usize, stratum: &Stratum) {
         let label = self.program.views[view];
         if self.program.given(view).is_some() {
-            return self.line(0, &format!("view {label}, as it was stored"), None);
+            let scoping = self.program.spec.scoping.as_ref();
+            let is_of_scope = scoping.is_some_and(|it| it.given(label).is_some());
+            let how = if is_of_scope { "from the categories" } else { "as it was stored" };
+            return self.line(0, &format!("view {label}, {how}"), None);
         }
         let figures = self.outcome.and_then(|outcome| {
             let objects =

@@ -15,6 +15,7 @@ mod tests;
 use oem::Label;
 
 pub(crate) use self::expand::{expand, share_lines};
+pub(crate) use self::implied::{IdForm, Implied};
 pub use self::outline::Outline;
 use crate::Span;
 use crate::syntax::{Extent, Kinship, Rule, Spec};
@@ -81,6 +82,11 @@ impl Hierarchy {
     /// The views directly above `view`.
     pub fn above(&self, view: Label) -> impl Iterator<Item = Label> {
         self.ties.iter().filter(move |tie| tie.below == view).map(|tie| tie.above)
+    }
+
+    /// `view`, and all that lie below it.
+    pub(crate) fn covered(&self, view: Label) -> Vec<Label> {
+        self.descent(view, |_| true)
     }
 
     pub fn outline(&self, view: Label) -> Option<&Outline> {

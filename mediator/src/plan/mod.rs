@@ -195,8 +195,12 @@ pub fn plan(
 
         let mut gatherer =
             gather::Gatherer::new(&rule, &body, &mut gathered, catalog.rewrites.gather);
+        let mut pattern = atom.pattern.clone();
+        if let Some(label) = atom.view().and_then(|view| catalog.links.virtual_label(view)) {
+            pattern.path.start_with(label);
+        }
         let steps =
-            steps::for_atom(&atom.pattern, body.local[index].clone(), &mut gatherer, &mut nodes)?;
+            steps::for_atom(&pattern, body.local[index].clone(), &mut gatherer, &mut nodes)?;
         let view = atom.view();
         let source = atom.source.as_ref().and_then(|name| find_source(catalog.sources, &name.text));
         atoms.push(AtomPlan {

@@ -86,6 +86,9 @@ impl Run {
         let (mut recorder, evaluator) =
             (Recorder::open(&job)?, Evaluator::new(database, common, terminal));
         let (report, done) = job.run(&mut recorder, evaluator, &policy, gate)?;
+        if recorder.is_some() {
+            terminal.show(&super::category::doubts(database));
+        }
         report.lines().for_each(|line| terminal.note(&line));
         terminal.note(&format!("done in {:.2} s", terminal.elapsed().as_secs_f64()));
         if let Some(Err(problem)) = self.summary.as_deref().map(|path| report.write(path)) {

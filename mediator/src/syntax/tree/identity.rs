@@ -150,6 +150,8 @@ impl Spec {
             let mut objects = self.rules_of(view).flat_map(|rule| rule.head.objects());
             objects.any(|object| object.label.constant().is_none_or(|own| own == label))
         };
-        self.is_matched(view) || learning.map(|line| Label::new(&line.view.text)).any(is_built)
+        self.is_matched(view)
+            || self.real_view(view).is_some()
+            || learning.map(|line| Label::new(&line.view.text)).any(is_built)
     }
 }

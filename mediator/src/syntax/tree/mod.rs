@@ -28,13 +28,16 @@ pub struct Spec {
     pub resolutions: Vec<Resolution>,
     pub kinships: Vec<Kinship>,
     pub arrangements: Vec<Arrangement>,
+    /// Set in a spec for queries within a scope.
+    pub scoping: Option<crate::Scoping>,
     pub expectations: Vec<Expectation>,
 }
 
 impl Spec {
     /// Adds the statements of `other` after its own.
     pub fn append(&mut self, other: Spec) {
-        let Spec { rules, matches, resolutions, kinships, arrangements, expectations } = other;
+        let Spec { rules, matches, resolutions, kinships, arrangements, expectations, scoping: _ } =
+            other;
         self.rules.extend(rules);
         self.matches.extend(matches);
         self.resolutions.extend(resolutions);
