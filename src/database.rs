@@ -33,6 +33,8 @@ pub struct Database {
     pub functions: Functions,
     /// Named sources that follow the project's own.
     pub added: Vec<(String, Supply)>,
+    /// Those of them that are just a list of values, each with its label.
+    pub columns: Vec<(String, Label)>,
     pub access: Access,
     /// A stored run, which takes the place of the project's sources and rules.
     pub past: Option<Past>,
@@ -120,6 +122,7 @@ impl Database {
         let file = texts.len();
         texts.push(Text { name: name.to_owned(), content: text.into() });
         let context = Context::after(&program, file, &self.functions, parameters);
+        let context = Context { columns: &self.columns, ..context };
         let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
         let program = query
             .and_then(|query| program.with_query(query))

@@ -41,6 +41,15 @@ impl Language {
         }
     }
 
+    /// The words that have a meaning of their own, for a shell to complete.
+    pub fn keywords(self) -> &'static [&'static str] {
+        match self {
+            Language::Lorel => lorel::KEYWORDS,
+            Language::Corr => crate::corr::KEYWORDS,
+            Language::Msl | Language::Unql | Language::Duo => &[],
+        }
+    }
+
     pub fn compile(self, text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
         match self {
             Language::Lorel => lorel::compile(text, context),

@@ -13,5 +13,5 @@ mod spec;
 
 pub use context::Context;
 pub use language::Language;
-pub use reading::looks_complete;
+pub use reading::{looks_complete, read_regex};
 pub use spec::{File, compile_spec};

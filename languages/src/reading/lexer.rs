@@ -47,6 +47,19 @@ pub fn read_text(input: &str) -> Option<(String, &str)> {
     }
 }
 
+/// What `input` has between its first `/` and the next on that line, and what follows. `\/` ends nothing.
+pub fn read_regex(input: &str) -> Option<(&str, &str)> {
+    let inside = input.strip_prefix('/')?;
+    let mut characters = inside.char_indices().take_while(|(_, c)| *c != '\n');
+    loop {
+        match characters.next()? {
+            (_, '\\') => _ = characters.next(),
+            (end, '/') => return Some((&inside[..end], &inside[end + 1..])),
+            _ => {}
+        }
+    }
+}
+
 /// The tokens of `text`, the last of which is [`Token::End`].
 pub fn tokenize(file: usize, text: &str) -> Vec<(Token, Span)> {
     let span = |start, end| Span { file, start, end };

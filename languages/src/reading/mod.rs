@@ -9,7 +9,7 @@ use mediator::syntax::Name;
 use mediator::{Diagnostic, Span};
 use unicode_normalization::UnicodeNormalization;
 
-pub use self::lexer::{Token, looks_complete};
+pub use self::lexer::{Token, looks_complete, read_regex};
 use self::lexer::{read_text, tokenize};
 pub use self::values::Value;
 use crate::Context;
@@ -124,26 +124,19 @@ impl<'s, L: Dialect> Parser<'s, L> {
         read_text(self.advance()).map(|(text, _)| text.nfc().collect()).unwrap_or_default()
     }
 
-    /// Takes `/…/`, in which `\/` is a slash. It may hold quotes, so the tokens after it are read anew.
+    /// Takes `/…/`. It may hold quotes, so the tokens after it are read anew.
     pub fn regex(&mut self) -> Parsed<String> {
         let start = self.span();
-        let mut is_escaped = false;
-        let line = self.text[start.end..].lines().next().unwrap_or_default();
-        let Some(length) = line.find(|c| {
-            !std::mem::replace(&mut is_escaped, false) && {
-                is_escaped = c == '\\';
-                c == '/'
-            }
-        }) else {
+        let Some((regex, after)) = read_regex(&self.text[start.start..]) else {
             return Err(Diagnostic::error(start, "this regular expression is never closed")
                 .hint("end it with `/` on the same line"));
         };
-        let whole = Span { end: start.end + length + 1, ..start };
-        let regex: String = line[..length].nfc().collect();
+        let whole = Span { end: self.text.len() - after.len(), ..start };
+        let regex: String = regex.nfc().collect();
         mediator::functions::check_regex(&regex).map_err(|it| Diagnostic::error(whole, it))?;
         self.tokens.truncate(self.at);
         self.tokens.push((Token::Symbol, whole));
-        let later = tokenize(start.file, &self.text[whole.end..]).into_iter();
+        let later = tokenize(start.file, after).into_iter();
         self.tokens.extend(later.map(|(token, span)| {
             (token, Span { start: span.start + whole.end, end: span.end + whole.end, ..span })
         }));

@@ -1,32 +1,95 @@
 //! The shell's own commands, which start with a dot.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::Shell;
+use super::results::Named;
 use super::vocabulary::Vocabulary;
 use crate::cli::asking;
-use crate::problem::{Error, Problem};
+use crate::database::Language;
+use crate::problem::{Error, Problem, count, printable};
 use crate::publish::{Destination, print};
 
-pub const NAMES: [&str; 6] = [".format", ".help", ".param", ".quit", ".sources", ".views"];
+pub const NAMES: [&str; 9] =
+    [".forget", ".format", ".help", ".lang", ".param", ".quit", ".results", ".sources", ".views"];
+
+/// For `.lang`: Lorel, or MSL for a query that starts with `<`.
+pub const GUESSED: &str = "auto";
 
 const HELP: &str = "\
-select P.title from paper P       a Lorel query; over several lines, end it with `;`
-<t {<is T>}> :- <paper {<title T>}>.
-                                  MSL ends with `.`; rules of `_private` views wait for the next
+NAME = QUERY                      keep the answer, as a source of that name; NAME alone prints it
 explain [analyze] [QUERY]         the plan of a query, or of the project's run
+.lang [NAME]                      switch to lorel, msl, unql, duo, corr or auto; alone, say which
 .views, .sources                  what there is to ask about, with its labels
+.results, .forget NAME…           list the answers that have names; drop some
 .format [NAME]                    print answers as table, jsonl, csv, …; alone, the default
 .param [NAME=VALUE]               set $NAME; alone, list the parameters
 .quit                             leave, as Ctrl-D does. Ctrl-C cancels a query
 ";
 
+fn examples(language: Language) -> &'static str {
+    match language {
+        Language::Lorel => {
+            "select P.title from paper P       a Lorel query; over several lines, end it with `;`\n"
+        }
+        Language::Msl => {
+            "\
+<t {<is T>}> :- <paper {<title T>}>.
+                                  MSL ends with `.`; rules of `_private` views wait for the next
+"
+        }
+        Language::Unql => {
+            "\
+traverse db giving X case Cast => _ then X := {Actor => X} case \\l => _ then X := {l => X}
+                                  an UnQL query; over several lines, end it with `;`
+"
+        }
+        Language::Duo => {
+            "\
+(a)-[cites+]->(b) return a, b     a DUO query; over several lines, end it with `;`
+use paper;  graph g = …;          these wait for the question that follows them
+"
+        }
+        Language::Corr => {
+            "\
+family{father, mother}[Jiro]      edges with these labels and starts; `f = N` selects by the end
+dom[f], ran[f], lab[f]            their starts, ends and labels; combine with | & -
+f{start: A, path: .a.b+, end: B}  paths; over several lines, end a query with `;`
+"
+        }
+    }
+}
+
+pub fn language_names() -> impl Iterator<Item = &'static str> {
+    Language::ALL.into_iter().map(|(name, _)| name).chain([GUESSED])
+}
+
+/// The setting that `.lang` gives for this `name`.
+pub fn language_named(name: &str) -> Result<Option<Language>, Problem> {
+    match Language::named(name) {
+        None if !name.eq_ignore_ascii_case(GUESSED) => {
+            let mistake = Problem::error(format!("unknown language `{name}`"));
+            Err(mistake.suggest(name, "languages", language_names()))
+        }
+        language => Ok(language),
+    }
+}
+
 impl Shell<'_> {
     pub(super) fn command(&mut self, name: &str, argument: &str) -> Result<ControlFlow<()>, Error> {
         match (name, argument) {
             (".quit" | ".exit", "") => return Ok(ControlFlow::Break(())),
-            (".help", _) => print(HELP)?,
+            (".help", _) => print(&self.help())?,
+            (".lang", "") => {
+                print(&format!("{}\n", self.session.language.map_or(GUESSED, Language::name)))?
+            }
+            (".lang", name) => {
+                self.session.language = language_named(name).map_err(Error::mistake)?
+            }
+            (".results", "") => print(&self.list_results())?,
+            (".forget", names) => self.forget(names).map_err(Error::mistake)?,
             (".views", "") => print(&list_views(&self.vocabulary()?))?,
             (".sources", "") => print(&list_sources(&self.vocabulary()?))?,
             (".format", "") => self.writing.format = None,
@@ -48,7 +111,40 @@ impl Shell<'_> {
     }
 
     fn vocabulary(&self) -> Result<Vocabulary, Error> {
-        Vocabulary::of(&self.asking.database(self.common)?)
+        Vocabulary::of(&self.session.database()?)
+    }
+
+    fn help(&self) -> String {
+        let languages =
+            self.session.language.map_or(vec![Language::Lorel, Language::Msl], |it| vec![it]);
+        languages.into_iter().map(examples).chain([HELP]).collect()
+    }
+
+    fn list_results(&self) -> String {
+        let line = |Named { name, query, objects }: &Named| {
+            let query = query.split_whitespace().collect::<Vec<&str>>().join(" ");
+            format!("{name}: {}, from {}\n", count(objects.count, "object"), printable(&query))
+        };
+        let list = self.session.results.iter().map(line).collect();
+        or_else(list, "there are no results: name one with `NAME = QUERY`\n")
+    }
+
+    /// Drops all of them, or if one is unknown, none.
+    fn forget(&mut self, names: &str) -> Result<(), Problem> {
+        let place = |name: &str| {
+            self.session.find(name).ok_or_else(|| {
+                let known = self.session.results.iter().map(|result| result.name.as_str());
+                let mistake = Problem::error(format!("there is no result named `{name}`"));
+                mistake.hint("name one with `NAME = QUERY`").suggest(name, "results", known)
+            })
+        };
+        let names = names.split([' ', '\t', ',']).filter(|name| !name.is_empty());
+        let places: BTreeSet<usize> = names.map(place).collect::<Result<_, _>>()?;
+        if places.is_empty() {
+            return Err(Problem::error("`.forget` needs a name").hint("`.results` lists them"));
+        }
+        places.into_iter().rev().for_each(|place| _ = self.session.results.remove(place));
+        Ok(())
     }
 
     /// Quotes are not needed, but people type them, and they make a number text.
@@ -63,14 +159,14 @@ impl Shell<'_> {
         {
             constant.text = text.into_owned();
         }
-        self.parameters.retain(|(known, _)| *known != name);
-        self.parameters.push((name, constant));
+        self.session.parameters.retain(|(known, _)| *known != name);
+        self.session.parameters.push((name, constant));
         Ok(())
     }
 
     fn list_parameters(&self) -> String {
         let mut list = String::new();
-        for (name, constant) in &self.parameters {
+        for (name, constant) in &self.session.parameters {
             list += &format!("{name} = ");
             match constant.value().is_number() {
                 true => list += &constant.text,

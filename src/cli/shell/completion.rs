@@ -1,30 +1,40 @@
 //! What Tab offers. It goes by the words around the cursor, since the query is not finished.
 
-use languages::lorel;
 use oem::Label;
 use wrappers::output::OutputFormat;
 
 use super::commands;
 use super::mask::mask;
-use super::statements::{Statement, is_word_part};
+use super::statements::{is_word_part, language_of};
 use super::vocabulary::{Outline, SampledSource, Vocabulary};
 use crate::database::Language;
 use crate::problem::printable;
 
 /// Where the word before the `cursor` starts, and what could take its place.
-pub fn complete(input: &str, cursor: usize, vocabulary: &Vocabulary) -> (usize, Vec<String>) {
-    let code = mask(input);
+pub fn complete(
+    input: &str,
+    cursor: usize,
+    setting: Option<Language>,
+    vocabulary: &Vocabulary,
+) -> (usize, Vec<String>) {
+    let code = mask(input, setting);
     let before = code[..cursor].trim_end_matches(is_word_part);
     let is_masked = input[..cursor].chars().next_back() != code[..cursor].chars().next_back();
-    let is_msl = Statement::of(&code).query().map(Language::of) == Some(Language::Msl);
-    let context = Context { vocabulary, code: &code, before };
+    let language = language_of(&code, setting);
+    let is_msl = language == Language::Msl;
+    let context = Context { vocabulary, language, code: &code, before };
     let names = match before.trim_start() {
         _ if is_masked => Vec::new(),
         "." => commands::NAMES.iter().map(|name| &name[1..]).collect(),
         command if command.trim_end() == ".format" => OutputFormat::names().collect(),
+        command if command.trim_end() == ".lang" => commands::language_names().collect(),
+        command if command.starts_with(".forget ") => {
+            vocabulary.results.iter().map(String::as_str).collect()
+        }
         command if command.starts_with('.') => Vec::new(),
         _ if is_msl => context.msl_names(),
-        _ => context.lorel_names(),
+        _ if language == Language::Lorel => context.lorel_names(),
+        _ => context.graph_names(),
     };
 
     let typed = Label::fold(input[before.len()..cursor].trim_end_matches('_'));
@@ -37,6 +47,7 @@ pub fn complete(input: &str, cursor: usize, vocabulary: &Vocabulary) -> (usize, 
 
 struct Context<'c> {
     vocabulary: &'c Vocabulary,
+    language: Language,
     /// The whole input, masked.
     code: &'c str,
     /// The part of it before the word that is being typed.
@@ -54,12 +65,37 @@ impl<'c> Context<'c> {
         }
         let mut names: Vec<&str> = self.views().chain(self.sources()).collect();
         if !last_word(self.before.trim_end()).eq_ignore_ascii_case("from") {
-            names.extend(lorel::KEYWORDS.iter().copied().chain(self.functions()));
+            names.extend(self.language.keywords().iter().copied().chain(self.functions()));
             if self.names_any() {
                 names.extend(self.labels());
             }
             names.extend(self.before.trim().is_empty().then_some("explain"));
         }
+        names
+    }
+
+    /// For UnQL, DUO and corr. Within corr's braces and DUO's brackets, a word is likely a label.
+    fn graph_names(&self) -> Vec<&'c str> {
+        let mut open = Vec::new();
+        for c in self.before.chars() {
+            match c {
+                '(' | '[' | '{' => open.push(c),
+                ')' | ']' | '}' => _ = open.pop(),
+                _ => {}
+            }
+        }
+        let keywords = self.language.keywords().iter().copied();
+        let inputs = self.views().chain(self.sources());
+        let mut names: Vec<&str> = match (self.language, open.last()) {
+            (Language::Corr, Some('{')) | (Language::Duo, Some('[')) => {
+                // With nothing typed, keywords would only crowd the list.
+                let is_begun = self.code[self.before.len()..].starts_with(is_word_part);
+                self.labels().chain(keywords.filter(|_| is_begun)).collect()
+            }
+            (Language::Corr, _) => inputs.chain(keywords).collect(),
+            _ => inputs.chain(keywords).chain(self.functions()).chain(self.labels()).collect(),
+        };
+        names.extend(self.before.trim().is_empty().then_some("explain"));
         names
     }
 
@@ -82,7 +118,11 @@ impl<'c> Context<'c> {
         let Vocabulary { views, sources, .. } = self.vocabulary;
         let views = views.iter().filter(move |view| names_none || self.names(view.name));
         let sources = sources.iter().filter(move |source| names_none || self.names(&source.name));
-        views.chain(sources.flat_map(records)).flat_map(|outline| outline.labels.iter().copied())
+        let reads_lists = matches!(self.language, Language::Corr | Language::Duo);
+        views.chain(sources.flat_map(records)).flat_map(move |outline| {
+            let is_list = reads_lists && !outline.edge_labels.is_empty();
+            if is_list { &outline.edge_labels } else { &outline.labels }.iter().copied()
+        })
     }
 
     fn names(&self, name: &str) -> bool {
@@ -143,19 +183,30 @@ mod tests {
 
     /// The candidates at the `|` in `input`, joined by spaces.
     fn offered(input: &str) -> String {
+        offered_in(None, input)
+    }
+
+    fn offered_in(language: Option<Language>, input: &str) -> String {
         let folder = tempfile::tempdir().unwrap();
         let files = [
             (
                 "medley.toml",
                 "spec = 'a.msl'\nsources.sales.path = 'a.csv'\nsources.lost.path = 'b.csv'",
             ),
+            ("c.csv", "from,label,to\na,father,b\na,step-father,c\n"),
             ("a.csv", "Unit price,units,Size (m)\n4,2,1\n"),
             ("a.msl", "<shop {<unique U> <owner {<name U>}>}> :- <row {<units U>}>@sales."),
         ];
         files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+        if language.is_some() {
+            fs::write(folder.path().join("medley.toml"), "sources.kin.path = 'c.csv'").unwrap();
+        }
+        let database = Project::load(Some(folder.path())).unwrap().into();
         let vocabulary =
-            Vocabulary::of(&Project::load(Some(folder.path())).unwrap().into()).unwrap();
-        complete(&input.replace('|', ""), input.find('|').unwrap(), &vocabulary).1.join(" ")
+            Vocabulary { results: vec!["kept".to_owned()], ..Vocabulary::of(&database).unwrap() };
+        complete(&input.replace('|', ""), input.find('|').unwrap(), language, &vocabulary)
+            .1
+            .join(" ")
     }
 
     #[test]
@@ -182,8 +233,21 @@ mod tests {
     }
 
     #[test]
+    fn the_graph_languages_get_the_labels_of_an_edge_list() {
+        let corr = |input| offered_in(Some(Language::Corr), input);
+        assert_eq!(corr("x = do|"), "dom");
+        assert_eq!(corr("dom[k|"), "kin");
+        assert_eq!(corr("kin{|}"), "father step_father");
+        assert_eq!(corr("kin{st|"), "start step_father");
+        assert_eq!(corr("kin{/fa|"), "");
+        assert_eq!(offered_in(Some(Language::Duo), "(a)-[fat|"), "father");
+    }
+
+    #[test]
     fn commands_are_completed_and_quoted_text_is_not() {
-        assert_eq!(offered(".f|"), "format");
+        assert_eq!(offered(".f|"), "forget format");
+        assert_eq!(offered(".lang c|"), "corr");
+        assert_eq!(offered(".forget a |"), "kept");
         assert_eq!(offered(".format js|"), "json jsonl");
         assert_eq!(offered("select 'é sel|"), "");
     }

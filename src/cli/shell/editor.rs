@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::env;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use rustyline::completion::Completer;
@@ -14,11 +15,11 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Behavior, CompletionType, Config, Context};
 
+use super::session::Session;
 use super::vocabulary::Vocabulary;
 use super::{completion, statements};
-use crate::cli::Common;
-use crate::cli::asking::Asking;
 use crate::cli::terminal::Terminal;
+use crate::database::Language;
 use crate::problem::Problem;
 
 const HISTORY_ENTRIES: usize = 1000;
@@ -29,7 +30,7 @@ pub struct Editor<'e> {
 }
 
 impl<'e> Editor<'e> {
-    pub(super) fn new(asking: &'e Asking, common: &'e Common) -> rustyline::Result<Editor<'e>> {
+    pub fn new() -> rustyline::Result<Editor<'e>> {
         let config = Config::builder()
             // The prompt stays on the terminal when the answers go to a file.
             .behavior(Behavior::PreferTerm)
@@ -37,7 +38,6 @@ impl<'e> Editor<'e> {
             .completion_show_all_if_ambiguous(true)
             .max_history_size(HISTORY_ENTRIES)?;
         let mut lines = rustyline::Editor::with_config(config.build())?;
-        lines.set_helper(Some(Assistant { asking, common, known: RefCell::default() }));
         let history = state_folder().map(|folder| folder.join("medley").join("history"));
         // At first there is none, and any other trouble shows when it is written.
         history.iter().for_each(|path| _ = lines.load_history(path));
@@ -45,8 +45,18 @@ impl<'e> Editor<'e> {
     }
 
     /// The next input, which is empty after Ctrl-C. `None` after Ctrl-D.
-    pub fn read(&mut self) -> rustyline::Result<Option<String>> {
-        let input = match self.lines.readline("medley> ") {
+    pub fn read(&mut self, session: &Session<'e>) -> rustyline::Result<Option<String>> {
+        match self.lines.helper_mut() {
+            Some(assistant) if assistant.has_results_of(session) => {
+                assistant.session = session.clone()
+            }
+            _ => self.lines.set_helper(Some(Assistant {
+                session: session.clone(),
+                known: RefCell::default(),
+            })),
+        }
+        let prompt = format!("{}> ", session.language.map_or("medley", Language::name));
+        let input = match self.lines.readline(&prompt) {
             Err(ReadlineError::Eof) => return Ok(None),
             Err(ReadlineError::Interrupted) => String::new(),
             input => input?,
@@ -79,25 +89,31 @@ fn state_folder() -> Option<PathBuf> {
 type Stamp = Vec<(PathBuf, Option<SystemTime>)>;
 
 struct Assistant<'a> {
-    asking: &'a Asking,
-    common: &'a Common,
-    /// Sampling a source can be slow, so the names are kept until a file changes.
+    session: Session<'a>,
+    /// Sampling a source can be slow, so the names are kept until a file or a result changes.
     known: RefCell<(Option<Stamp>, Vocabulary)>,
 }
 
 impl Assistant<'_> {
+    fn has_results_of(&self, session: &Session<'_>) -> bool {
+        let [own, other] = [&self.session.results, &session.results]
+            .map(|results| results.iter().map(|it| (&it.name, Arc::as_ptr(&it.objects))));
+        own.eq(other)
+    }
+
     /// While the project has a mistake, the names stay as they were.
     fn refresh(&self) {
-        let Ok(database) = self.asking.database(self.common) else { return };
+        let Ok(database) = self.session.database() else { return };
         let stamped = |path: PathBuf| {
             let changed = path.metadata().and_then(|file| file.modified()).ok();
             (path, changed)
         };
-        let stamp = Some(self.asking.inputs(&database).map(stamped).collect());
+        let stamp = Some(self.session.asking.inputs(&database).map(stamped).collect());
         if self.known.borrow().0 != stamp
             && let Ok(vocabulary) = Vocabulary::of(&database)
         {
-            self.known.replace((stamp, vocabulary));
+            let results = self.session.results.iter().map(|it| it.name.clone()).collect();
+            self.known.replace((stamp, Vocabulary { results, ..vocabulary }));
         }
     }
 }
@@ -114,13 +130,13 @@ impl Completer for Assistant<'_> {
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<String>)> {
         self.refresh();
-        Ok(completion::complete(input, cursor, &self.known.borrow().1))
+        Ok(completion::complete(input, cursor, self.session.language, &self.known.borrow().1))
     }
 }
 
 impl Validator for Assistant<'_> {
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        Ok(match statements::is_ready(context.input()) {
+        Ok(match statements::is_ready(context.input(), self.session.language) {
             true => ValidationResult::Valid(None),
             false => ValidationResult::Incomplete,
         })

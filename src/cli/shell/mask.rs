@@ -1,13 +1,20 @@
 //! Hides quoted text and comments, so that what is left can be searched for punctuation.
 
+use crate::database::Language;
+
 /// Masks one line after another. Offsets stay as they are.
 #[derive(Default)]
 pub struct Masker {
     is_in_comment: bool,
+    pub language: Option<Language>,
 }
 
 impl Masker {
-    /// `line` with each byte of quoted text replaced by `"`, and of a comment by a space.
+    pub fn new(language: Option<Language>) -> Masker {
+        Masker { is_in_comment: false, language }
+    }
+
+    /// `line` with each byte of quoted text or a regular expression replaced by `"`, and of a comment by a space.
     pub fn line(&mut self, line: &str) -> String {
         let (mut code, mut rest) = (String::new(), line);
         while let Some(next) = rest.chars().next() {
@@ -20,6 +27,8 @@ impl Masker {
                 (' ', Some(after))
             } else if rest.starts_with("//") || rest.starts_with("--") {
                 (' ', None)
+            } else if next == '/' && self.language == Some(Language::Corr) {
+                ('"', languages::read_regex(rest).map(|(_, after)| after))
             } else if next == '`' {
                 ('"', rest[1..].split_once('`').map(|(_, after)| after))
             } else if matches!(next, '"' | '\'') {
@@ -39,7 +48,7 @@ impl Masker {
 }
 
 /// All of `text`, masked.
-pub fn mask(text: &str) -> String {
-    let mut masker = Masker::default();
+pub fn mask(text: &str, language: Option<Language>) -> String {
+    let mut masker = Masker::new(language);
     text.split('\n').map(|line| masker.line(line)).collect::<Vec<String>>().join("\n")
 }

@@ -18,17 +18,22 @@ pub struct Vocabulary {
     pub views: Vec<Outline>,
     pub sources: Vec<SampledSource>,
     pub functions: Vec<String>,
+    /// Those of the sources that are named results.
+    pub results: Vec<String>,
 }
 
 /// A view or a kind of record, and the labels beneath it at any depth.
 pub struct Outline {
     pub name: &'static str,
     pub labels: Vec<&'static str>,
+    /// If its records are a list of edges, the labels of those.
+    pub edge_labels: Vec<&'static str>,
 }
 
 impl Outline {
     fn new(name: Label, labels: impl IntoIterator<Item = Label>) -> Outline {
-        Outline { name: name.as_str(), labels: distinct(labels).map(Label::as_str).collect() }
+        let labels = distinct(labels).map(Label::as_str).collect();
+        Outline { name: name.as_str(), labels, edge_labels: Vec::new() }
     }
 }
 
@@ -55,7 +60,11 @@ impl SampledSource {
             let outline = |name: Label| {
                 let mut labels = Vec::new();
                 records.objects().labelled(name).for_each(|record| add_labels(record, &mut labels));
-                Outline::new(name, labels)
+                let edge_labels = distinct(records.objects().labelled(name).filter_map(edge_label));
+                Outline {
+                    edge_labels: edge_labels.map(Label::as_str).collect(),
+                    ..Outline::new(name, labels)
+                }
             };
             Ok(distinct(records.objects().map(|record| record.label())).map(outline).collect())
         };
@@ -78,6 +87,7 @@ impl Vocabulary {
                 .map(|(name, source)| SampledSource { name, source, sample: OnceCell::new() })
                 .collect(),
             functions: database.functions.names().map(str::to_owned).collect(),
+            results: Vec::new(),
         })
     }
 }
@@ -87,6 +97,11 @@ fn add_labels(object: Object<'_>, labels: &mut Vec<Label>) {
         labels.push(edge.label());
         add_labels(edge, labels);
     }
+}
+
+fn edge_label(record: Object<'_>) -> Option<Label> {
+    let [from, label, to] = ["from", "label", "to"].map(|column| record.get(Label::new(column)));
+    Some(Label::new(from.and(to).and(label)?.value()?.text))
 }
 
 fn distinct(labels: impl IntoIterator<Item = Label>) -> impl Iterator<Item = Label> {

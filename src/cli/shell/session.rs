@@ -1,0 +1,56 @@
+//! What one statement of the shell leaves for the next.
+
+use mediator::Supply;
+use mediator::syntax::Constant;
+use oem::Label;
+
+use super::results::Named;
+use crate::cli::Common;
+use crate::cli::asking::Asking;
+use crate::database::{Database, Language, Question};
+use crate::problem::Error;
+
+#[derive(Clone)]
+pub struct Session<'s> {
+    pub asking: &'s Asking,
+    pub(super) common: &'s Common,
+    /// `None` leaves it to be guessed for each query.
+    pub language: Option<Language>,
+    pub parameters: Vec<(String, Constant)>,
+    pub results: Vec<Named>,
+}
+
+impl<'s> Session<'s> {
+    pub(super) fn new(asking: &'s Asking, common: &'s Common) -> Session<'s> {
+        let (language, parameters) = (asking.question("").language, asking.parameters.clone());
+        Session { asking, common, language, parameters, results: Vec::new() }
+    }
+
+    /// Loads the project anew, which costs little, so that every statement sees the files as they are.
+    pub fn database(&self) -> Result<Database, Error> {
+        let mut database = self.asking.database(self.common)?;
+        for Named { name, objects, .. } in &self.results {
+            database.added.push((name.clone(), Supply::Whole(objects.clone())));
+            database.columns.extend(objects.column.map(|label| (name.clone(), label)));
+        }
+        Ok(database)
+    }
+
+    pub fn question<'q>(&'q self, text: &'q str) -> Question<'q> {
+        Question { text, language: self.language, parameters: &self.parameters }
+    }
+
+    /// The place among the results of the one with this `name`.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.results.iter().position(|result| Label::fold(&result.name) == Label::fold(name))
+    }
+
+    /// What the project or the command line has under `name`, if anything.
+    pub fn kind_of(&self, name: &str) -> Result<Option<&'static str>, Error> {
+        let program = self.asking.database(self.common)?.compile()?.program;
+        let is_it = |known: &str| Label::fold(known) == Label::fold(name);
+        let is_view = program.views().iter().any(|view| is_it(view.as_str()));
+        let is_source = program.sources().iter().any(|source| is_it(source));
+        Ok(is_view.then_some("view").or(is_source.then_some("source")))
+    }
+}
