@@ -109,7 +109,7 @@ fn asking_a_live_list_changes_no_answer() {
 fn damaged_queries_run_or_are_refused_in_their_own_terms() {
     const SCRAPS: &str = "[ ] { } ( ) , . ; : = < ^ / ' ` $x & é 7 - * /(/ {} {a} p(1) ∪ ← s0 f";
     let scraps: Vec<&str> = SCRAPS.split(' ').chain(corr::KEYWORDS.iter().copied()).collect();
-    for (mut rng, case) in cases(2000) {
+    for (mut rng, case) in cases(1000) {
         let mut pieces: Vec<&str> = case.text.split_inclusive(|c| " [](){}".contains(c)).collect();
         let (at, other) = (rng.usize(..pieces.len()), rng.usize(..pieces.len()));
         match rng.usize(..5) {

@@ -136,7 +136,7 @@ impl Generator<'_> {
             return (format!("'{label}'"), having(Rc::new(|own| own == Label::fold(label))));
         };
         let ((text, paths), (next, others)) = (self.route(all, less), self.route(all, 0));
-        match self.rng.usize(..10) {
+        match self.rng.usize(..11) {
             0 => (format!("({text} or {next})"), &paths | &others),
             1 => (format!("({text} and not {next})"), &paths & &(all - &others)),
             2 => (format!("(.{text}.{next})"), composed(&paths, &others)),
@@ -159,6 +159,7 @@ impl Generator<'_> {
                 let (nodes, set) = self.nodes(0);
                 (nodes, having(Rc::new(move |own| set.iter().any(|it| Label::fold(it) == own))))
             }
+            9 => (format!("({text} - {{{next}}})"), &paths - &others),
             _ => ("/^B$/".to_owned(), having(Rc::new(|own| own == "b"))),
         }
     }
@@ -175,7 +176,7 @@ impl Generator<'_> {
             }
             2 => ("/^[no]\\d/".to_owned(), Rc::new(|own| own.starts_with(['n', 'o']))),
             3 => ("(all >= 4)".to_owned(), Rc::new(|own| own.parse().is_ok_and(|it: u8| it >= 4))),
-            4 | 5 | 6 => {
+            4..=6 => {
                 let (text, set) = self.nodes(less);
                 (text, Rc::new(move |own| set.contains(own)))
             }

@@ -11,7 +11,7 @@ use crate::reading::{Parsed, Token};
 pub const WORDS: [&str; 5] = ["union", "except", "intersect", "like", "grep"];
 
 pub const UNION: [&str; 6] = ["∪", "|", "+", "union", "or", "∨"];
-const DIFFERENCE: [&str; 6] = ["-", "−", "\\", "∖", "except", "minus"];
+pub const DIFFERENCE: [&str; 6] = ["-", "−", "\\", "∖", "except", "minus"];
 pub const INTERSECTION: [&str; 5] = ["∩", "&", "intersect", "and", "∧"];
 pub const NOT: [&str; 3] = ["not", "¬", "!"];
 

@@ -8,7 +8,7 @@ use oem::Label;
 
 use super::Parser;
 use super::operands::text;
-use super::operators::{INTERSECTION, NOT, UNION};
+use super::operators::{DIFFERENCE, INTERSECTION, NOT, UNION};
 use crate::corr::tree::{Edges, Form, Members, Operation, Outcome, Part, Set, Test};
 use crate::reading::{Parsed, Token};
 
@@ -70,10 +70,27 @@ impl Parser<'_> {
     pub(super) fn route(&mut self, all: &Rc<Edges>) -> Parsed<Route> {
         self.nested(|parser| {
             let mut choices = vec![parser.route_conjunction(all)?];
-            while parser.eat_any(&UNION) {
-                choices.push(parser.route_conjunction(all)?);
+            loop {
+                while parser.eat_any(&UNION) {
+                    choices.push(parser.route_conjunction(all)?);
+                }
+                let route = Route::any(choices, parser, all)?;
+                if !parser.eat_any(&DIFFERENCE) {
+                    return Ok(route);
+                }
+                parser.count_operator()?;
+                let (start, other) = (parser.span(), parser.route_conjunction(all)?);
+                choices = vec![match (route, other) {
+                    (Route::Labels(kept), Route::Labels(dropped)) => {
+                        Route::Labels(Test::All(vec![kept, dropped.negated()]))
+                    }
+                    (route, other) => {
+                        let sides = [route, other].map(|side| side.over(parser, all, start));
+                        let form = Form::Combine(Operation::Difference, sides);
+                        Route::Edges(Edges::new(form, parser.since(start)))
+                    }
+                }];
             }
-            Route::any(choices, parser, all)
         })
     }
 
@@ -163,9 +180,9 @@ impl Parser<'_> {
 
     fn route_step(&mut self, all: &Rc<Edges>) -> Parsed<Route> {
         let start = self.span();
-        if self.eat("(") {
+        if let Some((_, closing)) = [("(", ")"), ("{", "}")].iter().find(|it| self.eat(it.0)) {
             let choices = self.separated(",", |parser| parser.route(all))?;
-            self.expect(")")?;
+            self.expect(closing)?;
             return Route::any(choices, self, all);
         }
         if self.eat("^") {
