@@ -57,7 +57,7 @@ impl Language {
                 Query::from_msl(context.file, text, context.functions, context.parameters)
             }
 
-            Language::Unql => Err(Vec::new()),
+            Language::Unql => crate::unql::compile(text, context),
 
             Language::Duo => Err(Vec::new()),
 

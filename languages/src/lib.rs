@@ -10,6 +10,7 @@ mod language;
 pub mod lorel;
 mod reading;
 mod spec;
+mod unql;
 
 pub use context::Context;
 pub use language::Language;

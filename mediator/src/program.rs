@@ -88,7 +88,7 @@ impl Program {
 
     /// Plans `spec`, in which parsing and [`check::check`] have `found` these mistakes and doubts.
     pub(crate) fn of(
-        spec: Spec,
+        mut spec: Spec,
         answer: Option<Label>,
         sources: &[String],
         date: Option<Function>,
@@ -96,6 +96,7 @@ impl Program {
         mut found: Vec<Diagnostic>,
     ) -> Result<Program, Vec<Diagnostic>> {
         found.extend(spec.rules.iter().flat_map(plan::check_bindings));
+        spec.rules.iter_mut().for_each(plan::bisimilar::compare_digests);
         let (views, links) = (check::views(&spec), Links::of(&spec));
         let strata = check::stratify(&spec, &views, &links).unwrap_or_else(|refusals| {
             found.extend(refusals);

@@ -33,6 +33,11 @@ struct Crossings {
 impl Crossings {
     fn add(&mut self, pattern: &Pattern) {
         self.add_path(&pattern.path, pattern.looks_beneath());
+        self.add_beneath(pattern);
+    }
+
+    fn add_beneath(&mut self, pattern: &Pattern) {
+        self.forward.extend(pattern.is_deep.then_some(Path::Any));
         pattern.members.iter().for_each(|member| self.add(member));
     }
 
@@ -86,7 +91,7 @@ impl<'s> Links<'s> {
                     };
                     for link in targets.into_iter().map(|to| Link {
                         from: rule.view,
-                        label: item.label(),
+                        label: item.label().filter(|_| spec.assembly(rule.view).is_none()),
                         to,
                     }) {
                         if !links.contains(&link) {
@@ -161,7 +166,7 @@ impl<'s> Links<'s> {
             Path::Label(_) => {}
             other => crossings.add_path(other, true),
         }
-        pattern.members.iter().for_each(|member| crossings.add(member));
+        crossings.add_beneath(pattern);
 
         let crosses = |steps: &[Path], link: &Link<'_>| {
             steps.iter().any(|step| link.label.is_none_or(|l| step.accepts(l)))
@@ -173,6 +178,11 @@ impl<'s> Links<'s> {
             |name: &str| self.homes(name).into_iter().filter_map(seen).collect::<Vec<Label>>();
         let (mut reached, mut waiting) = (Vec::new(), VecDeque::from([view]));
         while let Some(at) = waiting.pop_front() {
+            // No rule shows which ids an assembled view has, so any of its links may stay within it.
+            let is_crossed = !crossings.forward.is_empty();
+            if is_crossed && self.spec.assembly(at).is_some() && !reached.contains(&at) {
+                reached.push(at);
+            }
             for link in &self.links {
                 let mut found = Vec::new();
                 if link.from == at && crosses(&crossings.forward, link) {

@@ -29,6 +29,13 @@ impl Evaluation<'_> {
             let Some(arrangement) = arrangements.find(|each| each.view == view.label()) else {
                 continue;
             };
+            if arrangement.assembly.is_some() {
+                // A stored run has the finished view.
+                if self.program.given(number).is_none() {
+                    self.assemble(number, arrangement);
+                }
+                continue;
+            }
             let memory = &self.workspace.memory;
             if !arrangement.order.is_empty() {
                 let mut sorted = sorted(view, arrangement, memory);

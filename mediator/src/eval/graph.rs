@@ -1,8 +1,11 @@
 //! Moving between objects: along edges, through links, and backward.
 
+use std::sync::OnceLock;
+
 use foldhash::HashMap;
 use oem::{Edges, Kind, Object, Value};
 
+use super::digest::{Digest, Digests};
 use super::term::Term;
 use crate::plan::path::{Automaton, Steps, members};
 
@@ -55,6 +58,7 @@ pub struct Graph<'a> {
     by_id: HashMap<&'a str, Node<'a>>,
     /// For each object, the edges that lead to it and the objects that have them.
     incoming: HashMap<Identity<'a>, Vec<(oem::Label, Node<'a>)>>,
+    digests: OnceLock<Digests>,
 }
 
 impl<'a> Graph<'a> {
@@ -74,6 +78,19 @@ impl<'a> Graph<'a> {
 
     pub fn is_empty(&self) -> bool {
         self.by_id.is_empty() && self.incoming.is_empty()
+    }
+
+    pub fn get(&self, id: &str) -> Option<Node<'a>> {
+        self.by_id.get(id).copied()
+    }
+
+    /// Every object that a link can lead to, in no order.
+    pub fn targets(&self) -> impl Iterator<Item = Node<'a>> {
+        self.by_id.values().copied()
+    }
+
+    pub fn digest(&self, node: Node<'a>) -> Digest {
+        self.digests.get_or_init(|| Digests::of(self)).get(node, self)
     }
 
     /// What `node` links to, or else `node` itself.

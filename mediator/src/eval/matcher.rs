@@ -8,10 +8,10 @@ use oem::{Edges, Kind, Label, Object, Value};
 use super::doubts::{Doubt, Doubts};
 use super::expr::{Missing, Scope, equal, same_label};
 use super::graph::{Graph, Node};
-use super::identity;
 use super::nodes;
 use super::origin::RecordId;
 use super::term::{Binding, Term};
+use super::{digest, identity};
 use crate::Span;
 use crate::functions::Pieces;
 use crate::plan::steps::{Field, NodeId, ROOT, Step};
@@ -192,6 +192,17 @@ impl<'a> Matcher<'a> {
                 let identity =
                     identity::of(self.node(*node), record, self.is_in_view, self.graph, self.arena);
                 self.unify(*slot, Term::of(Value::text(identity), ""), rest, then);
+            }
+            Step::BindDigest { node, slot } => {
+                let digest = digest::spell(self.graph.digest(self.node(*node)), self.arena);
+                self.unify(*slot, Term::of(digest, ""), rest, then);
+            }
+            Step::ValueOr { from, slot, steps } => {
+                let node = self.graph.target(self.node(*from));
+                if let Some(value) = node.object.value().filter(|value| value.kind != Kind::Link) {
+                    self.unify(*slot, Term::of(value, node.origin), rest, then);
+                }
+                self.run(steps, &mut |matcher| matcher.run(rest, then));
             }
             Step::BindRest { node, slot, named, label_slots } => {
                 self.with(*slot, self.rest(*node, named, label_slots), rest, then)

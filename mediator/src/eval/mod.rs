@@ -8,6 +8,8 @@
 
 mod aggregate;
 mod arrange;
+mod assemble;
+pub(crate) mod digest;
 mod doubts;
 mod emit;
 mod expected;
@@ -57,6 +59,7 @@ use oem::{Label, Source, SourceError};
 use self::emit::Round;
 use self::join::Joiner;
 use self::ledger::Ledger;
+use self::loaded::Loaded;
 use self::memory::Memory;
 use self::partition::Shuffle;
 use self::relink::Aliases;
@@ -183,6 +186,8 @@ struct Evaluation<'p> {
     work: Work,
     workspace: Workspace,
     ledgers: Vec<Ledger>,
+    /// The sources with links, by number, if an assembly will follow those.
+    loaded: Vec<(usize, Loaded)>,
     views: Vec<Option<View>>,
     matchings: Vec<Matching>,
     /// Those of each matched view that has been built, in that order.
@@ -209,6 +214,7 @@ pub fn evaluate(
         work: Work::new(program),
         workspace: Workspace::new(memory, program.rules.len(), aggregating),
         ledgers: sources.iter().map(|_| Ledger::default()).collect(),
+        loaded: Vec::new(),
         views: program.views.iter().map(|_| None).collect(),
         matchings: Vec::new(),
         aliases: Vec::new(),
@@ -267,6 +273,7 @@ impl<'p> Evaluation<'p> {
         let rules = || self.rules.iter().filter(|rule| rule.view == stratum.views[0]);
         let parts = [
             (stratum.is_recursive, "a recursion"),
+            (spec.assembly(label).is_some(), "a graph that UnQL builds"),
             (spec.is_matched(label), "a view that is matched"),
             (
                 spec.is_indivisible(label) && spec.real_view(label).is_none(),

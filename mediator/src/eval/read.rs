@@ -104,10 +104,9 @@ impl<'p> Evaluation<'p> {
         let walks_backward =
             readers.iter().any(|reader| Links::walks_backward(&reader.plan().pattern));
         let mut ledger = Ledger { was_read: true, ..Ledger::default() };
-        let (loaded, mut graph);
-        graph = Graph::default();
+        let (mut kept, mut graph) = (None, Graph::default());
         let batches = if source.has_links() || walks_backward {
-            loaded = Loaded::read(source.open(&Request::default())?, context)?;
+            let loaded = kept.insert(Loaded::read(source.open(&Request::default())?, context)?);
             ledger.notices = loaded.notices.clone();
             graph = loaded.graph(walks_backward);
             loaded.batches()
@@ -158,6 +157,8 @@ impl<'p> Evaluation<'p> {
             ledger.batches.push(scanned.ledger);
         })?;
         self.ledgers[context.number] = ledger;
+        let is_assembled = self.program.spec.arrangements.iter().any(|it| it.assembly.is_some());
+        self.loaded.extend(kept.filter(|_| is_assembled).map(|loaded| (context.number, loaded)));
         Ok(())
     }
 

@@ -13,7 +13,7 @@ use crate::check::Stratum;
 use crate::plan::body::Condition;
 use crate::plan::joins::{self, Join};
 use crate::plan::{Input, RulePlan};
-use crate::syntax::{Arrangement, Mode, Strategy};
+use crate::syntax::{Arrangement, Layout, Mode, Strategy};
 use crate::{Outcome, Program, Span};
 
 /// Counts and times from one run, by the numbers of sources, views and rules.
@@ -279,14 +279,20 @@ impl Explainer<'_> {
 }
 
 fn arranging(
-    Arrangement { order, distinct, offset, limit, within, .. }: &Arrangement,
+    Arrangement { assembly, order, distinct, offset, limit, within, .. }: &Arrangement,
 ) -> Vec<String> {
     let keys: Vec<String> = order
         .iter()
         .map(|key| Printer::label(key.label) + if key.descending { " desc" } else { "" })
         .collect();
     let each = if within.is_empty() { "" } else { " for each outer binding" };
+    let assembling = assembly.as_ref().map(|assembly| match assembly.layout {
+        Layout::Whole => "join the pieces into a graph, as one object",
+        Layout::Edges { .. } => "join the pieces into a graph, and list each of its edges",
+        _ => "join the pieces into a graph, with an object for each edge of its root",
+    });
     let steps = [
+        assembling.map(str::to_owned),
         (!keys.is_empty()).then(|| format!("sort by {}", keys.join(", "))),
         distinct.then(|| "drop repeats".to_owned()),
         (*offset > 0).then(|| format!("skip {offset}{each}")),

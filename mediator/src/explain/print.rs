@@ -185,7 +185,9 @@ impl Printer<'_> {
             Operand::Anything => format!("{{{members}}}"),
             value => format!("{}:{{{members}}}", self.operand(value)),
         };
-        format!("{object}<{identity}{id}{label} {content}>")
+        let digest = join(pattern.digest, "", |own| format!("~{} ", self.variable(own.slot)));
+        let or_value = join(pattern.or_value, "", |own| format!("|{}", self.variable(own.slot)));
+        format!("{object}<{identity}{digest}{id}{label} {content}>{or_value}")
     }
 
     fn head_label(self, label: &HeadLabel) -> String {

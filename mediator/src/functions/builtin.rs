@@ -49,6 +49,7 @@ pub fn all() -> Vec<Function> {
         of_text("family(name)", |name, arena| Some(keys::Name::read(name, arena)?.family)),
         of_text("given(name)", |name, arena| Some(keys::Name::read(name, arena)?.given)),
         Function::single("similarity(a, b)", 2..=2, keys::similarity),
+        Function::bisimilar(),
     ]
 }
 

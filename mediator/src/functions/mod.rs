@@ -50,13 +50,15 @@ pub struct Function {
     pub body: Body,
     checks: Vec<(usize, Check)>,
     conventions: Option<&'static Conventions>,
+    compares_objects: bool,
 }
 
 impl Function {
     /// A function whose name is what `usage` has before its `(`.
     pub fn new(usage: &str, arity: RangeInclusive<usize>, body: Body) -> Function {
         let name = usage.split_once('(').map_or(usage, |(name, _)| name).to_owned();
-        Function { name, arity, usage: usage.into(), body, checks: Vec::new(), conventions: None }
+        let (usage, checks) = (usage.into(), Vec::new());
+        Function { name, arity, usage, body, checks, conventions: None, compares_objects: false }
     }
 
     /// A function with one result.
@@ -81,6 +83,19 @@ impl Function {
 
     pub(crate) fn coalesce() -> Function {
         Function::new("coalesce(value, …)", 1..=usize::MAX, Body::Coalesce)
+    }
+
+    /// On plain values. The planner gives it the digests of objects.
+    fn bisimilar() -> Function {
+        let on_values = Function::single("bisimilar(a, b)", 2..=2, |arguments, _| {
+            Some(Value::boolean(arguments[0].text == arguments[1].text))
+        });
+        Function { compares_objects: true, ..on_values }
+    }
+
+    /// Whether it is the built-in `bisimilar`, whose call is a condition by itself.
+    pub(crate) fn compares_objects(&self) -> bool {
+        self.compares_objects
     }
 
     /// Checks the number of arguments in the call at `span`.

@@ -4,6 +4,7 @@
 //! [`projection`] and [`joins`] then make it cheaper without changing its answer, and [`steps`]
 //! and [`head`] give the evaluator its instructions.
 
+pub mod bisimilar;
 pub mod body;
 mod gather;
 pub mod head;

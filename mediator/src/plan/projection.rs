@@ -14,6 +14,7 @@ pub fn labels_read(pattern: &Pattern) -> Option<Vec<Label>> {
         return steps[1].first_label().filter(|_| steps[0].is_one_step()).map(|label| vec![label]);
     }
     let takes_whole_record = pattern.object.is_some()
+        || pattern.is_deep
         || pattern.rest.is_some()
         || pattern.each_edge.is_some()
         || !matches!(pattern.value, Operand::Anything);

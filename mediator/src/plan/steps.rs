@@ -9,7 +9,7 @@ use super::gather::Gatherer;
 use super::path::Automaton;
 use crate::Diagnostic;
 use crate::functions::Pieces;
-use crate::syntax::{Comparison, Constant, Expr, Mode, Operand, Path, Pattern, Slot};
+use crate::syntax::{Comparison, Constant, Expr, Mode, Operand, Path, Pattern, Slot, Variable};
 
 /// The number of a place that holds an object while a pattern is matched.
 pub type NodeId = usize;
@@ -71,6 +71,16 @@ pub enum Step {
     BindIdentity {
         node: NodeId,
         slot: Slot,
+    },
+    BindDigest {
+        node: NodeId,
+        slot: Slot,
+    },
+    /// The value of `from`, if it has one, and then each way in which `steps` succeed.
+    ValueOr {
+        from: NodeId,
+        slot: Slot,
+        steps: Vec<Step>,
     },
     /// The edges whose labels are neither `named` nor held by `label_slots`.
     BindRest {
@@ -216,6 +226,12 @@ impl Compiler<'_, '_> {
     }
 
     fn required(&mut self, pattern: &Pattern, from: NodeId, phases: &mut Phases) -> Compiled<()> {
+        if let Some(Variable { slot, .. }) = pattern.or_value {
+            let edge = Pattern { or_value: None, ..pattern.clone() };
+            let steps = self.inner_scope(&edge, from, Vec::new(), false)?;
+            phases.required.push(Step::ValueOr { from, slot, steps });
+            return Ok(());
+        }
         let node = self.node();
         let steps = &mut phases.required;
         steps.push(select(pattern, from, node)?);
@@ -234,6 +250,7 @@ impl Compiler<'_, '_> {
         steps.extend(
             pattern.identity.map(|variable| Step::BindIdentity { node, slot: variable.slot }),
         );
+        steps.extend(pattern.digest.map(|variable| Step::BindDigest { node, slot: variable.slot }));
         match &pattern.value {
             Operand::Anything => {}
             Operand::Variable(variable) => {

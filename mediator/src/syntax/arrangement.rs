@@ -2,6 +2,7 @@
 
 use oem::Label;
 
+use super::Assembly;
 use crate::Span;
 
 /// Applied to a view once it is fused, before anything reads it, in the order of these fields.
@@ -11,6 +12,8 @@ use crate::Span;
 #[derive(Clone, Debug)]
 pub struct Arrangement {
     pub view: Label,
+    /// With one, `label` is the only other field that counts.
+    pub assembly: Option<Assembly>,
     /// Objects that tie keep their order.
     pub order: Vec<SortKey>,
     /// Edges that are dropped.
@@ -47,6 +50,7 @@ impl Arrangement {
     pub fn of(view: Label) -> Arrangement {
         Arrangement {
             view,
+            assembly: None,
             order: Vec::new(),
             hidden: Vec::new(),
             distinct: false,

@@ -4,6 +4,7 @@
 //! Other languages compile to this tree, and a few of its parts have no spelling in MSL.
 
 mod arrangement;
+mod assembly;
 mod cursor;
 mod expectation;
 mod expressions;
@@ -17,6 +18,7 @@ mod statements;
 mod tree;
 
 pub use arrangement::{Arrangement, Form, SortKey};
+pub use assembly::{Assembly, Layout, Original, PieceLabels};
 pub use expectation::Expectation;
 pub use expressions::AGGREGATES;
 pub use statements::parse;

@@ -114,6 +114,10 @@ impl Parser<'_> {
         negated ^= self.eat("not");
         let Some((_, relation)) = Relation::ALL.into_iter().find(|(symbol, _)| self.is(symbol))
         else {
+            if matches!(&left, super::Expr::Apply { operator, .. } if operator.is_condition()) {
+                let (relation, right) = (Relation::Equal, super::Expr::boolean(true));
+                return Ok(Comparison { left, relation, right, negated });
+            }
             return Err(self.expected("a comparison").suggest(
                 "",
                 "comparisons",

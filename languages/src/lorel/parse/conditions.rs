@@ -1,6 +1,6 @@
 //! Parsing conditions.
 
-use mediator::syntax::Relation;
+use mediator::syntax::{Constant, Relation};
 use mediator::{Diagnostic, Span};
 
 use super::{Parsed, Parser};
@@ -115,6 +115,14 @@ impl Parser<'_> {
             return Ok(compare(subject, checks, negated));
         }
         let Some(relation) = self.relation(0) else {
+            if matches!(&subject, Expr::Apply { operator, .. } if operator.is_condition()) {
+                let truth = Constant { kind: oem::Kind::Boolean, text: "true".to_owned() };
+                return Ok(compare(
+                    subject,
+                    vec![(Relation::Equal, Expr::Constant(truth))],
+                    negated,
+                ));
+            }
             let mistake = self.expected("a comparison");
             let subject = self.text_of(subject_span);
             let hint =

@@ -25,7 +25,8 @@ impl Planner<'_> {
         pattern: &Pattern,
     ) -> Result<Vec<Followed>, Refusal> {
         let path = crossed_beneath(&unfolded(pattern))
-            .filter(|path| Automaton::of(path).is_some() && !Links::walks_backward(pattern));
+            .filter(|path| Automaton::of(path).is_some() && !Links::walks_backward(pattern))
+            .filter(|_| !pattern.has_deep_part());
         let targets = match path {
             Some(_) => self.links.targets(view, pattern),
             None => self.links.reachable(view, pattern),

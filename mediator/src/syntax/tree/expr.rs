@@ -73,6 +73,13 @@ pub enum Operator {
     },
 }
 
+impl Operator {
+    /// Whether a call of it can stand where a comparison can, and then means `… = true`.
+    pub fn is_condition(&self) -> bool {
+        matches!(self, Operator::Function(function) if function.compares_objects())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Aggregate {
     Count,
@@ -85,6 +92,10 @@ pub enum Aggregate {
 impl Expr {
     pub fn text(text: &str) -> Expr {
         Expr::Constant(Constant { kind: oem::Kind::Text, text: text.to_owned() })
+    }
+
+    pub fn boolean(truth: bool) -> Expr {
+        Expr::Constant(Constant { kind: oem::Kind::Boolean, text: truth.to_string() })
     }
 
     /// The first of `arguments` that has a value, whatever the user has called `coalesce`.

@@ -152,6 +152,7 @@ impl Spec {
         };
         self.is_matched(view)
             || self.real_view(view).is_some()
+            || self.assembly(view).is_some()
             || learning.map(|line| Label::new(&line.view.text)).any(is_built)
     }
 }

@@ -44,6 +44,12 @@ pub struct Pattern {
     /// All patterns that read one source or view in one run agree on it. It means nothing else, so it
     /// must reach no output, and such patterns must not be given different copies of their input.
     pub identity: Option<Variable>,
+    /// Holds text that is equal just for bisimilar objects. It needs `is_deep`, and must reach no output.
+    pub digest: Option<Variable>,
+    /// Whether all that links lead to from the matched object matters, at any distance.
+    pub is_deep: bool,
+    /// If the object above has a value, there is one more match, in which just this is bound, to that value.
+    pub or_value: Option<Variable>,
     pub id: Option<(Name, Vec<Operand>)>,
     pub path: Path,
     pub path_span: Span,
@@ -110,6 +116,9 @@ impl Pattern {
             object: None,
             follows_link: false,
             identity: None,
+            digest: None,
+            is_deep: false,
+            or_value: None,
             id: None,
             path,
             path_span,
@@ -145,6 +154,8 @@ impl Pattern {
         let others = [
             (&mut self.object, Role::Object),
             (&mut self.identity, Role::Value),
+            (&mut self.digest, Role::Value),
+            (&mut self.or_value, Role::Value),
             (&mut self.label, Role::Label),
             (&mut self.rest, Role::Rest),
         ];
@@ -171,6 +182,12 @@ impl Pattern {
             || self.rest.is_some()
             || self.follows_link
             || self.each_edge.is_some()
+            || self.is_deep
+    }
+
+    /// Whether it or any of its members [is deep](Self::is_deep).
+    pub fn has_deep_part(&self) -> bool {
+        self.is_deep || self.members.iter().any(Pattern::has_deep_part)
     }
 }
 

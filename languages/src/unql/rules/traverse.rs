@@ -1,0 +1,135 @@
+//! Structural recursion, without recursion.
+//!
+//! Each edge of the input is looked at once, on its own. For each result, its case adds a piece at that result's
+//! copy of the node that the edge leaves, and refers to the copies of the node that it reaches. So cycles need no care.
+
+use mediator::Diagnostic;
+use mediator::syntax::{self, Assembly, Expr, Item, Layout, Mode, Name, Path};
+use oem::Label;
+
+use super::scope::{Meaning, Scope};
+use super::{Compiler, edge};
+use crate::reading::Parsed;
+use crate::unql::tree::{Case, Pattern, Step, Traverse, Words};
+
+/// Whether the case needs more of its edge than the label.
+fn looks_beneath(case: &Case) -> bool {
+    match &case.edge.beneath {
+        Pattern::Anything => false,
+        Pattern::Bind(tree) => {
+            Words::default().case(case).0.iter().any(|(it, _)| it.text == tree.text)
+        }
+        Pattern::Edges(edges) => !edges.is_empty(),
+        Pattern::Same(_) => true,
+    }
+}
+
+fn takes_every_edge(case: &Case) -> bool {
+    matches!(case.edge.step, Step::Bind(_) | Step::Path(Path::Any))
+        && matches!(case.edge.beneath, Pattern::Anything | Pattern::Bind(_))
+        && case.condition.is_none()
+}
+
+impl Scope {
+    pub fn unknown_result(&self, name: &Name) -> Diagnostic {
+        let results = self.names.iter().filter(|(_, it)| matches!(it, Meaning::Result { .. }));
+        Diagnostic::error(name.span, format!("`{}` is no result of a `traverse`", name.text))
+            .hint("list it after `giving`")
+            .suggest(&name.text, "results", results.map(|(name, _)| name.as_str()))
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn traverse(&mut self, scope: &mut Scope, traverse: &Traverse) -> Parsed<Item> {
+        let Traverse { input, results, cases, span } = traverse;
+        let outside = scope.used(cases.iter().fold(Words::default(), Words::case));
+        if let Some(name) = outside.first() {
+            let message = format!("a case cannot use `{}` from outside its `traverse`", name.text);
+            return Err(Diagnostic::error(name.span, message)
+                .hint("if the case means a name of its own, rename one of the two; else join with a generator in its `where`"));
+        }
+        let used = scope.used(Words::default().tree(input));
+        let (outer_keys, edges, number) =
+            (scope.keys(&used), self.private_view("edges"), self.number());
+        let mut inner = self.within(scope, &used, *span);
+        let (keys, layout) =
+            (inner.keys(&used), Layout::Edges { is_deep: cases.iter().any(looks_beneath) });
+        self.graph((edges, edges), layout, inner, keys, input)?;
+
+        for (rank, case) in cases.iter().enumerate() {
+            self.case((case, rank), results, edges, number)?;
+        }
+        results.iter().for_each(|result| self.doubt_cases(result, cases));
+        let root = scope.key(Assembly::ROOT, outer_keys);
+        Ok(self.node(scope.key(&key_name(&results[0], number), vec![root]), Vec::new()))
+    }
+
+    fn case(
+        &mut self,
+        (case, rank): (&Case, usize),
+        results: &[Name],
+        edges: Label,
+        number: usize,
+    ) -> Parsed<()> {
+        let mut scope = Scope::new(case.span);
+        if scope.fixed_path(&case.edge.step).is_some_and(|path| !path.is_one_step()) {
+            return Err(Diagnostic::error(case.edge.span, "a case is about one edge, and this is a longer path")
+                .hint("to look further, write `case a => b => _`; to change what lies beneath, add a result for it"));
+        }
+        let (listed, names) = (scope.read_view(edges), &self.names);
+        let [place, from] =
+            [names.place, names.from].map(|it| scope.add_field(&listed, it, Mode::Required));
+        let [to, id, link] = [names.to, names.id, names.link]
+            .map(|it| Expr::Variable(scope.add_field(&listed, it, Mode::Optional)));
+        for result in results {
+            let more = vec![edge(names.id, id.clone()), edge(names.link, link.clone())];
+            let node = self.node(scope.key(&key_name(result, number), vec![to.clone()]), more);
+            scope.bind(result, Meaning::Result { node, edge: place })?;
+        }
+        let members = &mut scope.pattern(&listed).members;
+        members.push(syntax::Pattern::new(Path::Label(names.tree), case.edge.span));
+        let tree = vec![listed[0], members.len() - 1];
+        self.match_edge(&mut scope, &tree, &case.edge)?;
+        if let (Pattern::Bind(_), Some((_, Meaning::Tree { is_of_case, .. }))) =
+            (&case.edge.beneath, scope.names.last_mut())
+        {
+            *is_of_case = true;
+        }
+        case.condition.iter().try_for_each(|condition| self.require(&mut scope, condition))?;
+
+        for (result, tree) in &case.assignments {
+            if !matches!(scope.get(&result.text), Some(Meaning::Result { .. })) {
+                return Err(scope.unknown_result(result));
+            }
+            let at = scope.key(&key_name(result, number), vec![Expr::Variable(from)]);
+            let order = vec![
+                edge(self.names.place, Expr::Variable(place)),
+                edge(self.names.rank, Expr::text(&rank.to_string())),
+            ];
+            self.piece(scope.clone(), at, order, tree)?;
+        }
+        Ok(())
+    }
+
+    /// Warns if edges can find no case for `result`, or if a case comes too late to get any.
+    fn doubt_cases(&mut self, result: &Name, cases: &[Case]) {
+        let text = &result.text;
+        let mut giving =
+            cases.iter().filter(|it| it.assignments.iter().any(|(own, _)| own.text == *text));
+        if !giving.any(takes_every_edge) {
+            let hint = format!(
+                "end with `case \\l => _ then {text} := {{l => {text}}}` to keep them, or with `case _ then {text} := {{}}` to say so"
+            );
+            let message = format!("edges that no case for `{text}` matches are dropped");
+            self.warnings.push(Diagnostic::warning(result.span, message).hint(hint));
+        } else if let Some(late) = giving.next() {
+            let message =
+                format!("this case never gives `{text}`, since an earlier one takes every edge");
+            self.warnings.push(Diagnostic::warning(late.edge.span, message).hint("move it up"));
+        }
+    }
+}
+
+fn key_name(result: &Name, number: usize) -> String {
+    format!("#{number}{}", result.text)
+}
