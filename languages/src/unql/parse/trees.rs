@@ -89,7 +89,7 @@ impl Parser<'_> {
             if !self.eat_arrow() {
                 return Ok(Tree::Value(value));
             }
-            Ok(Tree::Edge(value, Box::new(self.nested(Self::term)?)))
+            Ok(Tree::Edge(value, Box::new(self.tree()?)))
         }
     }
 

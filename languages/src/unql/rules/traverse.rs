@@ -10,7 +10,7 @@ use oem::Label;
 use super::scope::{Meaning, Scope};
 use super::{Compiler, edge};
 use crate::reading::Parsed;
-use crate::unql::tree::{Case, Pattern, Step, Traverse, Words};
+use crate::unql::tree::{Case, Condition, Pattern, Sort, Step, Traverse, Words};
 
 /// Whether the case needs more of its edge than the label.
 fn looks_beneath(case: &Case) -> bool {
@@ -24,10 +24,22 @@ fn looks_beneath(case: &Case) -> bool {
     }
 }
 
-fn takes_every_edge(case: &Case) -> bool {
-    matches!(case.edge.step, Step::Bind(_) | Step::Path(Path::Any))
-        && matches!(case.edge.beneath, Pattern::Anything | Pattern::Bind(_))
-        && case.condition.is_none()
+/// Whether the case takes every symbol, and whether it takes every value.
+fn coverage(case: &Case) -> [bool; 2] {
+    let by_pattern = match (&case.edge.step, &case.edge.beneath) {
+        (Step::Bind(_) | Step::Path(Path::Any), Pattern::Anything | Pattern::Bind(_)) => [true; 2],
+        (Step::Bind(_) | Step::Path(Path::Any), Pattern::Edges(edges)) => [false, edges.is_empty()],
+        _ => [false; 2],
+    };
+    let is_label =
+        |name: &Name| matches!(&case.edge.step, Step::Bind(own) if own.text == name.text);
+    match &case.condition {
+        None => by_pattern,
+        Some(Condition::Is(sort, name)) if is_label(name) => {
+            [by_pattern[0] && *sort == Sort::Symbol, by_pattern[1] && *sort == Sort::Value]
+        }
+        Some(_) => [false; 2],
+    }
 }
 
 impl Scope {
@@ -116,7 +128,12 @@ impl Compiler<'_> {
         let text = &result.text;
         let mut giving =
             cases.iter().filter(|it| it.assignments.iter().any(|(own, _)| own.text == *text));
-        if !giving.any(takes_every_edge) {
+        let mut covered = [false; 2];
+        let completes = |case: &Case| {
+            covered = [0, 1].map(|sort| covered[sort] || coverage(case)[sort]);
+            covered == [true; 2]
+        };
+        if !giving.any(completes) {
             let hint = format!(
                 "end with `case \\l => _ then {text} := {{l => {text}}}` to keep them, or with `case _ then {text} := {{}}` to say so"
             );
@@ -124,7 +141,7 @@ impl Compiler<'_> {
             self.warnings.push(Diagnostic::warning(result.span, message).hint(hint));
         } else if let Some(late) = giving.next() {
             let message =
-                format!("this case never gives `{text}`, since an earlier one takes every edge");
+                format!("this case never gives `{text}`, since earlier ones take every edge");
             self.warnings.push(Diagnostic::warning(late.edge.span, message).hint("move it up"));
         }
     }

@@ -41,7 +41,7 @@ pub struct Nesting<'a> {
     /// For a node with an id, the first one with a spot that adds edges to it.
     heirs: HashMap<NodeNumber, NodeNumber>,
     ids: HashMap<NodeNumber, String>,
-    taken: HashSet<String>,
+    holders: HashMap<String, NodeNumber>,
     /// For each id that several nodes want, how many have had it.
     claims: HashMap<&'a str, usize>,
     /// Each with its depth.
@@ -59,8 +59,8 @@ fn is_plain(object: Object<'_>) -> bool {
 
 impl<'a> Nesting<'a> {
     pub fn new(net: Net<'a>, value_label: Label) -> Nesting<'a> {
-        let (spots, sizes, heirs, ids, taken, claims, links) = Default::default();
-        Nesting { net, spots, sizes, heirs, ids, taken, claims, links, cycles: 0, value_label }
+        let (spots, sizes, heirs, ids, holders, claims, links) = Default::default();
+        Nesting { net, spots, sizes, heirs, ids, holders, claims, links, cycles: 0, value_label }
     }
 
     fn add(&mut self, label: Option<Label>, origin: &'a str, shown: Shown<'a>) -> Spot {
@@ -68,8 +68,8 @@ impl<'a> Nesting<'a> {
         self.spots.len() - 1
     }
 
-    /// A spot for each edge of `root`. With `once`, an object that has an id gets only its first.
-    pub fn branches(&mut self, root: NodeNumber, once: bool) -> Vec<Spot> {
+    /// A spot for each edge of `root`. If they `are_objects` of a view, none is a link and no id repeats.
+    pub fn branches(&mut self, root: NodeNumber, are_objects: bool) -> Vec<Spot> {
         let (mut spots, mut seen) = (Vec::new(), HashSet::default());
         for edge in self.net.edges(root).iter() {
             match *edge {
@@ -77,8 +77,12 @@ impl<'a> Nesting<'a> {
                     spots.push(self.add(None, origin, Shown::Value(value)))
                 }
                 Edge::Named(Named { to, .. })
-                    if once && self.net.nodes[to].id.is_some() && !seen.insert(to) => {}
-                Edge::Named(edge) => self.place(Named { is_link: false, ..edge }, 0, &mut spots),
+                    if are_objects && self.net.nodes[to].id.is_some() && !seen.insert(to) => {}
+                Edge::Named(edge) => self.place(
+                    Named { is_link: edge.is_link && !are_objects, ..edge },
+                    0,
+                    &mut spots,
+                ),
             }
         }
         spots
@@ -162,7 +166,7 @@ impl<'a> Nesting<'a> {
                 Some(own) => format!("{own}_{claims}"),
                 None => format!("node{claims}"),
             };
-            if self.taken.insert(id.clone()) {
+            if *self.holders.entry(id.clone()).or_insert(node) == node {
                 self.ids.insert(node, id);
             }
         }
@@ -173,12 +177,10 @@ impl<'a> Nesting<'a> {
     pub fn follow_links(&mut self, mut unchanged: Option<Unchanged>) -> Vec<Spot> {
         let mut apart = Vec::new();
         while let Some((spot, mut node, depth)) = self.links.pop_front() {
-            if !self.ids.contains_key(&node)
-                && let Some(heir) = self.heirs.get(&node)
-            {
-                (node, self.spots[spot].2) = (*heir, Shown::Link(*heir));
+            if let Some(other) = self.stand_in(node, &mut unchanged) {
+                (node, self.spots[spot].2) = (other, Shown::Link(other));
             }
-            let is_free = self.net.nodes[node].id.is_some_and(|id| !self.taken.contains(id));
+            let is_free = self.net.nodes[node].id.is_some_and(|id| !self.holders.contains_key(id));
             let stays = self.ids.contains_key(&node)
                 || self.sizes.contains_key(&node)
                 || self.net.nodes[node].is_missing
@@ -195,6 +197,21 @@ impl<'a> Nesting<'a> {
             }
         }
         apart
+    }
+
+    /// A node that is shown under the id of `node`, and that a link to `node` may as well lead to.
+    fn stand_in(
+        &mut self,
+        node: NodeNumber,
+        unchanged: &mut Option<Unchanged>,
+    ) -> Option<NodeNumber> {
+        let id = self.net.nodes[node].id.filter(|_| !self.ids.contains_key(&node))?;
+        self.heirs.get(&node).copied().or_else(|| {
+            let holder = *self.holders.get(id).filter(|it| self.sizes.contains_key(it))?;
+            let is_same = !self.net.nodes[node].is_missing
+                && unchanged.as_mut()?.are_same([node, holder], &mut self.net);
+            is_same.then_some(holder)
+        })
     }
 
     pub fn label(&self, spot: Spot) -> Option<Label> {

@@ -25,11 +25,14 @@ impl Unchanged {
         if input.is_some_and(|input| self.views.contains(&input)) {
             return true;
         }
-        let Some(original) = self.original(node, net) else { return false };
+        self.original(node, net).is_some_and(|original| self.are_same([node, original], net))
+    }
+
+    pub fn are_same(&mut self, [left, right]: [NodeNumber; 2], net: &mut Net<'_>) -> bool {
         if self.digests.is_empty() {
             self.digests = digest::of_nodes(&self.successors(net));
         }
-        self.digests[node] == self.digests[original]
+        self.digests[left] == self.digests[right]
     }
 
     /// The whole net with its originals. Here the spelling of labels and the types of values count.
@@ -46,7 +49,10 @@ impl Unchanged {
                     (digest::of_value(oem::Value::text(edge.label.as_str())), Some(edge.to))
                 }
             };
-            graph.push(net.edges(node).iter().map(successor).collect::<Vec<_>>());
+            let mut edges: Vec<_> = net.edges(node).iter().map(successor).collect();
+            let missing = net.nodes[node].id.filter(|_| net.nodes[node].is_missing);
+            edges.extend(missing.map(|id| (digest::of_value(oem::Value::link(id)), None)));
+            graph.push(edges);
         }
         let empty = graph.len();
         let numbered = graph.into_iter().map(|edges| {
