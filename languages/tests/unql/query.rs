@@ -175,7 +175,7 @@ impl Generator<'_> {
         for _ in 0..self.rng.usize(..3) {
             let trees = [(); 2].map(|()| self.pick(&known.trees).expect("a generator comes first"));
             let [tree, other] = trees;
-            let mut inner = |this: &mut Self| this.conditions(&mut known.clone(), 0);
+            let inner = |this: &mut Self| this.conditions(&mut known.clone(), 0);
             match self.rng.usize(..9) {
                 0 if depth > 0 => conditions.push(Condition::Not(inner(self))),
                 1 if depth > 0 => conditions.push(Condition::Either(inner(self), inner(self))),
