@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use languages::Context;
 pub use languages::Language;
+use languages::{Columns, Context};
 use mediator::functions::Functions;
 use mediator::{Check, Federation, Options, Outcome, Parameters, RunError, Supply, View};
 use oem::{Label, Source};
@@ -122,7 +122,9 @@ impl Database {
         let file = texts.len();
         texts.push(Text { name: name.to_owned(), content: text.into() });
         let context = Context::after(&program, file, &self.functions, parameters);
-        let context = Context { columns: &self.columns, ..context };
+        let is_graph = matches!(language, Some(Language::Corr | Language::Duo));
+        let columns = if is_graph { self.known_columns(program.sources())? } else { Vec::new() };
+        let context = Context { columns: &columns, ..context };
         let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
         let program = query
             .and_then(|query| program.with_query(query))
@@ -133,6 +135,14 @@ impl Database {
             Some(views) => prepared.with_given(&views),
             None => prepared,
         })
+    }
+
+    fn known_columns(&self, names: &[String]) -> Result<Vec<(String, Columns)>, Error> {
+        let is_keyed = |supply: &Supply| supply.live().is_some_and(|live| !live.can_be_listed());
+        let sources = names.iter().zip(self.open_sources(1)?);
+        let keyed = sources.filter(|it| is_keyed(&it.1)).map(|it| (it.0.clone(), Columns::Keyed));
+        let lists = self.columns.iter().map(|(name, label)| (name.clone(), Columns::Only(*label)));
+        Ok(keyed.chain(lists).collect())
     }
 
     /// What lies in the scope, as the file of categories is now.

@@ -16,8 +16,16 @@ pub struct Context<'c> {
     pub functions: &'c Functions,
     pub parameters: &'c Parameters,
     pub defines: Option<Label>,
-    /// The sources that are known to be a list of values, each with the only label that its records have.
-    pub columns: &'c [(String, Label)],
+    /// What is known of some sources without reading them.
+    pub columns: &'c [(String, Columns)],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Columns {
+    /// Its records are a list of values, under this label.
+    Only(Label),
+    /// It gives only the records that have some value in a column, and never all of them.
+    Keyed,
 }
 
 impl<'c> Context<'c> {
@@ -42,9 +50,9 @@ impl<'c> Context<'c> {
         self.sources.iter().find(|source| Label::fold(source) == folded)
     }
 
-    pub(crate) fn column(&self, name: &str) -> Option<Label> {
-        let source = self.source(name)?;
-        self.columns.iter().find(|(own, _)| own == source).map(|(_, label)| *label)
+    pub(crate) fn columns_of(&self, name: &str) -> Option<Columns> {
+        let source = self.source(name).filter(|_| self.view(name).is_none())?;
+        self.columns.iter().find(|(own, _)| own == source).map(|(_, columns)| *columns)
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

@@ -20,9 +20,9 @@ use mediator::syntax::{
 use mediator::{Diagnostic, Span};
 use oem::{Kind, Label, Value};
 
-use crate::Context;
 use crate::building::{Draft, field};
 use crate::reading::{Dialect, Parsed, Parser, Token};
+use crate::{Columns, Context};
 
 /// The labels of an edge's object, in the order of the fields of [`Edge`].
 pub const COLUMNS: [&str; 4] = ["from", "label", "key", "to"];
@@ -30,7 +30,7 @@ pub const COLUMNS: [&str; 4] = ["from", "label", "key", "to"];
 /// How the records of a view or a source stand for edges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reading {
-    /// As a list if some record has both `from` and `to`, and otherwise as objects.
+    /// As a list if some record has both `from` and `to`, or if it cannot be read whole. Otherwise as objects.
     Guessed,
     /// Each record is an edge, with `from`, `to` and a `label`, which by default is the input's name.
     List,
@@ -114,6 +114,10 @@ impl EdgeViews {
         context: Context<'_>,
         spec: &mut Spec,
     ) -> Result<Label, Diagnostic> {
+        let reading = match (reading, context.columns_of(&name.text)) {
+            (Reading::Guessed, Some(Columns::Keyed)) => Reading::List,
+            _ => reading,
+        };
         let folded = Label::fold(&name.text);
         if let Some((.., view)) = self.0.iter().find(|it| (&it.0, it.1) == (&folded, reading)) {
             return Ok(*view);

@@ -12,7 +12,7 @@ mod reading;
 mod spec;
 mod unql;
 
-pub use context::Context;
+pub use context::{Columns, Context};
 pub use language::Language;
 pub use reading::{looks_complete, read_regex};
 pub use spec::{File, compile_spec};

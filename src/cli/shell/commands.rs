@@ -1,5 +1,6 @@
 //! The shell's own commands, which start with a dot.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -8,12 +9,14 @@ use super::Shell;
 use super::results::Named;
 use super::vocabulary::Vocabulary;
 use crate::cli::asking;
-use crate::database::Language;
+use crate::database::{Database, Language};
 use crate::problem::{Error, Problem, count, printable};
 use crate::publish::{Destination, print};
 
-pub const NAMES: [&str; 9] =
-    [".forget", ".format", ".help", ".lang", ".param", ".quit", ".results", ".sources", ".views"];
+pub const NAMES: [&str; 10] = [
+    ".forget", ".format", ".help", ".lang", ".param", ".quit", ".results", ".scope", ".sources",
+    ".views",
+];
 
 /// For `.lang`: Lorel, or MSL for a query that starts with `<`.
 pub const GUESSED: &str = "auto";
@@ -24,6 +27,7 @@ explain [analyze] [QUERY]         the plan of a query, or of the project's run
 .lang [NAME]                      switch to lorel, msl, unql, duo, corr or auto; alone, say which
 .views, .sources                  what there is to ask about, with its labels
 .results, .forget NAME…           list the answers that have names; drop some
+.scope [CATEGORY]                 see only what lies under this category; alone, all again
 .format [NAME]                    print answers as table, jsonl, csv, …; alone, the default
 .param [NAME=VALUE]               set $NAME; alone, list the parameters
 .quit                             leave, as Ctrl-D does. Ctrl-C cancels a query
@@ -88,6 +92,8 @@ impl Shell<'_> {
             (".lang", name) => {
                 self.session.language = language_named(name).map_err(Error::mistake)?
             }
+            (".scope", "") => self.session.scope = None,
+            (".scope", name) => self.enter_scope(name)?,
             (".results", "") => print(&self.list_results())?,
             (".forget", names) => self.forget(names).map_err(Error::mistake)?,
             (".views", "") => print(&list_views(&self.vocabulary()?))?,
@@ -112,6 +118,15 @@ impl Shell<'_> {
 
     fn vocabulary(&self) -> Result<Vocabulary, Error> {
         Vocabulary::of(&self.session.database()?)
+    }
+
+    fn enter_scope(&mut self, name: &str) -> Result<(), Error> {
+        let name = unquoted(name).unwrap_or(name.into());
+        let scope = Some(oem::text::clean(&name).into_owned());
+        let database = Database { scope, ..self.session.database()? };
+        database.scoped()?;
+        self.session.scope = database.scope;
+        Ok(())
     }
 
     fn help(&self) -> String {
@@ -154,9 +169,7 @@ impl Shell<'_> {
         })?;
         let value = value.trim();
         let (name, mut constant) = asking::parameter(name, value).map_err(Problem::error)?;
-        if value.starts_with(['"', '\''])
-            && let Some((text, "")) = oem::text::read_quoted(value)
-        {
+        if let Some(text) = unquoted(value) {
             constant.text = text.into_owned();
         }
         self.session.parameters.retain(|(known, _)| *known != name);
@@ -176,6 +189,13 @@ impl Shell<'_> {
         }
         list
     }
+}
+
+/// What is between the quotes, if all of `argument` is quoted.
+fn unquoted(argument: &str) -> Option<Cow<'_, str>> {
+    let (text, after) =
+        argument.starts_with(['"', '\'']).then(|| oem::text::read_quoted(argument))??;
+    after.is_empty().then_some(text)
 }
 
 fn list_views(vocabulary: &Vocabulary) -> String {

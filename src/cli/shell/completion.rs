@@ -17,6 +17,12 @@ pub fn complete(
     setting: Option<Language>,
     vocabulary: &Vocabulary,
 ) -> (usize, Vec<String>) {
+    // A category's name is the rest of the line, as it is.
+    if let Some(typed) = input[..cursor].trim_start().strip_prefix(".scope ").map(str::trim_start) {
+        let fits = |name: &&String| name.to_lowercase().starts_with(&typed.to_lowercase());
+        let names = vocabulary.categories.iter().filter(fits);
+        return (cursor - typed.len(), names.map(|name| printable(name).to_string()).collect());
+    }
     let code = mask(input, setting);
     let before = code[..cursor].trim_end_matches(is_word_part);
     let is_masked = input[..cursor].chars().next_back() != code[..cursor].chars().next_back();
@@ -202,8 +208,8 @@ mod tests {
             fs::write(folder.path().join("medley.toml"), "sources.kin.path = 'c.csv'").unwrap();
         }
         let database = Project::load(Some(folder.path())).unwrap().into();
-        let vocabulary =
-            Vocabulary { results: vec!["kept".to_owned()], ..Vocabulary::of(&database).unwrap() };
+        let (results, categories) = (vec!["kept".to_owned()], vec!["North wing".to_owned()]);
+        let vocabulary = Vocabulary { results, categories, ..Vocabulary::of(&database).unwrap() };
         complete(&input.replace('|', ""), input.find('|').unwrap(), language, &vocabulary)
             .1
             .join(" ")
@@ -247,6 +253,7 @@ mod tests {
     fn commands_are_completed_and_quoted_text_is_not() {
         assert_eq!(offered(".f|"), "forget format");
         assert_eq!(offered(".lang c|"), "corr");
+        assert_eq!(offered(".scope north w|"), "North wing");
         assert_eq!(offered(".forget a |"), "kept");
         assert_eq!(offered(".format js|"), "json jsonl");
         assert_eq!(offered("select 'é sel|"), "");

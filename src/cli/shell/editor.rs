@@ -19,7 +19,7 @@ use super::session::Session;
 use super::vocabulary::Vocabulary;
 use super::{completion, statements};
 use crate::cli::terminal::Terminal;
-use crate::database::Language;
+use crate::curation::categories::Categories;
 use crate::problem::Problem;
 
 const HISTORY_ENTRIES: usize = 1000;
@@ -55,8 +55,7 @@ impl<'e> Editor<'e> {
                 known: RefCell::default(),
             })),
         }
-        let prompt = format!("{}> ", session.language.map_or("medley", Language::name));
-        let input = match self.lines.readline(&prompt) {
+        let input = match self.lines.readline(&session.prompt()) {
             Err(ReadlineError::Eof) => return Ok(None),
             Err(ReadlineError::Interrupted) => String::new(),
             input => input?,
@@ -108,7 +107,9 @@ impl Assistant<'_> {
             let changed = path.metadata().and_then(|file| file.modified()).ok();
             (path, changed)
         };
-        let stamp = Some(self.session.asking.inputs(&database).map(stamped).collect());
+        let categories = [Categories::path(&database.project.folder)];
+        let inputs = self.session.asking.inputs(&database).chain(categories);
+        let stamp = Some(inputs.map(stamped).collect());
         if self.known.borrow().0 != stamp
             && let Ok(vocabulary) = Vocabulary::of(&database)
         {

@@ -188,6 +188,7 @@ impl<'s> Shell<'s> {
         terminal.end_progress();
         standing::line(&outcome.sources).iter().for_each(|line| terminal.note(line));
         self.done = self.done.max(Done::of(&outcome));
+        terminal.show(&prepared.gone(&outcome)?);
         let built = prepared.spec.program.labels(prepared.answer);
         let kept = Kept::of(name, prepared.answers(&outcome).objects(), &built);
         outcome.check().map_err(|error| database.project.run_error(error, &prepared.spec))?;

@@ -8,7 +8,7 @@ use super::results::Named;
 use crate::cli::Common;
 use crate::cli::asking::Asking;
 use crate::database::{Database, Language, Question};
-use crate::problem::Error;
+use crate::problem::{Error, printable};
 
 #[derive(Clone)]
 pub struct Session<'s> {
@@ -16,6 +16,7 @@ pub struct Session<'s> {
     pub(super) common: &'s Common,
     /// `None` leaves it to be guessed for each query.
     pub language: Option<Language>,
+    pub scope: Option<String>,
     pub parameters: Vec<(String, Constant)>,
     pub results: Vec<Named>,
 }
@@ -23,17 +24,31 @@ pub struct Session<'s> {
 impl<'s> Session<'s> {
     pub(super) fn new(asking: &'s Asking, common: &'s Common) -> Session<'s> {
         let (language, parameters) = (asking.question("").language, asking.parameters.clone());
-        Session { asking, common, language, parameters, results: Vec::new() }
+        Session {
+            asking,
+            common,
+            language,
+            scope: asking.scope.clone(),
+            parameters,
+            results: Vec::new(),
+        }
     }
 
     /// Loads the project anew, which costs little, so that every statement sees the files as they are.
     pub fn database(&self) -> Result<Database, Error> {
-        let mut database = self.asking.database(self.common)?;
+        let mut database =
+            Database { scope: self.scope.clone(), ..self.asking.database(self.common)? };
         for Named { name, objects, .. } in &self.results {
             database.added.push((name.clone(), Supply::Whole(objects.clone())));
             database.columns.extend(objects.column.map(|label| (name.clone(), label)));
         }
         Ok(database)
+    }
+
+    /// Such as `medley> `, or `corr in ledgers> `.
+    pub fn prompt(&self) -> String {
+        let scope = self.scope.as_ref().map(|name| format!(" in {}", printable(name)));
+        format!("{}{}> ", self.language.map_or("medley", Language::name), scope.unwrap_or_default())
     }
 
     pub fn question<'q>(&'q self, text: &'q str) -> Question<'q> {

@@ -7,6 +7,7 @@ use mediator::{LiveSource, Supply};
 use oem::{Label, Object, SourceError};
 
 use crate::cli::observed::Observed;
+use crate::curation::categories::Categories;
 use crate::database::Database;
 use crate::problem::Error;
 
@@ -20,6 +21,7 @@ pub struct Vocabulary {
     pub functions: Vec<String>,
     /// Those of the sources that are named results.
     pub results: Vec<String>,
+    pub categories: Vec<String>,
 }
 
 /// A view or a kind of record, and the labels beneath it at any depth.
@@ -88,6 +90,12 @@ impl Vocabulary {
                 .collect(),
             functions: database.functions.names().map(str::to_owned).collect(),
             results: Vec::new(),
+            // A mistake in their file is shown when a scope is chosen.
+            categories: Categories::load(&database.project.folder)
+                .iter()
+                .flat_map(Categories::names)
+                .map(str::to_owned)
+                .collect(),
         })
     }
 }

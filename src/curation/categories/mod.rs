@@ -133,6 +133,10 @@ impl Categories {
         &self.graph.nodes[category].name
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.graph.nodes.iter().map(|node| node.name.as_str())
+    }
+
     pub fn has_members(&self) -> bool {
         self.graph.nodes.iter().any(|node| !node.memberships.is_empty())
     }

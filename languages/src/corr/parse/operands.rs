@@ -7,6 +7,7 @@ use mediator::{Diagnostic, Span};
 use oem::{Kind, Label};
 
 use super::{Meaning, Parser, Term};
+use crate::Columns;
 use crate::corr::tree::{Edges, Form, Members, Outcome, Part, Set, Test, Written};
 use crate::edges::Reading;
 use crate::reading::{Parsed, Token};
@@ -48,10 +49,10 @@ impl Parser<'_> {
 
     /// The step, view or source with this `name`.
     pub(super) fn named(&mut self, name: &Name) -> Parsed<Option<Meaning>> {
-        Ok(Some(match (self.step(&name.text), self.context.column(&name.text)) {
+        Ok(Some(match (self.step(&name.text), self.context.columns_of(&name.text)) {
             (Some(Outcome::Edges(edges)), _) => Meaning::Edges(edges.clone()),
             (Some(Outcome::Set(set)), _) => Meaning::Set(set.clone()),
-            (None, Some(column)) => {
+            (None, Some(Columns::Only(column))) => {
                 let members = Members::Of(self.input(name, Reading::Objects)?, Part::To);
                 let mut set = Set::new(members, name.span);
                 if column == Label::new("label") {

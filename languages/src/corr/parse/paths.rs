@@ -9,6 +9,7 @@ use oem::Label;
 use super::Parser;
 use super::operands::text;
 use super::operators::{DIFFERENCE, INTERSECTION, NOT, UNION};
+use crate::Columns;
 use crate::corr::tree::{Edges, Form, Members, Operation, Outcome, Part, Set, Test};
 use crate::reading::{Parsed, Token};
 
@@ -193,7 +194,7 @@ impl Parser<'_> {
         let names_set = self.token() == Token::Word
             && match self.step(self.peek(0)) {
                 Some(step) => matches!(step, Outcome::Set(_)),
-                None => self.context.column(self.peek(0)).is_some(),
+                None => matches!(self.context.columns_of(self.peek(0)), Some(Columns::Only(_))),
             };
         Ok(Route::Labels(if self.is("/") {
             Test::Compare(Relation::Grep, text(format!("(?i){}", self.regex()?)))
