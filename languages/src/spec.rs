@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use mediator::edits::Edits;
 use mediator::functions::Functions;
 use mediator::syntax::{self, Spec};
 use mediator::{Diagnostic, Program, Span};
@@ -30,6 +31,7 @@ impl File<'_> {
 /// Compiles `files`, which may read `sources` and each other's views. A span names a file by its place.
 pub fn compile_spec(
     files: &[File<'_>],
+    edits: Edits,
     sources: &[String],
     functions: &Functions,
 ) -> Result<Program, Vec<Diagnostic>> {
@@ -71,7 +73,7 @@ pub fn compile_spec(
             Err(mistakes) => found.extend(mistakes),
         }
     }
-    let mut spec = Spec::default();
+    let mut spec = Spec { edits: edits.into(), ..Spec::default() };
     parts.into_iter().for_each(|part| spec.append(part));
     Program::from_parsed(spec, found, sources, functions)
 }

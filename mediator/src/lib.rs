@@ -7,6 +7,7 @@
 mod check;
 pub mod convert;
 mod diagnostic;
+pub mod edits;
 mod eval;
 mod explain;
 mod federation;

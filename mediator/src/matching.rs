@@ -9,7 +9,7 @@ use crate::Span;
 /// How the objects of one view were merged.
 pub struct Matching {
     pub view: Label,
-    /// The `same` rules that had a pair, and then the `match` lines.
+    /// The `same` edits, the `same` rules that had a pair, and then the `match` lines.
     pub steps: Vec<Step>,
     /// The objects as the rules built them, in order. Like the next two, it is filled only if the run is traced.
     pub members: Vec<Member>,
@@ -21,9 +21,11 @@ pub struct Matching {
 
 pub struct Step {
     pub span: Span,
-    /// The conditions of a line, or `same`.
+    /// The conditions of a line, or `same` or `edit`.
     pub by: String,
     pub merges: u64,
+    /// Its number, if it is an edit.
+    pub edit: Option<usize>,
 }
 
 pub struct Member {
@@ -71,6 +73,8 @@ pub enum Verdict {
     Disagree(Label),
     /// `unique` keeps them apart, on the source with this number.
     NotUnique(usize),
+    /// The `different` edit with this number keeps them apart.
+    Different(usize),
 }
 
 /// The ids that the objects of a view had in an earlier run.

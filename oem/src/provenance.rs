@@ -28,6 +28,10 @@ pub enum Fate {
     DroppedBy(usize),
     /// It is not a rule's value, but the one that `avg` or `median` made of the others.
     Computed,
+    /// An edit gave it, which stands in the place of the rule. Its record is only the one that it counts as from.
+    Edited,
+    /// It passed, and the edit at this place in [`Legend::rules`] took it away.
+    RemovedBy(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +56,7 @@ pub trait Traced: Sync {
 #[derive(Clone, Debug, Default)]
 pub struct Legend {
     pub documents: Vec<Document>,
+    /// After the rules, the edits.
     pub rules: Vec<Rule>,
     pub resolutions: Vec<Resolution>,
 }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use mediator::edits::{Edit, Lack, State};
 use mediator::{LiveSource, Supply};
 use oem::Source;
 
 use super::Common;
 use super::run::Gate;
 use super::terminal::Terminal;
+use crate::curation::edits::{Status, statuses};
 use crate::database::Database;
 use crate::hierarchy;
 use crate::problem::{Error, Problem, count};
@@ -31,6 +33,10 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     let supplies = database.open_sources(common.threads())?;
 
     let mut warnings = [project.warnings(&spec), Gate::new(&database, &spec)?.warnings()].concat();
+    let is_known = |edit: &Edit| spec.program.views().contains(&edit.view);
+    let state = |edit| if is_known(edit) { State::Unused } else { State::Gone(Lack::View) };
+    let states: Vec<State> = spec.program.edits().iter().map(state).collect();
+    warnings.extend(statuses(&spec, &states).iter().filter(|it| it.is_gone()).map(Status::warning));
     match spec.program.federate(&supplies, &database.wanted(&spec, &outputs)?) {
         Ok(plan) => warnings.extend(plan.warnings().iter().map(|doubt| spec.problem(doubt))),
         // Such a project can still answer queries.

@@ -4,6 +4,7 @@ mod asking;
 mod category;
 mod changes;
 mod check;
+mod edit;
 mod evaluator;
 mod explain;
 mod extract;
@@ -86,6 +87,8 @@ enum Command {
     Conflicts(why::Conflicts),
     /// List what `match` merges and nearly merges, least certain first, or score it against known pairs
     Matches(matches::Matches),
+    /// Correct an object, or declare two the same or different, for every later run
+    Edit(edit::Edit),
     /// Sort objects into categories, which give them attributes within `query --scope`
     Category(category::Category),
     /// Replay the recorded replies of the sources, and compare what they give with what is expected
@@ -194,6 +197,7 @@ pub fn main() -> ExitCode {
             | Command::Extract(_)
             | Command::Shape(_)
             | Command::Matches(_)
+            | Command::Edit(_)
             | Command::Category(_)
             | Command::Test(_)
     ) {
@@ -226,6 +230,7 @@ pub fn main() -> ExitCode {
         Command::Why(why) => why.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Conflicts(conflicts) => conflicts.execute(&common).map(|()| Done::Fully),
         Command::Matches(matches) => matches.execute(&common, &terminal),
+        Command::Edit(edit) => edit.execute(&common, &terminal),
         Command::Category(category) => category.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Test(test) => test.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Check => check::execute(&common, &terminal).map(|()| Done::Fully),

@@ -8,12 +8,13 @@ use super::Common;
 use super::printing::Printing;
 use super::terminal::Terminal;
 use crate::conflicts;
+use crate::curation::edits;
 use crate::history::{History, identify};
 use crate::matches::{StoredMerge, merged_into};
 use crate::problem::{Error, Problem};
 use crate::project::Project;
 use crate::publish::Destination;
-use crate::why::{Explanation, Fused};
+use crate::why::{Explanation, Fused, StoredEdits};
 
 #[derive(Args)]
 pub struct Why {
@@ -50,21 +51,28 @@ struct Report {
 }
 
 impl Report {
-    fn open(&self, common: &Common, lists: &[&str]) -> Result<(History, Destination), Error> {
-        let project = Project::load(common.project.as_deref())?;
-        let destination = self.printing.destination(&project)?;
+    fn open(&self, project: &Project, lists: &[&str]) -> Result<(History, Destination), Error> {
+        let destination = self.printing.destination(project)?;
         let lists = lists.iter().map(|label| (*label).to_owned()).collect();
-        Ok((History::open(&project)?, destination.with_lists(lists)))
+        Ok((History::open(project)?, destination.with_lists(lists)))
     }
 }
 
 impl Why {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let (history, destination) = self.report.open(common, &Explanation::LISTS)?;
+        let project = Project::load(common.project.as_deref())?;
+        let (history, destination) = self.report.open(&project, &Explanation::LISTS)?;
         let run = history.run(&self.report.run)?;
         let (views, legend) = (history.store.views(run)?, history.store.legend(run)?);
+        let edits = StoredEdits::of(&history.store, run, &legend)?;
+        let is_behind =
+            || edits::file(&project.folder).read().is_ok_and(|now| !edits.are(&now.text));
+        if run.number == history.last().number && is_behind() {
+            terminal.note("the edits have changed since this run; `medley run` applies them");
+        }
         let exists = |id: &str| {
             Ok(!find(&views, id)?.is_empty()
+                || !edits.removals(id, &views, &legend)?.is_empty()
                 || !history.store.history(id, &history.runs)?.is_empty())
         };
         // A link is shown as `&id`, and may be pasted so.
@@ -75,6 +83,16 @@ impl Why {
             exists,
         )?;
         let holders = find(&views, &id)?;
+        let when = format!("in run {} of {}", run.number, history.local(run.at));
+        let has_public = holders.iter().any(|(view, _)| view.summary().is_public);
+        for removal in edits.removals(&id, &views, &legend)? {
+            let view = removal.edit.view;
+            if self.view.as_ref().map_or(!has_public, |name| Label::new(name) == view) {
+                let for_people = |page: &mut _| removal.write_removal(&id, &when, page);
+                return Printing::write(&destination, for_people, || removal.records());
+            }
+            terminal.note(&format!("the edit at {} has removed it from `{view}`", removal.at()));
+        }
         if holders.is_empty() {
             return Err(absence(&id, run, &history)?);
         }
@@ -82,9 +100,8 @@ impl Why {
 
         let (object, label) = (found.read(Fused::new)?, self.label.as_deref());
         let merge = StoredMerge::find(view, &object.name(), &legend)?;
-        let explanation =
-            Explanation::new(object, merge, label, (&views, &legend), common.threads())?;
-        let when = format!("in run {} of {}", run.number, history.local(run.at));
+        let (object, stored) = ((view.label(), object), (&views[..], &legend, &edits));
+        let explanation = Explanation::new(object, merge, label, stored, common.threads())?;
         Printing::write(
             &destination,
             |page| explanation.write(&when, page),
@@ -157,7 +174,8 @@ fn absence(id: &str, run: &Run, history: &History) -> Result<Error, Error> {
 
 impl Conflicts {
     pub(super) fn execute(self, common: &Common) -> Result<(), Error> {
-        let (history, destination) = self.report.open(common, &conflicts::Conflicts::LISTS)?;
+        let project = Project::load(common.project.as_deref())?;
+        let (history, destination) = self.report.open(&project, &conflicts::Conflicts::LISTS)?;
         let run = history.run(&self.report.run)?;
         let (views, legend) = (history.store.views(run)?, history.store.legend(run)?);
         let (subject, stored) = (self.subject.as_deref(), (run, &views[..], &legend));

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
-use oem::provenance::Claim;
+use oem::provenance::{Claim, Fate};
 use oem::{Label, Object};
 
 use crate::why::{Candidate, spelling};
@@ -94,7 +94,7 @@ impl Tally {
             None => {}
         }
         let offers = claims.iter().enumerate().filter_map(|(place, claim)| {
-            let label = Some(claim.edge.label());
+            let label = (claim.fate != Fate::Edited).then(|| claim.edge.label());
             let label =
                 label.filter(|label| question.label.is_none_or(|wanted| wanted == *label))?;
             let source = *question.sources.get(claim.record?.document)?;

@@ -1,6 +1,6 @@
 //! A file of decisions: a format line, and then one decision a line, among people's comments.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -106,6 +106,7 @@ fn check_format(mut line: Line<'_>) -> Result<(), Problem> {
 #[derive(Default)]
 pub struct Changes {
     replaced: BTreeMap<usize, Option<String>>,
+    erased: BTreeSet<usize>,
     appended: Vec<String>,
 }
 
@@ -124,8 +125,13 @@ impl Changes {
         self.replaced.insert(line, None);
     }
 
+    /// A comment on the line goes with it.
+    pub fn erase(&mut self, line: usize) {
+        self.erased.insert(line);
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.replaced.is_empty() && self.appended.is_empty()
+        self.replaced.is_empty() && self.erased.is_empty() && self.appended.is_empty()
     }
 
     /// The new text of the file.
@@ -137,7 +143,9 @@ impl Changes {
             write(&format!("format {FORMAT}"));
             about.lines().for_each(|line| write(&format!("# {line}")));
         }
-        for (line, number) in text.content.lines().zip(1..) {
+        for (line, number) in
+            text.content.lines().zip(1..).filter(|it| !self.erased.contains(&it.1))
+        {
             let Some(new) = self.replaced.get(&number) else {
                 write(line);
                 continue;

@@ -180,7 +180,7 @@ fn read_value(part: &str) -> Option<Constant> {
     (!value.text.is_empty()).then_some(value)
 }
 
-fn read_id(part: &str) -> Option<String> {
+pub(super) fn read_id(part: &str) -> Option<String> {
     let Some((name, rest)) = part.split_once('(').filter(|(name, _)| is_word(name)) else {
         return unquoted(part).filter(|id| part.starts_with('"') && !id.is_empty() || is_word(id));
     };

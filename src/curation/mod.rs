@@ -3,6 +3,7 @@
 //! Nothing here knows the command line or the terminal.
 
 pub mod categories;
+pub mod edits;
 pub mod file;
 pub mod line;
 pub mod objects;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use mediator::matching::{Decision, Matching, Verdict, rounded};
-use oem::provenance::{Legend, Position};
+use oem::provenance::{Legend, Position, Rule};
 use oem::{Label, ObjectBuf, Value};
 
 use crate::project::{Project, Spec};
@@ -41,6 +41,8 @@ pub struct Pairs<'p> {
     sources: &'p [String],
     /// By step: where it stands in the spec.
     rules: Vec<String>,
+    /// Where each edit stands.
+    edits: &'p [Rule],
 }
 
 impl<'p> Pairs<'p> {
@@ -50,8 +52,13 @@ impl<'p> Pairs<'p> {
         spec: &'p Spec,
         legend: &'p Legend,
     ) -> Pairs<'p> {
-        let rules = project.places(spec, matching.steps.iter().map(|step| step.span));
-        Pairs { matching, legend, sources: spec.program.sources(), rules }
+        let edits = &legend.rules[legend.rules.len() - spec.program.edits().len()..];
+        let (edited, written) =
+            matching.steps.split_at(matching.steps.partition_point(|it| it.edit.is_some()));
+        let mut rules: Vec<String> =
+            edited.iter().filter_map(|it| Some(edits[it.edit?].at.clone())).collect();
+        rules.extend(project.places(spec, written.iter().map(|step| step.span)));
+        Pairs { matching, legend, sources: spec.program.sources(), rules, edits }
     }
 
     /// All that is known of `decision`.
@@ -111,6 +118,9 @@ impl<'p> Pairs<'p> {
             Verdict::GroupsDiffer => "what they were merged with differs".to_owned(),
             Verdict::Disagree(label) => format!("kept apart by agree({label})"),
             Verdict::NotUnique(source) => format!("kept apart by unique({})", self.sources[source]),
+            Verdict::Different(edit) => {
+                format!("kept apart by the edit at {}", self.edits[edit].at)
+            }
         })
     }
 }

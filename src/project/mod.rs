@@ -24,6 +24,7 @@ use self::file::{ProjectFile, StoreBlock};
 pub use self::guards::{Constraint, Guards};
 pub use self::outputs::{Content, Output, Target, files_of, is_public, public_views};
 pub use self::source::{Access, SourceBlock, Surroundings, is_url, short_url};
+use crate::curation::edits;
 use crate::problem::{Error, Problem, Text};
 
 const FILE_NAME: &str = "medley.toml";
@@ -61,11 +62,13 @@ impl Spec {
         sources: &[String],
         functions: &Functions,
     ) -> Result<Spec, Error> {
+        let (rules, _) = edits::split(texts);
         let files: Vec<File<'_>> =
-            texts.iter().map(|text| File { name: &text.name, text: &text.content }).collect();
+            rules.iter().map(|text| File { name: &text.name, text: &text.content }).collect();
         let renamed = |text: &Text| Text { name: shown(&text.name), content: text.content.clone() };
         let texts: Vec<Text> = texts.iter().map(renamed).collect();
-        let program = languages::compile_spec(&files, sources, functions)
+        let edits = edits::compile(&texts, files.len())?;
+        let program = languages::compile_spec(&files, edits, sources, functions)
             .map_err(|found| Error::in_spec(&found, &texts))?;
         Ok(Spec { program, texts })
     }
@@ -201,6 +204,8 @@ impl Project {
                     text.map_err(|problem| Error::mistake(problem.at(&self.text, names.span())))?,
                 );
             }
+            let edits = edits::file(&self.folder).read()?.text;
+            texts.extend((!edits.content.is_empty()).then_some(edits));
         }
         Spec::compile(texts, sources, functions)
     }

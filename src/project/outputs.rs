@@ -218,7 +218,8 @@ impl Project {
     pub fn inputs(&self) -> impl Iterator<Item = PathBuf> {
         let specs = self.file.spec.iter().flat_map(|names| names.get_ref().as_slice());
         let data = self.sources().iter().flat_map(|block| files_of(&self.folder, &block.settings));
-        let own = [PathBuf::from(&self.text.name), Categories::path(&self.folder)];
+        let edits = crate::curation::edits::file(&self.folder).path();
+        let own = [PathBuf::from(&self.text.name), edits, Categories::path(&self.folder)];
         specs.map(|name| self.folder.join(name)).chain(own).chain(data)
     }
 }

@@ -7,6 +7,7 @@ use mediator::{is_form_of, without_cut_mark};
 use oem::provenance::{Fate, Legend, Resolution};
 use oem::{Label, Number};
 
+use super::EDIT;
 use super::fused::{Candidate, Fused, spelling};
 use super::trail::Step;
 use crate::history::value as shown;
@@ -51,7 +52,16 @@ impl<'a> Entrant<'a> {
     /// The place of the strategy that the value did not get past.
     fn lost_at(&self) -> Option<usize> {
         let steps = self.candidates.iter().map(|(_, candidate)| reach(candidate));
-        steps.max().filter(|_| !self.first().is_kept())
+        steps.max().filter(|step| !self.first().is_kept() && *step != usize::MAX)
+    }
+
+    /// The place among the rules of the edit that gave the value, or took it away.
+    fn edit(&self) -> Option<usize> {
+        self.candidates.iter().find_map(|(_, candidate)| match candidate.fate {
+            Fate::Edited => Some(candidate.rule),
+            Fate::RemovedBy(edit) => Some(edit),
+            _ => None,
+        })
     }
 
     fn was_dropped_by(&self, step: usize) -> bool {
@@ -62,7 +72,9 @@ impl<'a> Entrant<'a> {
     fn votes(&self, step: usize) -> usize {
         // A record votes once however many rules read it, but several records can share a line.
         let (mut by_rule, mut by_line) = (HashMap::new(), HashMap::new());
-        for (place, candidate) in self.candidates.iter().filter(|(_, it)| reach(it) >= step) {
+        for (place, candidate) in
+            self.candidates.iter().filter(|(_, it)| reach(it) >= step && !it.is_edit())
+        {
             let line = candidate.record.ok_or(place);
             let records = by_rule.entry((line, candidate.rule)).or_insert(0);
             *records += 1;
@@ -76,7 +88,7 @@ impl<'a> Entrant<'a> {
 fn reach(candidate: &Candidate) -> usize {
     match candidate.fate {
         Fate::DroppedBy(step) => step,
-        Fate::Passed | Fate::Computed => usize::MAX,
+        Fate::Passed | Fate::Computed | Fate::Edited | Fate::RemovedBy(_) => usize::MAX,
     }
 }
 
@@ -108,13 +120,16 @@ impl<'a> Contest<'a> {
             });
             entrants[entrant].candidates.push((place, candidate));
         }
-        contests.iter_mut().for_each(Contest::judge);
+        for contest in &mut contests {
+            contest.judge();
+            contest.overrule(legend);
+        }
         contests
     }
 
     fn judge(&mut self) {
         for entrant in &mut self.entrants {
-            entrant.candidates.sort_by_key(|(_, candidate)| std::cmp::Reverse(reach(candidate)));
+            entrant.candidates.sort_by_key(|(_, it)| std::cmp::Reverse((reach(it), it.is_edit())));
         }
         self.entrants.sort_by_key(Entrant::rank);
         let Some(resolution) = self.resolution.filter(|_| self.entrants.len() > 1) else { return };
@@ -181,6 +196,23 @@ impl<'a> Contest<'a> {
         let verdicts: Vec<_> = self.entrants.iter().map(verdict).collect();
         for (entrant, verdict) in self.entrants.iter_mut().zip(verdicts) {
             entrant.verdict = verdict;
+        }
+    }
+
+    /// Where an edit has decided, what `resolve` made of a value no longer counts.
+    fn overrule(&mut self, legend: &Legend) {
+        let kept = self.entrants.iter().filter(|entrant| entrant.first().is_kept());
+        let givers: Vec<usize> = kept.filter_map(Entrant::edit).collect();
+        for entrant in &mut self.entrants {
+            let Some(edit) = entrant.edit() else { continue };
+            let verb = match entrant.first().is_kept() {
+                true => "given",
+                false if givers.contains(&edit) => "replaced",
+                false => "removed",
+            };
+            let at = legend.rules.get(edit).map_or("", |rule| &rule.at);
+            let reason = format!("{verb} by the edit at {at}");
+            entrant.verdict = Some(Verdict { strategy: EDIT, reason });
         }
     }
 

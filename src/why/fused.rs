@@ -59,8 +59,15 @@ impl Candidate {
         self.kept_as.is_some()
     }
 
+    pub fn is_edit(&self) -> bool {
+        self.fate == Fate::Edited
+    }
+
     /// The name of its source, and its place there, as in `a.csv:3`.
     pub fn origin<'l>(&self, legend: &'l Legend) -> Option<(&'l str, String)> {
+        if self.is_edit() {
+            return Some((super::EDIT, self.rule_at(legend)?.to_owned()));
+        }
         legend.locate(self.record?)
     }
 

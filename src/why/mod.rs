@@ -1,6 +1,7 @@
 //! Why an object has its values: every candidate, where it came from, and what became of it.
 
 mod contest;
+mod edits;
 mod fused;
 mod page;
 mod records;
@@ -14,12 +15,17 @@ use oem::provenance::Legend;
 use store::View;
 
 use self::contest::Contest;
+use self::edits::Ruling;
+pub use self::edits::StoredEdits;
 pub use self::fused::{Candidate, Fused, spelling};
 pub use self::page::{BOLD, DIM, ITALIC, PLAIN, Page, resolve_line};
 pub use self::records::Fields;
 use self::trail::Step;
 use crate::matches::StoredMerge;
 use crate::problem::{Error, Problem};
+
+/// What stands in the place of a source or a strategy where an edit has decided.
+pub const EDIT: &str = "edit";
 
 pub struct Explanation<'l> {
     object: Arc<Fused>,
@@ -29,16 +35,19 @@ pub struct Explanation<'l> {
     trails: Vec<Vec<Step>>,
     /// How it came to be one object, if it was matched and no label is asked about.
     merge: Option<StoredMerge>,
+    /// Likewise, the edits that are about the whole of it.
+    rulings: Vec<Ruling<'l>>,
+    edits: &'l StoredEdits,
     legend: &'l Legend,
 }
 
 impl<'l> Explanation<'l> {
-    /// `views` and `legend` are those of the object's run.
+    /// `views`, `legend` and `edits` are those of the object's run, and `view` is the one that has it.
     pub fn new(
-        object: Fused,
+        (view, object): (Label, Fused),
         merge: Option<StoredMerge>,
         label: Option<&str>,
-        (views, legend): (&[View], &'l Legend),
+        (views, legend, edits): (&[View], &'l Legend, &'l StoredEdits),
         threads: usize,
     ) -> Result<Explanation<'l>, Error> {
         let (object, label) = (Arc::new(object), label.map(Label::new));
@@ -57,7 +66,18 @@ impl<'l> Explanation<'l> {
         let is_wanted =
             |candidate: &Candidate| label.is_none_or(|label| candidate.label() == label);
         let trails = trail::trails(&object, is_wanted, (views, legend), threads)?;
-        Ok(Explanation { object, label, trails, merge: merge.filter(|_| label.is_none()), legend })
+        let mut rulings = edits.rulings(view, &object.name(), merge.as_ref());
+        rulings.retain(|_| label.is_none());
+        let merge = merge.filter(|_| label.is_none());
+        Ok(Explanation { object, label, trails, merge, rulings, edits, legend })
+    }
+
+    /// What says where the candidate at `place` is from: itself, or an edit that its trail surely leads to.
+    fn giver(&self, place: usize) -> &Candidate {
+        let trail = &self.trails[place];
+        let is_sure = trail.iter().all(|step| step.is_followed && !step.is_ambiguous);
+        let edit = trail.last().map(Step::candidate).filter(|it| is_sure && it.is_edit());
+        edit.unwrap_or(&self.object.candidates[place])
     }
 
     fn contests(&self) -> Vec<Contest<'_>> {

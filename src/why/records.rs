@@ -1,4 +1,4 @@
-//! An explanation as records: one for each candidate, and one for each pair that was merged.
+//! An explanation as records: one for each candidate, for each pair that was merged, and for each edit of the whole object.
 
 use oem::provenance::Legend;
 use oem::{Collected, Kind, Label, ObjectBuf, Value};
@@ -34,11 +34,15 @@ impl Fields<'_> {
 
     /// Its `value`, `kept`, `source`, `at` and `rule`.
     pub fn candidate(&mut self, candidate: &Candidate, legend: &Legend) {
+        self.candidate_from(candidate, candidate, legend);
+    }
+
+    fn candidate_from(&mut self, candidate: &Candidate, giver: &Candidate, legend: &Legend) {
         let open = self.0.open(Label::new("value"));
         self.0.copy_all(candidate.edge().edges());
         self.0.close(open, candidate.edge().value(), None);
         self.truth("kept", candidate.is_kept());
-        if let Some((source, at)) = candidate.origin(legend) {
+        if let Some((source, at)) = giver.origin(legend) {
             self.text("source", source);
             self.text("at", &*at);
         }
@@ -63,26 +67,33 @@ impl Explanation<'_> {
             for entrant in &contest.entrants {
                 for (place, candidate) in &entrant.candidates {
                     Fields(&mut all.records).object("candidate", |out| {
-                        self.write_candidate(candidate, entrant, &contest, out);
+                        self.write_candidate(
+                            [candidate, self.giver(*place)],
+                            entrant,
+                            &contest,
+                            out,
+                        );
                         self.write_trail(&self.trails[*place], &earlier, out);
                     });
                 }
             }
         }
         self.merge.iter().for_each(|merge| all.records.copy_all(merge.pairs.objects()));
+        self.rulings.iter().for_each(|ruling| ruling.write_record(&mut all.records));
         all
     }
 
     fn write_candidate(
         &self,
-        candidate: &Candidate,
+        [candidate, giver]: [&Candidate; 2],
         entrant: &Entrant<'_>,
         contest: &Contest<'_>,
         out: &mut Fields<'_>,
     ) {
         out.text("label", contest.label.as_str());
-        out.candidate(candidate, self.legend);
+        out.candidate_from(candidate, giver, self.legend);
         out.verdict(entrant);
+        out.text("note", self.edits.note(candidate).or(self.edits.note(giver)));
         out.text("resolve", contest.resolution.map(|resolution| &*resolution.at));
     }
 
@@ -95,7 +106,7 @@ impl Explanation<'_> {
                 out.truth("ambiguous", true);
             }
             let Some((contest, entrant)) = earlier.at(step) else { return };
-            self.write_candidate(step.candidate(), entrant, contest, out);
+            self.write_candidate([step.candidate(); 2], entrant, contest, out);
             for loser in contest.losers() {
                 for (_, rival) in &loser.candidates {
                     out.object("rivals", |out| {

@@ -5,6 +5,7 @@ use oem::provenance::Fate;
 
 use super::Explanation;
 use super::contest::{Contest, Earlier, Entrant};
+use super::edits::Ruling;
 use super::fused::Candidate;
 use super::page::{BOLD, DIM, ITALIC, PLAIN, Page, resolve_line};
 use super::trail::Step;
@@ -22,6 +23,7 @@ impl Explanation<'_> {
             page.line(0, &[("no rule gave it a value", PLAIN)]);
         }
         self.merge.iter().for_each(|merge| write_merge(merge, page));
+        Ruling::write_all(&self.rulings, "edits", page);
         let earlier = Earlier::new(&self.trails, self.legend);
         for contest in self.contests() {
             page.blank();
@@ -35,16 +37,21 @@ impl Explanation<'_> {
 
     fn write_contest(&self, contest: &Contest<'_>, earlier: &Earlier<'_>, page: &mut Page) {
         let listed = contest.entrants.iter().flat_map(|it| it.candidates.iter().take(MOST_LISTED));
-        let origins = listed.filter_map(|(_, candidate)| candidate.origin(self.legend));
+        let origins = listed.filter_map(|(place, _)| self.giver(*place).origin(self.legend));
         let widths = origins.fold([0, 0], |[sources, places], (source, at)| {
             [sources.max(measure_text_width(source)), places.max(measure_text_width(&at))]
         });
         let values = contest.entrants.iter().map(|entrant| shown(entrant.first().edge()));
         for (entrant, value) in contest.entrants.iter().zip(page.contrasted(4, values.collect())) {
             let (value, style) = Page::marked(&value, entrant.first().is_kept());
-            page.line(2, &[(&value, &style), (reason(entrant), ITALIC)]);
+            // The line of an edit that gave the value follows, with its note.
+            let (why, note) = match entrant.first() {
+                first if first.is_edit() => ("", None),
+                first => (reason(entrant), self.edits.note(first)),
+            };
+            page.line(2, &[(&value, &style), (why, ITALIC), (note.unwrap_or_default(), DIM)]);
             for (place, candidate) in entrant.candidates.iter().take(MOST_LISTED) {
-                self.write_origin(candidate, widths, page);
+                self.write_origin(candidate, self.giver(*place), widths, page);
                 let mut later = *candidate;
                 for step in &self.trails[*place] {
                     self.write_step(step, later, earlier, page);
@@ -55,10 +62,16 @@ impl Explanation<'_> {
         }
     }
 
-    fn write_origin(&self, candidate: &Candidate, widths: [usize; 2], page: &mut Page) {
+    fn write_origin(
+        &self,
+        candidate: &Candidate,
+        giver: &Candidate,
+        widths: [usize; 2],
+        page: &mut Page,
+    ) {
         let rule = self.rule(candidate);
         let pad = |text, width| pad_str(text, width, Alignment::Left, None);
-        match candidate.origin(self.legend) {
+        match giver.origin(self.legend) {
             Some((source, ref at)) => page.line(
                 6,
                 &[(&pad(source, widths[0]), PLAIN), (&pad(at, widths[1]), PLAIN), (&rule, DIM)],
@@ -108,7 +121,11 @@ impl Explanation<'_> {
         write_rest(10, contest.losers().len(), page);
     }
 
+    /// An edit has its note in the place of a rule.
     fn rule(&self, candidate: &Candidate) -> String {
+        if candidate.is_edit() {
+            return self.edits.note(candidate).unwrap_or_default().to_owned();
+        }
         candidate.rule_at(self.legend).map(|at| format!("rule {at}")).unwrap_or_default()
     }
 }

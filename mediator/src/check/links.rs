@@ -58,7 +58,14 @@ impl Crossings {
 
 impl<'s> Links<'s> {
     pub fn of(spec: &'s Spec) -> Links<'s> {
-        let mut links: Vec<Link<'s>> = Vec::new();
+        let edited = |from: Label| {
+            spec.edits.links_from(from).map(move |(label, to)| Link {
+                from,
+                label: Some(label),
+                to,
+            })
+        };
+        let mut links: Vec<Link<'s>> = super::views(spec).into_iter().flat_map(edited).collect();
         loop {
             let known = links.len();
             for rule in spec

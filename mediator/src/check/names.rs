@@ -78,7 +78,7 @@ fn check_atom(spec: &Spec, atom: &Atom, sources: &[String], found: &mut Vec<Diag
         ));
     }
     for member in &pattern.members {
-        if let Some(label) = member.path.first_label() {
+        if let Some(label) = member.path.first_label().filter(|it| !spec.edits.give(view, *it)) {
             found.extend(check_label(
                 &heads,
                 view,

@@ -8,6 +8,7 @@ use oem::packed::Unpacker;
 use oem::{Edges, Object, ObjectBuf};
 
 use super::doubts::Doubts;
+use super::edit::{Editor, Fields};
 use super::emit::copy_as;
 use super::fragment::{Fragment, MERGED_WITHOUT_ID, id_in};
 use super::nested::{Nested, TooLarge};
@@ -35,6 +36,7 @@ pub struct Fusion<'f> {
     pub nested: Option<&'f Nested<'f>>,
     /// What `trust` has learnt from the whole view.
     pub trust: Option<&'f Trust>,
+    pub editor: Option<&'f Editor<'f>>,
 }
 
 impl Fusion<'_> {
@@ -111,6 +113,9 @@ impl<'f, 'a> Fuser<'f, 'a> {
         run: &mut Run,
     ) -> Result<(), TooLarge> {
         let (has_several_sources, conflicts) = self.choose_edges(key, payloads, &mut run.doubts);
+        if self.fusion.editor.is_some_and(|editor| !self.edit(editor, key)) {
+            return Ok(());
+        }
         run.counts.from_several_sources += u64::from(has_several_sources);
         run.counts.conflicts_resolved += conflicts;
 
@@ -135,6 +140,14 @@ impl<'f, 'a> Fuser<'f, 'a> {
             self.fates.write(&self.candidates, &self.kept, run.start_trace());
         }
         Ok(())
+    }
+
+    /// Says whether the object stays.
+    #[inline(never)]
+    fn edit(&mut self, editor: &Editor<'_>, key: &str) -> bool {
+        let (origin, kept) = (self.fragments[0].object.origin(), &mut self.kept);
+        let claims = self.fusion.traces.then_some((&mut self.candidates, &mut self.fates));
+        editor.apply(id_in(key), Fields { origin, kept, claims }, self.arena)
     }
 
     /// The orders of enough of these fragments that, with any others, they make the same object as all would.
@@ -354,7 +367,7 @@ fn loses_a_value(offered: &[Candidate<'_>], kept: &[Candidate<'_>]) -> bool {
 }
 
 #[inline(always)]
-fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
+pub fn spelling<'a>(edge: Object<'a>, arena: &'a Bump) -> &'a str {
     match (edge.id().filter(|id| !id.is_empty()), edge.value()) {
         (Some(id), _) => id,
         (None, Some(value)) if !edge.has_edges() => value.text,

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use oem::Value;
 
 use super::doubts::Doubt;
+use super::edit::Editor;
 use super::fuse::Fusion;
 use super::memory::Memory;
 use super::nested::{self, Nested, TooLarge};
@@ -85,15 +86,30 @@ impl<'p> Evaluation<'p> {
             shortened: None,
             nested: None,
             trust: None,
+            editor: None,
         }
     }
 
-    /// Fuses a view, after a first pass over it if `trust` has to learn.
+    /// Fuses and edits a view that has all its fragments.
     pub(super) fn fuse_view(
         &self,
         view: usize,
         nested: Fragments<'_>,
         top: Fragments<'_>,
+    ) -> Result<View, RunError> {
+        let editor = self.editor(view);
+        let fused = self.fuse_under(view, nested, top, editor.as_ref());
+        editor.into_iter().for_each(Editor::finish);
+        fused
+    }
+
+    /// Fuses a view, after a first pass over it if `trust` has to learn.
+    pub(super) fn fuse_under(
+        &self,
+        view: usize,
+        nested: Fragments<'_>,
+        top: Fragments<'_>,
+        editor: Option<&Editor<'_>>,
     ) -> Result<View, RunError> {
         let rules =
             self.program.spec.rules.iter().filter(|rule| rule.view == self.program.views[view]);
@@ -105,7 +121,7 @@ impl<'p> Evaluation<'p> {
                 None => policies.by_object.keys().any(|label| policies.learns(*label)),
             });
         if !learns {
-            return self.fuse_with(view, nested, top, None);
+            return self.fuse_with(view, nested, top, None, editor);
         }
         let (threads, fusion) = (self.options.threads, self.fusion(view));
         let (mut nested_room, mut top_room) = (Vec::new(), Vec::new());
@@ -123,6 +139,7 @@ impl<'p> Evaluation<'p> {
             Fragments::Grouped(nested),
             Fragments::Grouped(top),
             Some(&trust),
+            editor,
         )?;
         fused.trusted = trust.report(&self.program.sources);
         Ok(fused)
@@ -135,11 +152,13 @@ impl<'p> Evaluation<'p> {
         nested: Fragments<'_>,
         top: Fragments<'_>,
         trust: Option<&Trust>,
+        editor: Option<&Editor<'_>>,
     ) -> Result<View, RunError> {
         let (memory, too_large) = (&self.workspace.memory, |_| self.nests_too_much(view));
         let was_shortened = AtomicBool::new(false);
         let shortened = self.options.shortens_traces.then_some(&was_shortened);
-        let fusion = Fusion { traces: self.options.traces, shortened, trust, ..self.fusion(view) };
+        let fusion =
+            Fusion { traces: self.options.traces, shortened, trust, editor, ..self.fusion(view) };
         let nested_runs = nested.fuse(fusion, memory, |run| run).map_err(too_large)?;
         let nested = Nested::of(&nested_runs);
         let fusion = Fusion { nested: (!nested_runs.is_empty()).then_some(&nested), ..fusion };

@@ -11,6 +11,7 @@ mod arrange;
 mod assemble;
 pub(crate) mod digest;
 mod doubts;
+mod edit;
 mod emit;
 mod expected;
 mod expr;
@@ -56,6 +57,7 @@ use std::time::Instant;
 
 use oem::{Label, Source, SourceError};
 
+use self::edit::States;
 use self::emit::Round;
 use self::join::Joiner;
 use self::ledger::Ledger;
@@ -72,6 +74,7 @@ pub(crate) use self::view::ViewWriter;
 use self::work::{Pending, Work};
 use self::workspace::Workspace;
 use crate::check::Stratum;
+use crate::edits::State;
 use crate::explain::Analysis;
 use crate::matching::{Matching, Recall};
 use crate::plan::RulePlan;
@@ -137,6 +140,8 @@ pub struct Outcome {
     /// For each of those views that is matched.
     pub matchings: Vec<Matching>,
     pub sources: Vec<SourceReport>,
+    /// What became of each edit. Where a query built only part of a view, more seem to have gone than have.
+    pub edits: Vec<State>,
     /// Labels that no record has, and calls that failed.
     pub warnings: Vec<Diagnostic>,
     pub(crate) analysis: Analysis,
@@ -194,6 +199,7 @@ struct Evaluation<'p> {
     aliases: Vec<(usize, Aliases)>,
     /// The fragments of views that link to one which is still to be matched.
     held: Vec<(usize, Pending)>,
+    edits: States,
     warnings: Vec<Diagnostic>,
 }
 
@@ -219,9 +225,11 @@ pub fn evaluate(
         matchings: Vec::new(),
         aliases: Vec::new(),
         held: Vec::new(),
+        edits: States::of(&program.spec, &program.views),
         warnings: Vec::new(),
     };
     evaluation.read_sources(sources)?;
+    evaluation.create_objects();
     for stratum in strata {
         let started = Instant::now();
         evaluation.build(stratum)?;
@@ -356,6 +364,7 @@ impl<'p> Evaluation<'p> {
             views: self.views.into_iter().flatten().collect(),
             matchings: self.matchings,
             sources: sources.collect(),
+            edits: self.edits.into_vec(),
             warnings: self.warnings,
             analysis: self.work.analysis,
             positions,

@@ -90,7 +90,7 @@ impl<'p> Evaluation<'p> {
                 ));
             }
             if rereads_all {
-                self.fuse_growing(&growing)?;
+                self.fuse_growing(&growing, false)?;
                 changes.clear();
             }
             first_batch += self.match_changes(&changes, &mut drivers, round, first_batch);
@@ -113,7 +113,7 @@ impl<'p> Evaluation<'p> {
                 self.held.push((*view, Pending { top, nested }));
             }
         }
-        self.fuse_growing(&growing)
+        self.fuse_growing(&growing, true)
     }
 
     fn driver(&mut self, reader: Reader<'p>) -> Driver<'p> {
@@ -201,11 +201,15 @@ impl<'p> Evaluation<'p> {
         }
     }
 
-    fn fuse_growing(&mut self, growing: &[Growing]) -> Result<(), RunError> {
+    /// Edits wait until the recursion `has_ended`.
+    fn fuse_growing(&mut self, growing: &[Growing], has_ended: bool) -> Result<(), RunError> {
         for Growing { view, top, nested, .. } in growing {
             let [nested, top] =
                 [nested, top].map(|known| Fragments::Grouped(known.tables().collect()));
-            self.views[*view] = Some(self.fuse_view(*view, nested, top)?);
+            self.views[*view] = Some(match has_ended {
+                true => self.fuse_view(*view, nested, top)?,
+                false => self.fuse_under(*view, nested, top, None)?,
+            });
         }
         Ok(())
     }

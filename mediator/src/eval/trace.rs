@@ -25,6 +25,30 @@ pub struct Fates(Vec<u32>);
 
 impl Fates {
     const PASSED_ALL: u32 = u32::MAX;
+    /// The value is an edit's. Above this are those that an edit took away, by its number as a rule.
+    const EDITED: u32 = 1 << 30;
+
+    /// Makes room for one more candidate, and returns its place.
+    pub fn add(&mut self, is_edit: bool) -> u32 {
+        self.0.push(if is_edit { Fates::EDITED } else { Fates::PASSED_ALL });
+        self.0.len() as u32 - 1
+    }
+
+    /// Notes that the edit which is numbered `rule` took away the value of `candidate`, if that had won.
+    pub fn take_away(&mut self, candidate: &Candidate<'_>, rule: usize) {
+        let fate = &mut self.0[candidate.place as usize];
+        if *fate == Fates::PASSED_ALL {
+            *fate = Fates::EDITED + 1 + rule as u32;
+        }
+    }
+
+    fn after(passed: usize) -> Fate {
+        match passed.checked_sub(Fates::EDITED as usize) {
+            None => Fate::DroppedBy(passed),
+            Some(0) => Fate::Edited,
+            Some(rule) => Fate::RemovedBy(rule - 1),
+        }
+    }
 
     pub fn reset(&mut self, candidates: usize) {
         self.0.clear();
@@ -188,7 +212,7 @@ impl Traced for TracedView<'_> {
                 let fate = match trace.number() as usize {
                     0 => Fate::Passed,
                     1 => Fate::Computed,
-                    passed => Fate::DroppedBy(passed - 2),
+                    passed => Fates::after(passed - 2),
                 };
                 let record = self.positions.of_record(trace.text());
                 let edge = match (trace.text(), kept_as) {

@@ -4,6 +4,7 @@ use oem::Label;
 use oem::provenance::{Legend, Resolution, Rule};
 
 use super::{place, strategy};
+use crate::edits::Edit;
 use crate::plan::RulePlan;
 use crate::{Outcome, Program, syntax};
 
@@ -22,9 +23,14 @@ impl Program {
             label: line.label.as_ref().map(|label| Label::new(&label.text)),
             strategies: line.strategies.iter().map(strategy).collect(),
         };
+        let edit = |edit: &Edit| {
+            let file = texts.get(edit.span.file).map_or("", |(name, _)| name);
+            Rule { at: format!("{file}:{}", edit.line), reads: Vec::new() }
+        };
+        let edits = self.spec.edits.all().iter().map(edit);
         Legend {
             documents: outcome.positions.documents.clone(),
-            rules: self.rules.iter().map(rule).collect(),
+            rules: self.rules.iter().map(rule).chain(edits).collect(),
             resolutions: self.spec.resolutions.iter().map(resolution).collect(),
         }
     }

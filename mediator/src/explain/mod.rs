@@ -199,14 +199,32 @@ impl Explainer<'_> {
             let label = line.label.as_ref().map_or("*", |label| &label.text);
             self.line(1, &format!("resolve {label} by {}", strategies.join(", ")), None);
         }
+        let edits = program.spec.edits.of(label).map_or(&[][..], |own| &own.numbers);
+        self.edits(edits.iter().copied(), "apply");
         let arrangements = program.spec.arrangements.iter().filter(|each| each.view == label);
         arrangements.flat_map(arranging).for_each(|step| self.line(1, &step, None));
+    }
+
+    fn edits(&mut self, numbers: impl Iterator<Item = usize>, verb: &str) {
+        let mut numbers: Vec<usize> = numbers.collect();
+        numbers.dedup();
+        if let Some(first) = numbers.first() {
+            let from = place(self.texts, self.program.edits()[*first].span);
+            let edits = count(numbers.len(), "edit", "edits");
+            self.line(1, &format!("{verb} {edits}, from {from} on"), None);
+        }
     }
 
     fn merging(&mut self, view: Label) {
         let matchings = self.outcome.into_iter().flat_map(|outcome| &outcome.matchings);
         let steps = matchings.filter(|it| it.view == view).flat_map(|matching| &matching.steps);
         let spec = &self.program.spec;
+        let pairs = |is_same: bool| {
+            let own = spec.edits.pairs(view).iter().filter(move |pair| pair.is_same == is_same);
+            own.map(|pair| pair.edit)
+        };
+        self.edits(pairs(true), "merge by");
+        self.edits(pairs(false), "keep apart by");
         for pairs in spec.same_views(view) {
             self.line(1, &format!("merge the pairs in {pairs}"), None);
         }

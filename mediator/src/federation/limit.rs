@@ -48,6 +48,7 @@ fn leading_source(program: &Program, supplies: &[Supply], view: Label) -> Option
     let readers = needed.iter().flat_map(|rule| &rule.atoms).filter(reads_same).count();
     let is_tangled = rule.head.nests_ids()
         || program.spec.is_indivisible(view)
+        || program.spec.edits.create_in(view)
         || !atom.reach.is_empty()
         || crate::check::Links::walks_backward(&atom.pattern);
     if is_sorted || is_tangled || readers > 1 {

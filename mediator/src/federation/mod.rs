@@ -65,7 +65,10 @@ impl Program {
         assert_eq!(supplies.len(), self.sources.len(), "a program needs one supply for each name");
         let demand = demand::plan(self, supplies, wanted).map_err(|refusal| vec![refusal])?;
         let schedule = Schedule::of(&demand);
-        let with_keys = (!demand.rules.is_empty()).then(|| self.with_rules(demand.rules));
+        let with_keys = (!demand.rules.is_empty()).then(|| {
+            let given = [&self.given[..], &demand.given].concat();
+            self.with_rules(demand.rules).map(|program| program.with_given(&given))
+        });
         Ok(Federation {
             program: self,
             supplies,

@@ -2,7 +2,7 @@
 //!
 //! It is safe if one match decides the value: because the object has no id, or because the value is
 //! part of its id. Any other value of a fused object may come from several rules and may lose to
-//! `resolve`, so its condition stays where it is. The original condition always stays too.
+//! `resolve` or an edit, so its condition stays where it is. The original condition always stays too.
 
 use oem::{Kind, Label};
 
@@ -132,7 +132,8 @@ fn deciding_values(spec: &Spec, view: Label, place: Place) -> Option<Vec<Expr>> 
             };
             // A merge may yet change a link.
             let is_redirected = !Links::of(spec).merged_targets(view, Some(label)).is_empty();
-            if is_redirected || spec.resolutions.iter().any(is_resolved) {
+            let is_edited = spec.edits.give(view, label);
+            if is_redirected || is_edited || spec.resolutions.iter().any(is_resolved) {
                 return None;
             }
             let given: Vec<Vec<&Expr>> =

@@ -5,6 +5,7 @@
 //! appear after that, and the very last step is to note that their changes were delivered.
 
 mod changes;
+mod edits;
 mod fingerprint;
 mod guard;
 mod lock;
@@ -31,7 +32,8 @@ use self::watch::Watch;
 use super::evaluator::Evaluator;
 use super::notices::RejectPolicy;
 use super::terminal::Terminal;
-use super::{Common, Done, Writing, summary};
+use super::{Common, Done, Writing, edit, summary};
+use crate::curation::edits::statuses;
 use crate::database::Database;
 use crate::problem::{Error, Problem};
 use crate::project::{Access, Content, Output, Project, Spec, Target, public_views};
@@ -175,11 +177,13 @@ impl Job<'_> {
         let mut is_needless = |live: &[Arc<dyn Source>]| {
             answers = Some(live.to_vec());
             fingerprint = files.as_ref().and_then(|files| files.with_answers(live, threads));
-            is_unchanged = !arguments.force
-                && fingerprint.is_some()
-                && last.is_some_and(|last| last.fingerprint == fingerprint);
+            let both =
+                last.and_then(|last| last.fingerprint.as_deref()).zip(fingerprint.as_deref());
+            let mark = both.and_then(|(last, own)| last.strip_prefix(own));
+            is_unchanged = !arguments.force && mark.is_some();
             let lacks_rejects = arguments.writing.rejects.is_some() || policy.lacks_its_file();
             is_unchanged
+                && mark != Some(&[edits::GONE_MARK])
                 && !lacks_rejects
                 && recorder.as_ref().is_some_and(|it| it.has_current_outputs())
         };
@@ -193,6 +197,12 @@ impl Job<'_> {
             Some(&mut is_needless),
         )?;
         let outcome = outcome.map(Arc::new);
+        let statuses = outcome.as_ref().map(|it| statuses(spec, &it.edits)).unwrap_or_default();
+        let gone: Vec<_> = statuses.iter().filter(|status| status.is_gone()).collect();
+        edits::warn_of(&gone, self)?;
+        if let Some(fingerprint) = fingerprint.as_mut().filter(|_| !gone.is_empty()) {
+            fingerprint.push(edits::GONE_MARK);
+        }
         let done = outcome.as_deref().map_or(Done::Fully, Done::of);
         let watched =
             outcome.as_deref().filter(|_| recorder.is_some() || gate.guards.watches_drift());
@@ -229,11 +239,16 @@ impl Job<'_> {
 
         terminal.end_progress();
         outcome.iter().for_each(|outcome| terminal.note(&summary::of(outcome)));
+        if !statuses.is_empty() {
+            terminal.note(&edit::tally(&statuses));
+        }
         lines.iter().for_each(|line| terminal.note(line));
         if outputs.is_empty() && outcome.is_some() {
             terminal.note("nothing was written: add `[[outputs]]` to medley.toml, or see the objects with `-o -`");
         }
-        let report = Report::of(status, due, outcome.as_deref()).with_drift(drift);
+        let report = Report::of(status, due, outcome.as_deref())
+            .with_drift(drift)
+            .with_gone_edits(edits::summary(&gone));
         // The process is about to end, which frees a large result faster than dropping it would.
         std::mem::forget(outcome);
         Ok((report, done))

@@ -4,6 +4,7 @@ use oem::provenance::{Claim, Fate, Legend, Traced};
 use oem::{Batches, Label, Object, ObjectBuf, Request, Source, SourceError, Value};
 
 use super::outputs::copy_beside;
+use crate::why::EDIT;
 
 /// The label of the edges that are added.
 pub const LABEL: &str = "_provenance";
@@ -53,7 +54,10 @@ impl Labels {
             None => out.text(value, &claim.edge.to_string()),
         }
         out.leaf(kept, Value::boolean(claim.kept_as.is_some()));
-        if let Some(position) = claim.record {
+        if claim.fate == Fate::Edited {
+            out.text(source, EDIT);
+            out.text(at, &legend.rules[claim.rule].at);
+        } else if let Some(position) = claim.record {
             let document = &legend.documents[position.document];
             out.text(source, &document.source);
             match position.line {
@@ -68,6 +72,9 @@ impl Labels {
                 lost_to,
                 line.and_then(|line| line.strategies.get(step)).map_or("first", |it| it),
             );
+        }
+        if let Fate::RemovedBy(_) = claim.fate {
+            out.text(lost_to, EDIT);
         }
         out.close(open, None, None);
     }

@@ -36,6 +36,7 @@ pub struct Report {
     is_skipped: bool,
     incomplete: Vec<String>,
     drift: Vec<serde_json::Value>,
+    gone_edits: Vec<serde_json::Value>,
 }
 
 impl Report {
@@ -44,11 +45,16 @@ impl Report {
         let sources = outcome.iter().flat_map(|outcome| &outcome.sources);
         let incomplete = sources.filter(|source| standing::falls_short(source));
         let incomplete = incomplete.map(|source| source.name.clone()).collect();
-        Report { status, due, is_skipped: outcome.is_none(), incomplete, drift: Vec::new() }
+        let (drift, gone_edits) = Default::default();
+        Report { status, due, is_skipped: outcome.is_none(), incomplete, drift, gone_edits }
     }
 
     pub fn with_drift(self, drift: Vec<serde_json::Value>) -> Report {
         Report { drift, ..self }
+    }
+
+    pub fn with_gone_edits(self, gone_edits: Vec<serde_json::Value>) -> Report {
+        Report { gone_edits, ..self }
     }
 
     /// The run is over by now, so failing here is only a warning.
@@ -67,6 +73,9 @@ impl Report {
         }
         if !self.drift.is_empty() {
             json["drift"] = self.drift.clone().into();
+        }
+        if !self.gone_edits.is_empty() {
+            json["gone_edits"] = self.gone_edits.clone().into();
         }
         let staged = Staged::write(path, |out| Ok(writeln!(out, "{json}")?));
         let written = staged.and_then(|staged| staged.publish().map_err(WriteError::from));

@@ -30,6 +30,8 @@ const HAS_SLOT: u8 = 0x02;
 const IS_DROPPED: u8 = 0x04;
 const IS_COMPUTED: u8 = 0x08;
 const HAS_OBJECT: u8 = 0x10;
+/// An edit gave the value, or with `IS_DROPPED` took it away. "Dropped by" is then that edit's place among the rules.
+const BY_EDIT: u8 = 0x20;
 
 /// Well above what any source may nest, and well below what a stack holds.
 const MOST_LEVELS: usize = 1000;
@@ -100,15 +102,16 @@ impl Encoder {
     fn claim(&mut self, claim: &Claim<'_>) -> Result<()> {
         let slot = claim.record.map(|record| self.slot(record));
         let dropped_by = match claim.fate {
-            Fate::DroppedBy(strategy) => Some(strategy),
-            Fate::Passed | Fate::Computed => None,
+            Fate::DroppedBy(place) | Fate::RemovedBy(place) => Some(place),
+            Fate::Passed | Fate::Computed | Fate::Edited => None,
         };
         let flags_at = self.bytes.len();
         self.bytes.push(
             flag(claim.kept_as.is_some(), IS_KEPT)
                 | flag(slot.is_some(), HAS_SLOT)
                 | flag(dropped_by.is_some(), IS_DROPPED)
-                | flag(claim.fate == Fate::Computed, IS_COMPUTED),
+                | flag(claim.fate == Fate::Computed, IS_COMPUTED)
+                | flag(matches!(claim.fate, Fate::Edited | Fate::RemovedBy(_)), BY_EDIT),
         );
         for number in [Some(claim.rule), claim.kept_as, slot, dropped_by].into_iter().flatten() {
             put_size(&mut self.bytes, number);
@@ -182,7 +185,10 @@ impl Decoder {
             let mut number = |bit: u8| (flags & bit != 0).then(|| from.size()).transpose();
             let (kept_as, slot) = (number(IS_KEPT)?, number(HAS_SLOT)?);
             let undropped = if flags & IS_COMPUTED == 0 { Fate::Passed } else { Fate::Computed };
-            let fate = number(IS_DROPPED)?.map_or(undropped, Fate::DroppedBy);
+            let fate = match flags & BY_EDIT {
+                0 => number(IS_DROPPED)?.map_or(undropped, Fate::DroppedBy),
+                _ => number(IS_DROPPED)?.map_or(Fate::Edited, Fate::RemovedBy),
+            };
             let record = slot.map(|slot| slots.get(slot).copied().ok_or_else(malformed));
             let has_object = flags & HAS_OBJECT != 0;
             if has_object {

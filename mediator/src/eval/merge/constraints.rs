@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::apart::Apart;
 use super::forest::Forest;
 use super::units::{Column, Units};
 use crate::eval::origin::RecordId;
@@ -13,6 +14,7 @@ pub struct Constraints<'c> {
     /// The numbers of the sources in `unique`.
     sources: Vec<usize>,
     shapes: Vec<Shape>,
+    apart: &'c Apart,
 }
 
 /// All that the constraints look at, but for the values.
@@ -43,7 +45,12 @@ impl Shape {
 }
 
 impl<'c> Constraints<'c> {
-    pub fn of(units: &Units<'_>, agree: &'c [Column<'c>], sources: Vec<usize>) -> Constraints<'c> {
+    pub fn of(
+        units: &Units<'_>,
+        agree: &'c [Column<'c>],
+        sources: Vec<usize>,
+        apart: &'c Apart,
+    ) -> Constraints<'c> {
         let records = |unit: usize| {
             let members = units.members.get(unit).iter();
             let mut records: Vec<RecordId> =
@@ -71,7 +78,7 @@ impl<'c> Constraints<'c> {
             }
             shape
         };
-        Constraints { agree, shapes: (0..units.len()).map(shape).collect(), sources }
+        Constraints { agree, shapes: (0..units.len()).map(shape).collect(), sources, apart }
     }
 
     pub fn shape(&self, unit: usize) -> &Shape {
@@ -107,6 +114,7 @@ pub fn shared<'v>(left: &'v [&str], right: &'v [&str]) -> impl Iterator<Item = &
 pub struct Clusters<'c> {
     pub constraints: &'c Constraints<'c>,
     forest: Forest,
+    apart: Apart,
     /// By their first units: those clusters that have several, if there are constraints.
     grown: HashMap<usize, Cluster>,
 }
@@ -120,7 +128,12 @@ struct Cluster {
 impl<'c> Clusters<'c> {
     pub fn new(constraints: &'c Constraints<'c>) -> Clusters<'c> {
         let forest = Forest::of(constraints.shapes.len());
-        Clusters { constraints, forest, grown: HashMap::default() }
+        Clusters {
+            constraints,
+            forest,
+            apart: constraints.apart.clone(),
+            grown: HashMap::default(),
+        }
     }
 
     /// That of the cluster whose first unit this is.
@@ -135,6 +148,9 @@ impl<'c> Clusters<'c> {
     /// What keeps apart the clusters of these units.
     pub fn obstacle(&mut self, left: usize, right: usize) -> Option<Verdict> {
         let (left, right) = (self.forest.first(left), self.forest.first(right));
+        if let Some(edit) = self.apart.obstacle(&mut self.forest, left, right) {
+            return Some(Verdict::Different(edit));
+        }
         let Constraints { agree: columns, sources, .. } = self.constraints;
         let all_agree = |column: &Column<'_>| {
             let others = self.witnesses(&right);
@@ -180,6 +196,6 @@ impl linkage::Clusters for Clusters<'_> {
             }
             self.grown.insert(left.min(right), whole);
         }
-        self.forest.join(left, right)
+        self.apart.join(&mut self.forest, left, right)
     }
 }

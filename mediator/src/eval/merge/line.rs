@@ -2,6 +2,7 @@
 
 use linkage::{Clusters as _, Model};
 
+use super::apart::Apart;
 use super::constraints::{Clusters, Constraints};
 use super::evidence::Witness;
 use super::lists::Lists;
@@ -20,6 +21,7 @@ pub struct Line<'l> {
     /// The numbers of its `unique` sources.
     pub unique: Vec<usize>,
     pub units: Units<'l>,
+    pub apart: Apart,
     pub options: Options<'l>,
 }
 
@@ -36,7 +38,7 @@ impl Line<'_> {
     pub fn apply(&self) -> Vec<Decision> {
         let Line { written, units, .. } = self;
         let (bare, agree) = (units.columns(&written.shared), units.columns(&written.agree));
-        let constraints = Constraints::of(units, &agree, self.unique.clone());
+        let constraints = Constraints::of(units, &agree, self.unique.clone(), &self.apart);
         let groups = (!bare.is_empty()).then(|| shared::groups(0..units.len(), &bare));
         let witness =
             Witness { bare: &bare, similar: None, agree: &agree, reviews: self.options.reviews };

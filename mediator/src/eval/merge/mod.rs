@@ -3,7 +3,9 @@
 //! It reads the fragments before they are fused, and changes nothing. [`relink`](super::relink) then
 //! gives the fragments of a group one key, so they fuse and resolve as if their rules had given one id.
 
+mod apart;
 mod constraints;
+mod edited;
 mod evidence;
 mod forest;
 mod line;
@@ -18,6 +20,7 @@ mod units;
 
 use oem::Label;
 
+use self::apart::Apart;
 use self::line::Line;
 use self::members::Members;
 use self::naming::Named;
@@ -32,7 +35,7 @@ use crate::Diagnostic;
 use crate::check::find_source;
 use crate::matching::{FormerIds, Matching, Member, Merge, Step};
 use crate::report::Progress;
-use crate::syntax::MatchLine;
+use crate::syntax::{Extent, MatchLine};
 
 impl Evaluation<'_> {
     /// `tables` hold all the fragments of the view's own objects.
@@ -52,12 +55,27 @@ impl Evaluation<'_> {
         self.warnings.extend(empty_labels(view, &lines, &members).into_iter().filter(is_news));
 
         let (mut nodes, mut matching) = (Nodes::of(&members), Matching::of(view));
+        let former = options.former_ids.map_or(Ok(FormerIds::default()), |recall| recall(view));
+        let former = former.map_err(|error| RunError::Source { name: view.to_string(), error })?;
+        let (differences, states) =
+            edited::apply(&program.spec.edits, &former, &mut nodes, &mut matching);
+        if Extent::named(view).0 == Extent::Whole {
+            self.edits.note(states);
+        }
+        let firsts =
+            differences.iter().map(|(two, edit)| (two.map(|it| nodes.forest.first(it)), *edit));
+        nodes.apart = Apart::of(firsts);
         let same_views = program.spec.same_views(view);
         let pairs = self.views.iter().flatten().filter(|it| same_views.contains(&it.label()));
         self.warnings.extend(same::apply(pairs.flat_map(View::objects), &mut nodes, &mut matching));
+        matching.decisions.retain(|decision| options.reviews || decision.is_merge());
         for written in &lines {
             let units = Units { all: &members, members: nodes.forest.sets(members.len()) };
+            let of_units = differences.iter().map(|(two, edit)| {
+                (two.map(|member| units.starting_with(nodes.forest.first(member))), *edit)
+            });
             let line = Line {
+                apart: Apart::of(of_units),
                 written,
                 step: matching.steps.len(),
                 unique: unique(written),
@@ -69,12 +87,15 @@ impl Evaluation<'_> {
             let merged = decisions.iter().filter(|it| it.is_merge());
             let merges =
                 merged.filter(|it| nodes.forest.join(it.members[0], it.members[1])).count() as u64;
-            matching.steps.push(Step { span: written.span, by: written.to_string(), merges });
+            matching.steps.push(Step {
+                span: written.span,
+                by: written.to_string(),
+                merges,
+                edit: None,
+            });
             matching.decisions.extend(decisions);
         }
 
-        let former = options.former_ids.map_or(Ok(FormerIds::default()), |recall| recall(view));
-        let former = former.map_err(|error| RunError::Source { name: view.to_string(), error })?;
         let objects = nodes.forest.sets(members.len());
         let named = naming::name(&objects, &mut nodes, &former);
         if options.traces {

@@ -4,12 +4,15 @@ use std::cell::OnceCell;
 
 use foldhash::HashMap;
 
+use super::apart::Apart;
 use super::forest::Forest;
 use super::members::Members;
 
 pub struct Nodes<'n> {
     pub members: &'n Members<'n>,
     pub forest: Forest,
+    /// It holds for `same` rules. Each line has its own, over its units.
+    pub apart: Apart,
     /// An id that no object has still joins those that are said to be the same as it.
     pub absent: HashMap<&'n str, usize>,
     by_key: OnceCell<HashMap<&'n str, usize>>,
@@ -18,7 +21,13 @@ pub struct Nodes<'n> {
 impl<'n> Nodes<'n> {
     pub fn of(members: &'n Members<'n>) -> Nodes<'n> {
         let forest = Forest::of(members.len());
-        Nodes { members, forest, absent: HashMap::default(), by_key: OnceCell::new() }
+        Nodes {
+            members,
+            forest,
+            apart: Apart::default(),
+            absent: HashMap::default(),
+            by_key: OnceCell::new(),
+        }
     }
 
     pub fn find(&self, id: &str) -> Option<usize> {

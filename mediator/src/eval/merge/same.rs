@@ -21,29 +21,14 @@ pub fn apply<'n>(
         let [file, start] = [file, offset].map(|number| number.parse().unwrap_or(0));
         let span = Span { file, start, end: start + "same".len() };
         if matching.steps.last().is_none_or(|step| step.span != span) {
-            matching.steps.push(Step { span, by: "same".to_owned(), merges: 0 });
+            matching.steps.push(Step { span, by: "same".to_owned(), merges: 0, edit: None });
         }
         let is_absent = |id: &&str| nodes.find(id).is_none_or(|node| node >= nodes.members.len());
         absent.resize(matching.steps.len(), None);
         absent[matching.steps.len() - 1] =
             absent[matching.steps.len() - 1].or([left, right].into_iter().find(is_absent));
         let ends = [left, right].map(|id| nodes.find_or_add(id));
-        // An absent id is shown as the object that it has been joined to.
-        let members = ends
-            .map(|end| if end < nodes.members.len() { Some(end) } else { nodes.first_member(end) });
-        if let (true, [Some(left), Some(right)]) = (nodes.forest.join(ends[0], ends[1]), members) {
-            let (step, members) = (matching.steps.len() - 1, [left.min(right), left.max(right)]);
-            let (verdict, evidence) = (Verdict::Merged, Default::default());
-            matching.steps[step].merges += 1;
-            matching.decisions.push(Decision {
-                step,
-                members,
-                verdict,
-                score: None,
-                certainty: 1.0,
-                evidence,
-            });
-        }
+        join(ends, nodes, matching);
     }
     let idle = matching.steps.iter().zip(absent).filter(|(step, _)| step.merges == 0);
     let warning = |(step, id): (&Step, Option<&str>)| {
@@ -53,4 +38,22 @@ pub fn apply<'n>(
         ))
     };
     idle.filter_map(warning).collect()
+}
+
+/// Joins two nodes as part of the latest step, unless an edit keeps them apart.
+pub fn join(ends: [usize; 2], nodes: &mut Nodes<'_>, matching: &mut Matching) {
+    // An absent id is shown as the object that it has been joined to.
+    let members =
+        ends.map(|end| if end < nodes.members.len() { Some(end) } else { nodes.first_member(end) });
+    let verdict = match nodes.apart.obstacle(&mut nodes.forest, ends[0], ends[1]) {
+        Some(edit) => Verdict::Different(edit),
+        None if nodes.apart.join(&mut nodes.forest, ends[0], ends[1]) => Verdict::Merged,
+        None => return,
+    };
+    if let [Some(left), Some(right)] = members {
+        let (step, members) = (matching.steps.len() - 1, [left.min(right), left.max(right)]);
+        matching.steps[step].merges += u64::from(verdict == Verdict::Merged);
+        let (score, certainty, evidence) = (None, 1.0, Default::default());
+        matching.decisions.push(Decision { step, members, verdict, score, certainty, evidence });
+    }
 }

@@ -27,6 +27,16 @@ impl<'m> Units<'m> {
         self.members.get(unit)[0]
     }
 
+    /// The unit whose first member this is.
+    pub fn starting_with(&self, member: usize) -> usize {
+        let (mut low, mut high) = (0, self.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.first_member(middle) < member { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
+
     pub fn columns(&self, labels: &[Name]) -> Vec<Column<'m>> {
         labels.iter().map(|name| self.column(Label::new(&name.text))).collect()
     }

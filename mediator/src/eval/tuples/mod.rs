@@ -104,6 +104,7 @@ impl<'p> Evaluation<'p> {
             self.rules.iter().filter(|rule| rule.view == view).map(|rule| plan::columns_of(rule));
         let first = forms.next()??;
         let is_untouched = self.program.merged_targets[view].is_empty()
+            && !self.is_edited(view)
             && !self.program.policies.by_object.contains_key(&first.0);
         (is_untouched
             && forms.all(|form| form.is_some_and(|form| spelled(&form) == spelled(&first))))

@@ -28,7 +28,7 @@ pub fn is_key_view(view: Label) -> bool {
     view.as_str().starts_with(PREFIX)
 }
 
-fn column(number: usize) -> Label {
+pub(super) fn column(number: usize) -> Label {
     Label::new(&format!("column {number}"))
 }
 
@@ -48,18 +48,18 @@ fn apply(function: Function, arguments: Vec<Expr>) -> Expr {
 }
 
 /// `value`, or the number that it spells. Any two values that some comparison calls equal are equal so.
-fn loosely(value: &Expr) -> Expr {
+pub(super) fn loosely(value: &Expr) -> Expr {
     let number = Function::single("number(value)", 1..=1, |values, out| {
         Some(arena::number(values[0].number()?, out))
     });
     Expr::coalesce(vec![apply(number, vec![value.clone()]), value.clone()], Span::default())
 }
 
-fn equate(left: Expr, right: Expr) -> Comparison {
+pub(super) fn equate(left: Expr, right: Expr) -> Comparison {
     Comparison { left, relation: Relation::Equal, right, negated: false }
 }
 
-fn head(view: Label, values: &[Expr]) -> Head {
+pub(super) fn head(view: Label, values: &[Expr]) -> Head {
     let mut items = Vec::new();
     for (number, value) in values.iter().enumerate() {
         items.push(Item::Edge(HeadLabel::Constant(column(number)), value.clone()));
@@ -73,7 +73,7 @@ fn head(view: Label, values: &[Expr]) -> Head {
     Head { id: None, label: HeadLabel::Constant(view), items }
 }
 
-fn reading(view: Label, columns: impl Iterator<Item = (usize, Variable)>) -> Atom {
+pub(super) fn reading(view: Label, columns: impl Iterator<Item = (usize, Variable)>) -> Atom {
     let member = |(number, variable): (usize, Variable)| Pattern {
         value: Operand::Variable(variable),
         ..Pattern::new(Path::Label(column(number)), variable.span)

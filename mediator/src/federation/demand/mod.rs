@@ -10,6 +10,7 @@
 //! are those of a full run, whatever else has been fetched. A key too many therefore only costs a
 //! request, and wherever this module is unsure it leaves a condition out.
 
+mod edited;
 mod fields;
 mod formula;
 mod givers;
@@ -21,10 +22,11 @@ mod view;
 mod walk;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use foldhash::HashMap;
-use oem::Label;
 use oem::live::{Choice, Field, Filter, Question};
+use oem::{Label, Source};
 
 pub use self::fields::has_one_record_per_id;
 use self::refusal::Refusal;
@@ -87,6 +89,8 @@ pub struct Demand {
     /// By their numbers, which have gaps.
     pub asks: Vec<(usize, Ask)>,
     pub rules: Vec<Rule>,
+    /// The objects of those key views that no rule fills.
+    pub given: Vec<(Label, Arc<dyn Source>)>,
     /// What each need needs in turn.
     pub needs: HashMap<Need, Vec<Need>>,
     pub warnings: Vec<Diagnostic>,
@@ -185,6 +189,7 @@ struct Planner<'p> {
     asks: Vec<Ask>,
     callees: Vec<Callee>,
     key_views: usize,
+    given: Vec<(Label, Arc<dyn Source>)>,
     planned: HashMap<Call, Result<usize, Refusal>>,
 }
 
@@ -201,6 +206,7 @@ pub fn plan(
         asks: Vec::new(),
         callees: Vec::new(),
         key_views: 0,
+        given: Vec::new(),
         planned: HashMap::default(),
     };
     let mut calls = Vec::new();
@@ -254,7 +260,7 @@ impl<'p> Planner<'p> {
     /// Gathers what the callees with these numbers lead to.
     fn chosen(mut self, calls: Vec<usize>) -> Demand {
         let (asks, rules, needs, warnings) = Default::default();
-        let mut demand = Demand { asks, rules, needs, warnings };
+        let mut demand = Demand { asks, rules, given: self.given, needs, warnings };
         let mut waiting: Vec<Need> = calls.into_iter().rev().map(Need::Call).collect();
         while let Some(step) = waiting.pop() {
             if demand.needs.contains_key(&step) {

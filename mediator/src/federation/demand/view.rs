@@ -7,6 +7,7 @@
 use oem::Label;
 use oem::live::{Field, Filter};
 
+use super::edited::Sought;
 use super::fields::has_one_record_per_id;
 use super::formula::passing;
 use super::givers::{Giver, givers};
@@ -85,7 +86,9 @@ impl Planner<'_> {
                 match place {
                     Place::IdArgument(argument) => family.arguments.push((column, *argument)),
                     Place::Field(field) if !self.is_given_by_rules(call.view, field) => {}
-                    Place::Field(field) => match repeated_argument(&family.rules, field) {
+                    Place::Field(field) => match repeated_argument(&family.rules, field)
+                        .filter(|_| !self.is_edited(call.view, field))
+                    {
                         Some(argument) => family.arguments.push((column, argument)),
                         None => {
                             family.fields.push(Wanted { field, column: Some(column), filters: &[] })
@@ -98,7 +101,11 @@ impl Planner<'_> {
                     family.fields.push(Wanted { field, column: None, filters });
                 }
             }
-            if family.fields.iter().all(|wanted| !family.finders(wanted.field).is_empty()) {
+            let can_be_met = |wanted: &Wanted<'_>| {
+                !family.finders(wanted.field).is_empty()
+                    || form.is_some() && self.is_edited(call.view, wanted.field)
+            };
+            if family.fields.iter().all(can_be_met) {
                 part.add(match form {
                     Some(_) => self.plan_fused(&family)?,
                     None => self.plan_unfused(&family)?,
@@ -123,7 +130,44 @@ impl Planner<'_> {
                 && !arrangement.within.contains(&field.0[0])
         });
         let is_redirected = !self.links.merged_targets(view, field.0.last().copied()).is_empty();
-        !is_computed && !is_cut && !is_redirected
+        let is_relinked = field.0.len() > 1 && self.is_edited(view, field);
+        !is_computed && !is_cut && !is_redirected && !is_relinked
+    }
+
+    fn is_edited(&self, view: Label, field: &Field) -> bool {
+        self.program.spec.edits.give(view, field.0[0])
+    }
+
+    /// Adds to `part` the objects that only an edit gives the wanted value, or warns that they cannot be had.
+    fn with_edited(&mut self, family: &Family<'_>, wanted: Wanted<'_>, mut part: Part) -> Part {
+        let (model, Wanted { field, column, filters }) = (family.rules[0], wanted);
+        if !self.is_edited(model.view, field) {
+            return part;
+        }
+        let (candidates, keys) = (self.key_view(), column.map(|column| (family.keys, column)));
+        let rules = self.edited_ids(model, Sought { label: field.0[0], keys, filters }, candidates);
+        let asked =
+            family.rules.iter().try_fold(Part { rules, ..Part::default() }, |mut all, rule| {
+                self.plan_rule(rule, candidates, wishes_by_id(rule)).map(|(own, _)| {
+                    all.add(own);
+                    all
+                })
+            });
+        match asked {
+            Ok(edited) => part.add(edited),
+            Err(refusal) => {
+                let (name, view) = (&self.program.sources[refusal.source], model.view);
+                let doubt = format!(
+                    "`{name}` cannot be asked for a `{view}` by its id, so one that has the wanted `{field}` only from an edit may be missing"
+                );
+                part.cost.assumptions += 1;
+                part.warnings.push(
+                    Diagnostic::warning(refusal.span, doubt)
+                        .hint(format!("give `{name}` a request for the labels of the id")),
+                );
+            }
+        }
+        part
     }
 
     fn plan_unfused(&mut self, family: &Family<'_>) -> Result<Part, Refusal> {
@@ -150,8 +194,16 @@ impl Planner<'_> {
         let is_telling =
             |it: &&Wanted<'_>| !is_cheap || it.column.is_some() || !it.filters.is_empty();
         for wanted in family.fields.iter().filter(is_telling) {
-            options.extend(self.find_in_one_source(family, *wanted));
-            options.push(self.find_and_complete(family, *wanted));
+            let (in_one, by_rules) = match family.finders(wanted.field).is_empty() {
+                true => (None, Ok(Part::default())),
+                false => (
+                    self.find_in_one_source(family, *wanted),
+                    self.find_and_complete(family, *wanted),
+                ),
+            };
+            for found in in_one.into_iter().chain([by_rules]) {
+                options.push(found.map(|part| self.with_edited(family, *wanted, part)));
+            }
         }
         // Finding candidates is worth a second round only if some source is then asked for less.
 
@@ -212,6 +264,7 @@ impl Planner<'_> {
             it.column.is_some()
                 && it.column != wanted.column
                 && family.finders(it.field) == [finder]
+                && !self.is_edited(rule.view, it.field)
         };
         let own: Vec<Wanted<'_>> =
             [&wanted].into_iter().chain(family.fields.iter().filter(is_own)).copied().collect();
@@ -257,14 +310,18 @@ impl Planner<'_> {
             if adds_nothing || has_answered == Some(number) {
                 continue;
             }
-            let arguments = rule.head.id_arguments().iter().cloned().enumerate();
-            let wishes = arguments.map(|(column, value)| Wish { column, value }).collect();
             let completes = Some((rule.view, field.clone()));
-            let planned = self.plan_rule(rule, candidates, wishes);
+            let planned = self.plan_rule(rule, candidates, wishes_by_id(rule));
             part.add(planned.map_err(|refusal| Refusal { completes, ..refusal })?.0);
         }
         Ok(part)
     }
+}
+
+/// For keys that have a column for each argument of the id.
+fn wishes_by_id(rule: &Rule) -> Vec<Wish> {
+    let arguments = rule.head.id_arguments().iter().cloned().enumerate();
+    arguments.map(|(column, value)| Wish { column, value }).collect()
 }
 
 /// An argument of an id, given that it is not the mark for no value.

@@ -139,7 +139,9 @@ impl Spec {
     }
 
     pub fn is_matched(&self, view: Label) -> bool {
-        self.match_lines(view).next().is_some() || !self.same_views(view).is_empty()
+        self.match_lines(view).next().is_some()
+            || !self.same_views(view).is_empty()
+            || !self.edits.pairs(view).is_empty()
     }
 
     /// Whether each object of `view` depends on all the others, so that no part can be built alone.

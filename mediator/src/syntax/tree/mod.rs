@@ -7,6 +7,8 @@ mod kinship;
 mod pattern;
 mod resolution;
 
+use std::sync::Arc;
+
 use oem::{Kind, Label, Value};
 
 pub use self::expr::*;
@@ -17,6 +19,7 @@ pub use self::pattern::*;
 pub use self::resolution::*;
 use super::{Arrangement, Expectation};
 use crate::Span;
+use crate::edits::Edits;
 
 /// The number of a variable within its rule.
 pub type Slot = usize;
@@ -31,12 +34,13 @@ pub struct Spec {
     /// Set in a spec for queries within a scope.
     pub scoping: Option<crate::Scoping>,
     pub expectations: Vec<Expectation>,
+    pub edits: Arc<Edits>,
 }
 
 impl Spec {
     /// Adds the statements of `other` after its own.
     pub fn append(&mut self, other: Spec) {
-        let Spec { rules, matches, resolutions, kinships, arrangements, expectations, scoping: _ } =
+        let Spec { rules, matches, resolutions, kinships, arrangements, expectations, scoping: _, edits: _ } =
             other;
         self.rules.extend(rules);
         self.matches.extend(matches);
