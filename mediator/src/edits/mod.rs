@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use oem::{Kind, Label};
 
 pub(crate) use self::pairs::Pair;
-use crate::syntax::{Constant, Extent};
+use crate::syntax::{Constant, Expr, Extent, Item, Operator, Rule};
 use crate::{Diagnostic, Program, Span};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -199,4 +199,14 @@ impl Program {
         }
         forms
     }
+}
+
+/// Whether `rule` can give a link that it has not read, and that may thus lead to a removed object.
+pub(crate) fn makes_links(rule: &Rule) -> bool {
+    let compared = rule.comparisons.iter().flat_map(|it| [&it.left, &it.right]);
+    let mut makes = false;
+    for expr in rule.head.items.iter().flat_map(Item::expressions).chain(compared) {
+        expr.walk(&mut |it| makes |= matches!(it, Expr::Apply { operator: Operator::Id(_), .. }));
+    }
+    makes
 }

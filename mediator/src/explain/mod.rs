@@ -10,10 +10,11 @@ use oem::Label;
 
 pub use self::print::Printer;
 use crate::check::Stratum;
+use crate::edits::makes_links;
 use crate::plan::body::Condition;
 use crate::plan::joins::{self, Join};
 use crate::plan::{Input, RulePlan};
-use crate::syntax::{Arrangement, Layout, Mode, Strategy};
+use crate::syntax::{Arrangement, Layout, Mode, Same, Strategy};
 use crate::{Outcome, Program, Span};
 
 /// Counts and times from one run, by the numbers of sources, views and rules.
@@ -201,6 +202,10 @@ impl Explainer<'_> {
         }
         let edits = program.spec.edits.of(label).map_or(&[][..], |own| &own.numbers);
         self.edits(edits.iter().copied(), "apply");
+        let removes = program.spec.edits.views_with_removals().next().is_some();
+        if removes && !Same::is_view(label) && program.spec.rules_of(label).any(makes_links) {
+            self.line(1, "cut the links to objects that edits remove", None);
+        }
         let arrangements = program.spec.arrangements.iter().filter(|each| each.view == label);
         arrangements.flat_map(arranging).for_each(|step| self.line(1, &step, None));
     }

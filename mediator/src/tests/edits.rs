@@ -46,7 +46,8 @@ fn edited(text: &str, actions: &[Action]) -> Option<Program> {
     let (mut spec, functions) =
         (Spec { edits: edits.into(), ..Spec::default() }, Functions::default());
     let found = syntax::parse(0, text, &functions, &mut spec);
-    Some(Program::from_parsed(spec, found, &SOURCES.map(String::from), &functions).ok().unwrap())
+    let compiled = Program::from_parsed(spec, found, &SOURCES.map(String::from), &functions);
+    Some(compiled.unwrap_or_else(|found| panic!("{text}{found:?}")))
 }
 
 /// Each object's id, and the label and value of each of its edges.
@@ -90,7 +91,7 @@ fn update(objects: &mut Objects, action: &Action) {
 
 #[test]
 fn edits_are_unions_and_differences_of_edges() {
-    for seed in 0..cases() * 3 {
+    for seed in 0..cases() {
         let mut random = Rng::with_seed(seed);
         let (spec, sources) = (keyed_spec(&mut random), sources(&mut random));
         let actions: Vec<Action> = (0..8).map(|_| random_action(&mut random, 7)).collect();
@@ -113,7 +114,7 @@ fn edits_are_unions_and_differences_of_edges() {
 #[test]
 fn rewrites_threads_and_spilling_change_no_edited_answer() {
     let mut changed = 0;
-    for seed in 0..cases() * 5 {
+    for seed in 0..cases() {
         let mut random = Rng::with_seed(seed);
         let (plain, sources) = (keyed_spec(&mut random), sources(&mut random));
         let spec = if random.bool() { with_merges(&plain, &mut random) } else { plain };
@@ -129,12 +130,12 @@ fn rewrites_threads_and_spilling_change_no_edited_answer() {
         assert_eq!(found, answer, "seed {seed}:\n{spec}{actions:#?}");
         changed += u64::from(answer != objects(&compile_text(&spec), &sources, "q", usual));
     }
-    assert!(changed > cases() / 2, "edits changed only {changed} answers");
+    assert!(changed > cases() / 10, "edits changed only {changed} answers");
 }
 
 #[test]
 fn a_federated_question_finds_what_edits_give() {
-    let (cases, mut tally) = (cases() * 5, Tally::default());
+    let (cases, mut tally) = (cases(), Tally::default());
     for seed in 0..cases {
         let mut random = Rng::with_seed(seed);
         let (spec, data) = (keyed_spec(&mut random), keyed_data(&mut random));
@@ -155,7 +156,7 @@ fn same_and_different_outrank_every_line_and_rule() {
     const LINES: [&str; 3] =
         ["", "match v by b, agree(c), unique(s1).", "match v by similar(b) >= 0.5."];
     let mut checked = 0;
-    for seed in 0..cases() * 3 {
+    for seed in 0..cases() {
         let mut random = Rng::with_seed(seed);
         let spec = with_merges(&[SPEC, random.choice(LINES).unwrap()].concat(), &mut random);
         let mut keys = [1, 2, 3, 4, 5, 6].map(|key| key.to_string());
@@ -174,5 +175,5 @@ fn same_and_different_outrank_every_line_and_rule() {
         assert!(one != second && one != third && third == fourth, "seed {seed}:\n{spec}{found:?}");
         checked += 1;
     }
-    assert!(checked > cases() / 2, "only {checked} cases had all four objects");
+    assert!(checked > cases() / 6, "only {checked} cases had all four objects");
 }

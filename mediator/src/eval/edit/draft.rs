@@ -124,6 +124,11 @@ impl<'d, 'a> Draft<'d, 'a> {
     /// Takes away a value, or what earlier edits have changed it to, and returns its place.
     fn take_value(&mut self, label: Label, value: &Constant, edit: usize) -> Option<usize> {
         let mut place = self.find(label, value)?;
+        // An edit that gave the value is not overridden, since this one would have no target without it.
+        if self.slots[place].taken_by.is_none() {
+            self.slots[place].taken_by = Some(edit);
+            return Some(place);
+        }
         while let Some(earlier) = self.slots[place].taken_by {
             let Action::Amend(_, _, Amendment::Change { .. }) = self.editor.edits[earlier].action
             else {

@@ -16,9 +16,9 @@ use super::Evaluation;
 use super::fragment::Fragment;
 use super::partition::Shuffle;
 use super::relink::Aliases;
-use crate::edits::{Action, Edit, Lack, State};
+use crate::edits::{Action, Edit, Lack, State, makes_links};
 use crate::federation::is_key_view;
-use crate::syntax::{Expr, Extent, Item, Operator, Rule, Same, Spec};
+use crate::syntax::{Extent, Same, Spec};
 
 /// What has become of each edit so far.
 pub struct States(Mutex<Vec<State>>);
@@ -238,13 +238,4 @@ fn is_home(spec: &Spec, view: Label, id: &str) -> bool {
     let namesake = Label::new(name);
     namesake == view
         || !spec.has_id(namesake, name) && special.all(|line| Label::new(&line.view.text) != view)
-}
-
-fn makes_links(rule: &Rule) -> bool {
-    let compared = rule.comparisons.iter().flat_map(|it| [&it.left, &it.right]);
-    let mut makes = false;
-    for expr in rule.head.items.iter().flat_map(Item::expressions).chain(compared) {
-        expr.walk(&mut |it| makes |= matches!(it, Expr::Apply { operator: Operator::Id(_), .. }));
-    }
-    makes
 }
