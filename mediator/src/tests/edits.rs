@@ -158,7 +158,7 @@ fn same_and_different_outrank_every_line_and_rule() {
     let mut checked = 0;
     for seed in 0..cases() {
         let mut random = Rng::with_seed(seed);
-        let spec = with_merges(&[SPEC, random.choice(LINES).unwrap()].concat(), &mut random);
+        let spec = with_merges(&[SPEC, random.choice(LINES).unwrap(), ""].join("\n"), &mut random);
         let mut keys = [1, 2, 3, 4, 5, 6].map(|key| key.to_string());
         random.shuffle(&mut keys);
         let id = |place: usize| format!("v(\"{}\")", keys[place]);

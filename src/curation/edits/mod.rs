@@ -6,6 +6,7 @@ mod form;
 mod request;
 mod scene;
 mod state;
+mod values;
 
 use std::path::Path;
 

@@ -40,8 +40,16 @@ pub struct Spec {
 impl Spec {
     /// Adds the statements of `other` after its own.
     pub fn append(&mut self, other: Spec) {
-        let Spec { rules, matches, resolutions, kinships, arrangements, expectations, scoping: _, edits: _ } =
-            other;
+        let Spec {
+            rules,
+            matches,
+            resolutions,
+            kinships,
+            arrangements,
+            expectations,
+            scoping: _,
+            edits: _,
+        } = other;
         self.rules.extend(rules);
         self.matches.extend(matches);
         self.resolutions.extend(resolutions);
