@@ -198,6 +198,14 @@ impl Collected {
         Ok(collected)
     }
 
+    /// Visits every record of `source` on this thread, with only one batch in memory at a time.
+    pub fn each(source: &dyn Source, mut visit: impl FnMut(Object<'_>)) -> Result<(), SourceError> {
+        source.open(&Request::default())?.try_for_each(|batch| {
+            let mut part = Collected::default();
+            batch?.read(&mut part).map(|()| part.records.objects().for_each(&mut visit))
+        })
+    }
+
     /// Each record in OEM's text form.
     pub fn to_text(&self) -> Vec<String> {
         self.records.objects().map(|record| record.to_string()).collect()

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use mediator::syntax::Constant;
 use mediator::{Outcome, is_scaffolding};
 use oem::text::clean;
-use oem::{Collected, Kind, Label, Object, Request, Source, Value};
+use oem::{Collected, Kind, Label, Object, Value};
 
 use crate::history::{History, identify_among};
 use crate::matches::each_merge;
@@ -69,11 +69,7 @@ impl Objects {
     pub fn built(outcome: &Outcome) -> Result<Objects, Error> {
         let mut objects = Objects::default();
         for view in outcome.views.iter().filter(|view| !is_scaffolding(view.label())) {
-            for batch in view.open(&Request::default())? {
-                let mut part = Collected::default();
-                batch?.read(&mut part)?;
-                part.records.objects().for_each(|object| objects.add(object, Some(view.label())));
-            }
+            Collected::each(view, |object| objects.add(object, Some(view.label())))?;
         }
         for matching in &outcome.matchings {
             for member in &matching.members {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use foldhash::{HashMap, HashSet};
-use oem::{Collected, Label, Object, Request, Source, SourceError};
+use oem::{Collected, Label, Source, SourceError};
 
 use super::{LABELS, Virtual};
 use crate::{Outcome, Program};
@@ -16,7 +16,7 @@ impl Program {
             scoping.copies.iter().filter(|copy| outcome.view(copy.view).is_some()).collect();
         let mut ids = HashSet::<Box<str>>::default();
         for view in built.iter().filter_map(|copy| outcome.view(copy.view)) {
-            each(view, |object| ids.extend(object.id().map(Box::from)))?;
+            Collected::each(view, |object| ids.extend(object.id().map(Box::from)))?;
         }
         let (mut absent, mut judged) = (BTreeMap::new(), HashMap::<String, bool>::default());
         each_member(&*scoping.scope.members, |number, id| {
@@ -54,16 +54,9 @@ fn each_member(
     members: &dyn Source,
     mut visit: impl FnMut(usize, &str),
 ) -> Result<(), SourceError> {
-    each(members, |member| {
+    Collected::each(members, |member| {
         let text = |label: Label| Some(member.get(label)?.value()?.text);
         let number = text(LABELS.number).and_then(|number| number.parse().ok());
         number.zip(text(LABELS.object)).into_iter().for_each(|(number, id)| visit(number, id));
-    })
-}
-
-fn each(objects: &dyn Source, mut visit: impl FnMut(Object<'_>)) -> Result<(), SourceError> {
-    objects.open(&Request::default())?.try_for_each(|batch| {
-        let mut part = Collected::default();
-        batch?.read(&mut part).map(|()| part.records.objects().for_each(&mut visit))
     })
 }

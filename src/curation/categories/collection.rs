@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 use mediator::{Options, Outcome};
-use oem::{Collected, Label, Object, Request, Source};
+use oem::{Collected, Label, Object};
 
 use super::SHOWN;
 use crate::curation::objects::Objects;
@@ -100,14 +100,8 @@ impl Collection {
     /// Visits each object as each view has it.
     pub fn each(&self, mut visit: impl FnMut(Object<'_>)) -> Result<(), Error> {
         self.stored.iter().try_for_each(|view| view.each(&mut visit))?;
-        for view in self.built.iter().flat_map(|outcome| &outcome.views) {
-            for batch in view.open(&Request::default())? {
-                let mut part = Collected::default();
-                batch?.read(&mut part)?;
-                part.records.objects().for_each(&mut visit);
-            }
-        }
-        Ok(())
+        let mut built = self.built.iter().flat_map(|outcome| &outcome.views);
+        Ok(built.try_for_each(|view| Collected::each(view, &mut visit))?)
     }
 }
 
