@@ -187,7 +187,8 @@ impl<'s> Links<'s> {
         while let Some(at) = waiting.pop_front() {
             // No rule shows which ids an assembled view has, so any of its links may stay within it.
             let is_crossed = !crossings.forward.is_empty();
-            if is_crossed && self.spec.assembly(at).is_some() && !reached.contains(&at) {
+            let real = self.spec.real_view(at).unwrap_or(at);
+            if is_crossed && self.spec.assembly(real).is_some() && !reached.contains(&at) {
                 reached.push(at);
             }
             for link in &self.links {

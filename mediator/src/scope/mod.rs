@@ -14,7 +14,7 @@ use oem::{Edges, Kind, Label, ObjectBuf, Source, Value};
 
 use crate::check::{self, Links};
 use crate::hierarchy::{IdForm, Implied};
-use crate::syntax::{Arrangement, Atom, Form, Head, Rule, Same, Spec};
+use crate::syntax::{Arrangement, Atom, Form, Head, Original, Rule, Same, Spec};
 use crate::{Diagnostic, Program, Span};
 
 /// A view, and the ids that its merges did away with, each with the one that took its place.
@@ -195,6 +195,12 @@ impl Program {
         for atom in rules.flat_map(|rule| &mut rule.atoms) {
             if let Some(copy) = scoping.copies.iter().find(|copy| atom.view() == Some(copy.real)) {
                 atom.read_instead(copy.view);
+            }
+        }
+        let asked = spec.arrangements.iter_mut().filter(|it| scoping.inside.contains(&it.view));
+        for input in asked.flat_map(|it| &mut it.assembly).flat_map(|it| &mut it.inputs) {
+            if let Some(copy) = scoping.copies.iter().find(|it| *input == Original::View(it.real)) {
+                *input = Original::View(copy.view);
             }
         }
         for copy in &scoping.copies {
