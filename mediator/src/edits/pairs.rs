@@ -58,8 +58,11 @@ pub fn contradictions(pairs: &[Pair], edits: &[Edit]) -> Vec<Diagnostic> {
     pairs.iter().filter(|pair| !pair.is_same).filter_map(contradiction).collect()
 }
 
-/// The ids that `same` edits join, as trees. Each id has its root, and but for that its parent and their edit.
-struct Chains<'p>(HashMap<&'p str, (&'p str, Option<(&'p str, usize)>)>);
+/// The ids that `same` edits join, as trees. Each id has its root, and but for that a step toward it.
+struct Chains<'p>(HashMap<&'p str, (&'p str, Option<Step<'p>>)>);
+
+/// An id, and the edit that leads there.
+type Step<'p> = (&'p str, usize);
 
 impl<'p> Chains<'p> {
     fn of(pairs: &'p [Pair]) -> Chains<'p> {
