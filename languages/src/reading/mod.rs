@@ -12,6 +12,7 @@ use unicode_normalization::UnicodeNormalization;
 pub use self::lexer::{Token, looks_complete, read_regex};
 use self::lexer::{read_text, tokenize};
 pub use self::values::Value;
+pub(crate) use self::values::value_like_expr;
 use crate::Context;
 
 pub type Parsed<T> = Result<T, Diagnostic>;

@@ -16,19 +16,31 @@ pub trait Value: Sized {
     fn as_constant(&self) -> Option<&Constant>;
 }
 
-impl Value for Expr {
-    fn apply(operator: Operator, arguments: Vec<Expr>, span: Span) -> Expr {
-        Expr::Apply { operator, arguments, span }
-    }
+/// Implements [`Value`] for an enum that has the variants `Constant` and `Apply` of [`Expr`].
+macro_rules! value_like_expr {
+    ($tree:ident) => {
+        impl $crate::reading::Value for $tree {
+            fn apply(
+                operator: mediator::syntax::Operator,
+                arguments: Vec<$tree>,
+                span: mediator::Span,
+            ) -> $tree {
+                $tree::Apply { operator, arguments, span }
+            }
 
-    fn constant(constant: Constant) -> Expr {
-        Expr::Constant(constant)
-    }
+            fn constant(constant: mediator::syntax::Constant) -> $tree {
+                $tree::Constant(constant)
+            }
 
-    fn as_constant(&self) -> Option<&Constant> {
-        if let Expr::Constant(constant) = self { Some(constant) } else { None }
-    }
+            fn as_constant(&self) -> Option<&mediator::syntax::Constant> {
+                if let $tree::Constant(constant) = self { Some(constant) } else { None }
+            }
+        }
+    };
 }
+pub(crate) use value_like_expr;
+
+value_like_expr!(Expr);
 
 impl<L: Dialect> Parser<'_, L> {
     /// [Operands](Dialect::operand) with `+ - * /` between them.

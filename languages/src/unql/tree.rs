@@ -3,7 +3,7 @@
 use mediator::Span;
 use mediator::syntax::{Constant, Name, Operator, Path, Relation};
 
-use crate::reading::Value;
+use crate::reading::value_like_expr;
 
 /// A set of edges.
 #[derive(Clone)]
@@ -132,19 +132,7 @@ pub enum Expr {
     },
 }
 
-impl Value for Expr {
-    fn apply(operator: Operator, arguments: Vec<Expr>, span: Span) -> Expr {
-        Expr::Apply { operator, arguments, span }
-    }
-
-    fn constant(constant: Constant) -> Expr {
-        Expr::Constant(constant)
-    }
-
-    fn as_constant(&self) -> Option<&Constant> {
-        if let Expr::Constant(constant) = self { Some(constant) } else { None }
-    }
-}
+value_like_expr!(Expr);
 
 /// The words that may use a variable, each with whether it stands in the place of a label.
 #[derive(Default)]

@@ -8,7 +8,6 @@ mod queries;
 mod ranges;
 mod values;
 
-use mediator::syntax::{Constant, Operator};
 use mediator::{Diagnostic, Span};
 use oem::Label;
 
@@ -89,19 +88,7 @@ impl Dialect for Lorel {
     }
 }
 
-impl reading::Value for Expr {
-    fn apply(operator: Operator, arguments: Vec<Expr>, span: Span) -> Expr {
-        Expr::Apply { operator, arguments, span }
-    }
-
-    fn constant(constant: Constant) -> Expr {
-        Expr::Constant(constant)
-    }
-
-    fn as_constant(&self) -> Option<&Constant> {
-        if let Expr::Constant(constant) = self { Some(constant) } else { None }
-    }
-}
+reading::value_like_expr!(Expr);
 
 impl Parser<'_> {
     /// Refuses stray text and unpaired parentheses, which would mislead the search for `from`.
