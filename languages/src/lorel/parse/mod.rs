@@ -8,7 +8,7 @@ mod queries;
 mod ranges;
 mod values;
 
-use mediator::{Diagnostic, Span};
+use mediator::Diagnostic;
 use oem::Label;
 
 use super::KEYWORDS;
