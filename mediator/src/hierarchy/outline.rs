@@ -16,6 +16,9 @@ pub struct Outline {
 impl Outline {
     /// What the rules of `view` give it, if it has any.
     fn written(spec: &Spec, view: Label) -> Option<Outline> {
+        if spec.assembly(view).is_some() {
+            return Some(Outline { labels: Vec::new(), is_open: true });
+        }
         let rules = || spec.rules_of(view).filter(|rule| !rule.is_implied);
         let labels = || rules().flat_map(|rule| &rule.head.items).map(Item::label);
         rules().next().map(|_| Outline {

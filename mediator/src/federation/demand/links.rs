@@ -26,7 +26,7 @@ impl Planner<'_> {
     ) -> Result<Vec<Followed>, Refusal> {
         let path = crossed_beneath(&unfolded(pattern))
             .filter(|path| Automaton::of(path).is_some() && !Links::walks_backward(pattern))
-            .filter(|_| !pattern.has_deep_part());
+            .filter(|_| !pattern.has_digest());
         let targets = match path {
             Some(_) => self.links.targets(view, pattern),
             None => self.links.reachable(view, pattern),
@@ -124,7 +124,8 @@ fn crossed_beneath(pattern: &Pattern) -> Option<Path> {
             crossed_beneath(member).map(|deeper| sequence(vec![member.path.clone(), deeper]));
         either(starts(&member.path, true).into_iter().chain(deeper))
     };
-    either(pattern.members.iter().filter_map(crossed))
+    let anywhere = || Path::Repeat { path: Box::new(Path::Any), may_skip: false, may_repeat: true };
+    either(pattern.members.iter().filter_map(crossed).chain(pattern.is_deep.then(anywhere)))
 }
 
 /// The beginnings of what `path` matches, and if `with_whole` all of it.

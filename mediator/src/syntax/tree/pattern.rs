@@ -185,9 +185,9 @@ impl Pattern {
             || self.is_deep
     }
 
-    /// Whether it or any of its members [is deep](Self::is_deep).
-    pub fn has_deep_part(&self) -> bool {
-        self.is_deep || self.members.iter().any(Pattern::has_deep_part)
+    /// Whether it or any of its members binds a [digest](Self::digest).
+    pub fn has_digest(&self) -> bool {
+        self.digest.is_some() || self.members.iter().any(Pattern::has_digest)
     }
 }
 
