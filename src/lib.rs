@@ -23,7 +23,6 @@ mod budget;
 #[doc(hidden)]
 pub mod cli;
 mod conflicts;
-#[allow(dead_code)]
 mod curation;
 mod database;
 mod hierarchy;
