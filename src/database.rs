@@ -33,8 +33,8 @@ pub struct Database {
     pub functions: Functions,
     /// Named sources that follow the project's own.
     pub added: Vec<(String, Supply)>,
-    /// Those of them that are just a list of values, each with its label.
-    pub columns: Vec<(String, Label)>,
+    /// What is known of them without reading them.
+    pub columns: Vec<(String, Columns)>,
     pub access: Access,
     /// A stored run, which takes the place of the project's sources and rules.
     pub past: Option<Past>,
@@ -122,7 +122,7 @@ impl Database {
         let file = texts.len();
         texts.push(Text { name: name.to_owned(), content: text.into() });
         let context = Context::after(&program, file, &self.functions, parameters);
-        let is_graph = matches!(language, Some(Language::Corr | Language::Duo));
+        let is_graph = matches!(language, Some(Language::Corr | Language::Duo | Language::Unql));
         let columns = if is_graph { self.known_columns(program.sources())? } else { Vec::new() };
         let context = Context { columns: &columns, ..context };
         let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
@@ -141,8 +141,7 @@ impl Database {
         let is_keyed = |supply: &Supply| supply.live().is_some_and(|live| !live.can_be_listed());
         let sources = names.iter().zip(self.open_sources(1)?);
         let keyed = sources.filter(|it| is_keyed(&it.1)).map(|it| (it.0.clone(), Columns::Keyed));
-        let lists = self.columns.iter().map(|(name, label)| (name.clone(), Columns::Only(*label)));
-        Ok(keyed.chain(lists).collect())
+        Ok(keyed.chain(self.columns.clone()).collect())
     }
 
     /// What lies in the scope, as the file of categories is now.

@@ -22,8 +22,8 @@ pub struct Context<'c> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Columns {
-    /// Its records are a list of values, under this label.
-    Only(Label),
+    /// It is an earlier answer. If that is just a list of values, they have this label.
+    Kept(Option<Label>),
     /// It gives only the records that have some value in a column, and never all of them.
     Keyed,
 }
@@ -53,6 +53,12 @@ impl<'c> Context<'c> {
     pub(crate) fn columns_of(&self, name: &str) -> Option<Columns> {
         let source = self.source(name).filter(|_| self.view(name).is_none())?;
         self.columns.iter().find(|(own, _)| own == source).map(|(_, columns)| *columns)
+    }
+
+    /// The sources that a query reads if it names none. An earlier answer must be named.
+    pub(crate) fn own_sources(&self) -> impl Iterator<Item = &'c String> {
+        let is_kept = |name: &str| matches!(self.columns_of(name), Some(Columns::Kept(_)));
+        self.sources.iter().filter(move |name| !is_kept(name))
     }
 
     pub(crate) fn has(&self, name: &str) -> bool {

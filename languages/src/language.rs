@@ -46,7 +46,8 @@ impl Language {
         match self {
             Language::Lorel => lorel::KEYWORDS,
             Language::Corr => crate::corr::KEYWORDS,
-            Language::Msl | Language::Unql | Language::Duo => &[],
+            Language::Unql => &crate::unql::KEYWORDS,
+            Language::Msl | Language::Duo => &[],
         }
     }
 

@@ -9,6 +9,7 @@ mod tree;
 
 use mediator::{Diagnostic, Query};
 
+pub use self::parse::KEYWORDS;
 use crate::Context;
 
 pub fn compile(text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {

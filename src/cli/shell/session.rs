@@ -1,5 +1,6 @@
 //! What one statement of the shell leaves for the next.
 
+use languages::Columns;
 use mediator::Supply;
 use mediator::syntax::Constant;
 use oem::Label;
@@ -40,7 +41,7 @@ impl<'s> Session<'s> {
             Database { scope: self.scope.clone(), ..self.asking.database(self.common)? };
         for Named { name, objects, .. } in &self.results {
             database.added.push((name.clone(), Supply::Whole(objects.clone())));
-            database.columns.extend(objects.column.map(|label| (name.clone(), label)));
+            database.columns.push((name.clone(), Columns::Kept(objects.column)));
         }
         Ok(database)
     }

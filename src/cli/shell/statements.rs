@@ -212,7 +212,7 @@ pub fn is_ready(input: &str, language: Option<Language>) -> bool {
 
 /// Whether a masked query lacks its second clause, or stops where something must follow.
 fn is_cut_short(code: &str, language: Language) -> bool {
-    const MAY_END: [&str; 6] = ["all", "asc", "desc", "false", "null", "true"];
+    const MAY_END: [&str; 7] = ["all", "asc", "desc", "end", "false", "null", "true"];
     let code = code.to_lowercase();
     let words: Vec<&str> = code.split_whitespace().collect();
     let lacks = |first, second| words.first() == Some(&first) && !words.contains(&second);

@@ -52,7 +52,7 @@ impl Parser<'_> {
         Ok(Some(match (self.step(&name.text), self.context.columns_of(&name.text)) {
             (Some(Outcome::Edges(edges)), _) => Meaning::Edges(edges.clone()),
             (Some(Outcome::Set(set)), _) => Meaning::Set(set.clone()),
-            (None, Some(Columns::Only(column))) => {
+            (None, Some(Columns::Kept(Some(column)))) => {
                 let members = Members::Of(self.input(name, Reading::Objects)?, Part::To);
                 let mut set = Set::new(members, name.span);
                 if column == Label::new("label") {

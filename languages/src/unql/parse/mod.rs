@@ -15,7 +15,7 @@ use crate::reading::{self, Dialect, Parsed, Token};
 const MAX_PARTS: usize = 300;
 
 /// The words that are a label only in backticks or before `=>`.
-const KEYWORDS: [&str; 14] = [
+pub const KEYWORDS: [&str; 14] = [
     "and",
     "as",
     "case",

@@ -57,7 +57,7 @@ impl Compiler<'_> {
         }
         let mut all: Vec<Input> = self.context.public_views().map(Input::View).collect();
         if all.is_empty() || !may_be_view {
-            all = self.context.sources.iter().map(|text| source(text, name.span)).collect();
+            all = self.context.own_sources().map(|text| source(text, name.span)).collect();
         }
         if name.text.eq_ignore_ascii_case("DB") && !all.is_empty() {
             return Ok(Some(all));
