@@ -54,6 +54,7 @@ traverse db giving X case Cast => _ then X := {Actor => X} case \\l => _ then X 
             "\
 (a)-[cites+]->(b) return a, b     a DUO query; over several lines, end it with `;`
 use paper;  graph g = …;          these wait for the question that follows them
+NAME := QUERY                     keep the answer: in DUO, a plain `=` names a path
 "
         }
         Language::Corr => {

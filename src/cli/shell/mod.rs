@@ -110,8 +110,8 @@ impl<'s> Shell<'s> {
         let done = match Statement::of(statement) {
             Statement::Command(name, argument) => self.command(name, argument),
             Statement::Query(text) => self.answer(text, &terminal).map(ControlFlow::Continue),
-            Statement::Naming { name, query, may_select } => {
-                let whole = Some(statement).filter(|_| may_select);
+            Statement::Naming { name, query, is_plain } => {
+                let whole = Some(statement).filter(|_| is_plain);
                 self.name(name, query, whole, &terminal).map(ControlFlow::Continue)
             }
             Statement::Explain { query, analyze } => {
@@ -145,7 +145,7 @@ impl<'s> Shell<'s> {
         Ok(())
     }
 
-    /// Keeps the answer to `query`. In corr, the `whole` statement selects from a view or source of that name.
+    /// Keeps the answer to `query`, unless the `whole` statement is one: a path of DUO, or a selection of corr.
     fn name(
         &mut self,
         name: &str,
@@ -153,15 +153,16 @@ impl<'s> Shell<'s> {
         whole: Option<&str>,
         terminal: &Terminal,
     ) -> Result<(), Error> {
-        match (self.session.kind_of(name)?, whole) {
-            (None, _) => {}
-            (_, Some(whole)) if self.session.language == Some(Language::Corr) => {
+        match (self.session.language, whole, self.session.kind_of(name)?) {
+            (Some(Language::Duo), Some(whole), _)
+            | (Some(Language::Corr), Some(whole), Some(_)) => {
                 return self.answer(whole, terminal);
             }
-            (Some(kind), _) => {
+            (.., Some(kind)) => {
                 let mistake = Problem::error(format!("there is already a {kind} named `{name}`"));
                 return Err(Error::mistake(mistake.hint("give the result another name")));
             }
+            (.., None) => {}
         }
         let objects = match self.session.find(query) {
             Some(place) => self.session.results[place].objects.clone(),

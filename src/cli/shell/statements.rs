@@ -16,8 +16,8 @@ pub enum Statement<'s> {
     Naming {
         name: &'s str,
         query: &'s str,
-        /// Whether corr could read all of it as a selection.
-        may_select: bool,
+        /// Whether it has just `=`, so that a language may read all of it as a query.
+        is_plain: bool,
     },
     Query(&'s str),
 }
@@ -56,11 +56,11 @@ fn naming(text: &str) -> Option<Statement<'_>> {
     let (name, rest) = named.split_at(named.find(|c| !is_word_part(c))?);
     let rest = rest.trim_start();
     let query = ["=", ":=", "←"].iter().find_map(|sign| rest.strip_prefix(sign))?;
-    let may_select = after_set.is_none() && rest.starts_with('=');
+    let is_plain = after_set.is_none() && rest.starts_with('=');
     (oem::text::is_word(name) && !query.starts_with(['=', '>'])).then(|| Statement::Naming {
         name,
         query: query.trim_start(),
-        may_select,
+        is_plain,
     })
 }
 
@@ -329,7 +329,7 @@ mod tests {
 
     #[test]
     fn a_name_and_an_equals_sign_name_a_result() {
-        let naming = |name, may_select| Statement::Naming { name, query: "q", may_select };
+        let naming = |name, is_plain| Statement::Naming { name, query: "q", is_plain };
         assert_eq!(Statement::of("é=q"), naming("é", true));
         assert_eq!(Statement::of("set a = q"), naming("a", false));
         assert_eq!(Statement::of("set := q"), naming("set", false));

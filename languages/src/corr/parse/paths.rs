@@ -194,7 +194,9 @@ impl Parser<'_> {
         let names_set = self.token() == Token::Word
             && match self.step(self.peek(0)) {
                 Some(step) => matches!(step, Outcome::Set(_)),
-                None => matches!(self.context.columns_of(self.peek(0)), Some(Columns::Kept(Some(_)))),
+                None => {
+                    matches!(self.context.columns_of(self.peek(0)), Some(Columns::Kept(Some(_))))
+                }
             };
         Ok(Route::Labels(if self.is("/") {
             Test::Compare(Relation::Grep, text(format!("(?i){}", self.regex()?)))
