@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mediator::Span;
-use mediator::functions::Functions;
+use mediator::functions::{Function, Functions};
 use mediator::syntax::{
     Atom, Comparison, Expr, Head, HeadLabel, Name, Operand, Operator, Path, Pattern, Relation,
     Rule, Variable,
@@ -44,6 +44,10 @@ impl Draft {
     /// A call of a built-in function, whatever the user has put in its place.
     pub fn call(&self, name: &str, arguments: Vec<Expr>) -> Expr {
         let function = Functions::default().get(name).cloned().expect("the function is built in");
+        self.compute(function, arguments)
+    }
+
+    pub fn compute(&self, function: Function, arguments: Vec<Expr>) -> Expr {
         self.apply(Operator::Function(Arc::new(function)), arguments)
     }
 

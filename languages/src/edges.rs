@@ -138,15 +138,15 @@ impl EdgeViews {
     }
 }
 
-struct Input {
+pub struct Input {
     /// As the project spells it.
-    name: String,
+    pub name: String,
     records: Pattern,
     source: Option<Name>,
 }
 
 impl Input {
-    fn named(name: &Name, context: Context<'_>) -> Result<Input, Diagnostic> {
+    pub fn named(name: &Name, context: Context<'_>) -> Result<Input, Diagnostic> {
         let (own, path, source) = match (context.view(&name.text), context.source(&name.text)) {
             (Some(view), _) => (view.to_string(), Path::Label(view), None),
             (None, Some(source)) => (source.clone(), Path::Any, Some(name.clone())),
@@ -159,13 +159,24 @@ impl Input {
         self.records.path_span
     }
 
-    fn add_records(&self, draft: &mut Draft, members: Vec<Pattern>) -> usize {
+    pub fn add_records(&self, draft: &mut Draft, members: Vec<Pattern>) -> usize {
         draft.add_atom(Pattern { members, ..self.records.clone() }, self.source.clone())
     }
 
     /// `<label _>`, as a path with one choice. Nothing warns if no record has that.
-    fn perhaps(&self, label: &str) -> Pattern {
+    pub fn perhaps(&self, label: &str) -> Pattern {
         Pattern::new(Path::Either(vec![Path::Label(Label::new(label))]), self.span())
+    }
+
+    fn ends(&self) -> Vec<Pattern> {
+        vec![self.perhaps("from"), self.perhaps("to")]
+    }
+
+    /// A member that holds for a record unless it has both `from` and `to`.
+    pub fn no_edge(&self) -> Pattern {
+        let nowhere = Box::new(Path::Either(Vec::new()));
+        let itself = Path::Repeat { path: nowhere, may_skip: true, may_repeat: false };
+        Pattern { mode: Mode::Negated, members: self.ends(), ..Pattern::new(itself, self.span()) }
     }
 
     fn add_list(&self, view: Label, reading: Reading, spec: &mut Spec) {
@@ -192,17 +203,14 @@ impl Input {
         let atom = self.add_records(&mut draft, Vec::new());
         draft.rule.atoms[atom].pattern.each_edge = Some(parts);
         if let Some(is_list) = is_list {
-            let ends = vec![self.perhaps("from"), self.perhaps("to")];
             let mut test = Draft::new(is_list, span);
-            self.add_records(&mut test, ends.clone());
+            self.add_records(&mut test, self.ends());
             spec.rules.push(test.rule);
             let not = |path| Pattern { mode: Mode::Negated, ..Pattern::new(path, span) };
             draft.add_atom(not(Path::Label(is_list)), None);
 
             // This only saves work: a long list's records are passed over before they are taken apart.
-            let nowhere = Box::new(Path::Either(Vec::new()));
-            let itself = Path::Repeat { path: nowhere, may_skip: true, may_repeat: false };
-            draft.rule.atoms[atom].pattern.members.push(Pattern { members: ends, ..not(itself) });
+            draft.rule.atoms[atom].pattern.members.push(self.no_edge());
         }
         let [from, label, to] = parts.map(Expr::Variable);
         add_rule(draft, [from, label.clone(), key(label, span), to], spec);

@@ -60,7 +60,7 @@ impl Language {
 
             Language::Unql => crate::unql::compile(text, context),
 
-            Language::Duo => Err(Vec::new()),
+            Language::Duo => crate::duo::compile(text, context),
 
             Language::Corr => crate::corr::compile(text, context),
         }

@@ -5,6 +5,7 @@
 mod building;
 mod context;
 pub mod corr;
+pub mod duo;
 mod edges;
 mod language;
 pub mod lorel;

@@ -1,12 +1,13 @@
 //! `medley explain`.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+use languages::duo;
 
 use super::asking::Asking;
 use super::evaluator::Evaluator;
 use super::terminal::Terminal;
-use super::{Common, Done};
-use crate::problem::Error;
+use super::{Common, Done, print};
+use crate::problem::{Error, Text};
 
 #[derive(Args)]
 pub struct Explain {
@@ -15,12 +16,36 @@ pub struct Explain {
     /// Evaluate it too, and add the counts and times. No output is written
     #[arg(long)]
     analyze: bool,
+    /// Print a duo query in this form, and no plan
+    #[arg(long, value_name = "FORM", requires = "query", conflicts_with = "analyze")]
+    convert: Option<Form>,
     #[command(flatten)]
     asking: Asking,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Form {
+    Text,
+    Json,
+}
+
+impl Form {
+    fn print(self, query: &str) -> Result<Done, Error> {
+        let converted = match self {
+            Form::Text => duo::to_text(query, 0),
+            Form::Json => duo::to_json(query, 0),
+        };
+        let text = Text { name: "query".to_owned(), content: query.into() };
+        print(&converted.map_err(|mistake| Error::in_spec(&[mistake], &[text]))?)
+            .map(|()| Done::Fully)
+    }
+}
+
 impl Explain {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
+        if let Some((form, query)) = self.convert.zip(self.query.as_deref()) {
+            return form.print(query);
+        }
         let database = self.asking.database(common)?;
         let question = self.query.as_deref().map(|text| self.asking.question(text));
         Evaluator::new(&database, common, terminal).explain(question, self.analyze)

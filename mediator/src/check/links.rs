@@ -80,7 +80,16 @@ impl<'s> Links<'s> {
                     .filter(|link| read.contains(&link.from))
                     .map(|link| link.to)
                     .collect();
-                let as_nodes = rule.atoms.iter().filter(|atom| atom.pattern.each_edge.is_some());
+                let mut names_nodes = false;
+                for expr in rule.head.expressions() {
+                    expr.walk(&mut |it| {
+                        names_nodes |= matches!(it, Expr::Apply { operator: Operator::Node, .. })
+                    });
+                }
+                let as_nodes = rule
+                    .atoms
+                    .iter()
+                    .filter(|atom| names_nodes || atom.pattern.each_edge.is_some());
                 let builders = as_nodes.filter_map(Atom::view).flat_map(|view| spec.rules_of(view));
                 held.extend(builders.flat_map(|it| it.head.objects()).filter_map(Head::id_name));
                 held.extend(

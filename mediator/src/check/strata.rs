@@ -155,6 +155,12 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         _ if is_answer_of_another_file => Some(DEFINITION),
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
+        Mode::Required if read != rule.view && spec.bests.iter().any(|it| it.view == read) => {
+            Some("the search for a path")
+        }
+        Mode::Required if spec.arrangements.iter().any(|it| it.view == read) => {
+            Some("`order by` or `limit`")
+        }
         Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
         Mode::Required if spec.is_matched(read) => Some("`match`"),
         Mode::Required => is_resolved.then_some("`resolve`"),

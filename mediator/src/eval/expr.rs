@@ -134,6 +134,7 @@ impl<'a> Scope<'_, 'a> {
                     self.relates([&arguments[0], &arguments[1]], *relation, &mut None) != *negated;
                 holds.then(|| Term::of(Value::boolean(true), "")).ok_or(Missing::Unbound)
             }
+            Operator::Node => Ok(super::nodes::of(self.value(&arguments[0])?, self.arena)),
             Operator::OrAbsent => Ok(self.value(&arguments[0]).unwrap_or(Term::of(ABSENT, ""))),
             Operator::Aggregate { .. } => {
                 unreachable!("the planner replaces aggregates by variables")

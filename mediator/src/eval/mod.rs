@@ -10,6 +10,7 @@ mod aggregate;
 mod arrange;
 mod assemble;
 pub(crate) mod digest;
+mod best;
 mod doubts;
 mod edit;
 mod emit;
@@ -42,6 +43,7 @@ mod scan;
 mod settle;
 mod shrink;
 mod slots;
+mod sought;
 mod straight;
 mod table;
 mod term;
@@ -240,6 +242,7 @@ pub fn evaluate(
     // Of a live source, only what was asked for is there.
     if !sources.iter().any(|source| source.is_partial()) {
         evaluation.check_expectations();
+        evaluation.check_sought(sources);
     }
     Ok(evaluation.finish())
 }

@@ -30,8 +30,17 @@ fn add_edges<'a>(
 }
 
 fn name<'a>(node: Node<'a>, graph: &Graph<'a>, arena: &'a Bump) -> Value<'a> {
-    let own = graph.value(node).value;
-    own.unwrap_or_else(|| Value::link(arena.alloc_str(&id_from_content(node.object))))
+    name_of(graph.value(node), arena)
+}
+
+fn name_of<'a>(term: Term<'a>, arena: &'a Bump) -> Value<'a> {
+    let by_content = || id_from_content(Object::from_packed(term.object));
+    term.value.unwrap_or_else(|| Value::link(arena.alloc_str(&by_content())))
+}
+
+/// The node that `term` is.
+pub fn of<'a>(term: Term<'a>, arena: &'a Bump) -> Term<'a> {
+    Term::of(name_of(term, arena), term.origin)
 }
 
 /// Such as `address("9f3a0c11d2e4b7a6")`. Users keep these, so an equal object must get it in every release.

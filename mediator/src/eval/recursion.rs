@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicIsize;
 
 use oem::Label;
 
+use super::best::Leaders;
 use super::emit::Round;
 use super::fuse_view::Fragments;
 use super::join::{Index, Joiner};
@@ -21,11 +22,13 @@ use crate::plan::projection::labels_read;
 use crate::plan::{Input, RulePlan};
 
 /// One view of the recursion.
-struct Growing {
+struct Growing<'p> {
     view: usize,
     change: Change,
     top: Known,
     nested: Known,
+    /// If only the best objects are kept, they are here and not in `top`.
+    leaders: Option<Leaders<'p>>,
 }
 
 /// An atom that reads the recursion, with the joins that start from its new matches.
@@ -43,7 +46,12 @@ impl<'p> Evaluation<'p> {
         stratum: &Stratum,
         rules: &[&'p RulePlan],
     ) -> Result<(), RunError> {
+        let program = self.program;
+        let best =
+            |view: usize| program.spec.bests.iter().find(|it| it.view == program.views[view]);
+        let keeps_best = stratum.views.iter().all(|view| best(*view).is_some());
         if self.program.rewrites.tuples
+            && !keeps_best
             && let Some(tuples) = self.as_tuples(stratum, rules)
         {
             return self.recurse_over_tuples(stratum, tuples);
@@ -51,7 +59,7 @@ impl<'p> Evaluation<'p> {
         let readers = Reader::all(rules, |atom| atom.reads_any(&stratum.views));
         let mut drivers: Vec<Driver<'p>> =
             readers.iter().map(|reader| self.driver(*reader)).collect();
-        let mut growing: Vec<Growing> = stratum
+        let mut growing: Vec<Growing<'p>> = stratum
             .views
             .iter()
             .map(|&view| Growing {
@@ -59,6 +67,7 @@ impl<'p> Evaluation<'p> {
                 change: change_needed(view, &readers),
                 top: Known::new(),
                 nested: Known::new(),
+                leaders: best(view).map(Leaders::new),
             })
             .collect();
         // Through a link or a nested object, a change to one object shows in others, so all are read again.
@@ -67,8 +76,8 @@ impl<'p> Evaluation<'p> {
                 .rules
                 .iter()
                 .any(|rule| stratum.views.contains(&rule.view) && rule.head.has_nested_ids());
-        // A recursion that only copies values must end, and has no limit.
-        let inventor = rules.iter().find(|rule| rule.invents_values);
+        // A recursion that only copies values, or keeps the best, must end, and has no limit.
+        let inventor = rules.iter().find(|rule| rule.invents_values && !keeps_best);
         let budget =
             AtomicIsize::new(isize::try_from(self.options.max_derived_bytes).unwrap_or(isize::MAX));
 
@@ -77,7 +86,7 @@ impl<'p> Evaluation<'p> {
             self.work.analysis.views[stratum.views[0]].rounds = number - 1;
             let mut changes = Vec::new();
             // A rule that reaches this recursion only through links may match while it is still empty.
-            if !self.absorb(&mut growing, &mut changes) && (number > 1 || !rereads_all) {
+            if !self.absorb(&mut growing, &mut changes)? && (number > 1 || !rereads_all) {
                 break;
             }
             let round =
@@ -105,11 +114,12 @@ impl<'p> Evaluation<'p> {
             }
         }
         rules.iter().for_each(|rule| self.work.rows[rule.number].clear());
-        for Growing { view, top, nested, .. } in &growing {
+        for Growing { view, top, nested, leaders, .. } in &growing {
             if self.awaits_merges(*view) {
+                let best = leaders.as_ref().map(Leaders::table);
                 let copier = Relinker { keys: None, links: &[], memory: &self.workspace.memory };
-                let [top, nested] =
-                    [top, nested].map(|known| copier.tables(known.tables().collect()));
+                let top = copier.tables(top.tables().chain(&best).collect());
+                let nested = copier.tables(nested.tables().collect());
                 self.held.push((*view, Pending { top, nested }));
             }
         }
@@ -122,16 +132,24 @@ impl<'p> Evaluation<'p> {
     }
 
     /// Takes in the last round's fragments, and lists each view's changed objects. Says whether anything changed.
-    fn absorb(&mut self, growing: &mut [Growing], changes: &mut Vec<(usize, View)>) -> bool {
+    fn absorb(
+        &mut self,
+        growing: &mut [Growing<'p>],
+        changes: &mut Vec<(usize, View)>,
+    ) -> Result<bool, RunError> {
         let mut has_changed = false;
-        for Growing { view, change, top, nested } in growing {
+        for Growing { view, change, top, nested, leaders } in growing {
             let Pending { top: new, nested: new_nested } = self.take_fragments(*view);
             let (fusion, memory) = (self.fusion(*view), &self.workspace.memory);
-            let changed = View::of(
-                self.program.views[*view],
-                top.absorb(new, change, fusion, memory),
-                memory,
-            );
+            let runs = match leaders {
+                Some(leaders) => {
+                    // Only nested objects can be too large, and this fusion leaves them as links.
+                    let run = fusion.partition(&leaders.absorb(new).map_err(RunError::Rule)?);
+                    run.into_iter().map(|run| run.sort(memory)).collect()
+                }
+                None => top.absorb(new, change, fusion, memory),
+            };
+            let changed = View::of(self.program.views[*view], runs, memory);
             has_changed |= changed.counts.objects > 0;
             has_changed |= nested
                 .absorb(new_nested, &Change::NewEdges, fusion, memory)
@@ -139,7 +157,7 @@ impl<'p> Evaluation<'p> {
                 .any(|run| run.counts.objects > 0);
             changes.push((*view, changed));
         }
-        has_changed
+        Ok(has_changed)
     }
 
     /// Matches each driver against the changes to its view, or without any against the whole view.
@@ -202,10 +220,11 @@ impl<'p> Evaluation<'p> {
     }
 
     /// Edits wait until the recursion `has_ended`.
-    fn fuse_growing(&mut self, growing: &[Growing], has_ended: bool) -> Result<(), RunError> {
-        for Growing { view, top, nested, .. } in growing {
-            let [nested, top] =
-                [nested, top].map(|known| Fragments::Grouped(known.tables().collect()));
+    fn fuse_growing(&mut self, growing: &[Growing<'p>], has_ended: bool) -> Result<(), RunError> {
+        for Growing { view, top, nested, leaders, .. } in growing {
+            let best = leaders.as_ref().map(Leaders::table);
+            let nested = Fragments::Grouped(nested.tables().collect());
+            let top = Fragments::Grouped(top.tables().chain(&best).collect());
             self.views[*view] = Some(match has_ended {
                 true => self.fuse_view(*view, nested, top)?,
                 false => self.fuse_under(*view, nested, top, None)?,

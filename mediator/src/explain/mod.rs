@@ -14,7 +14,7 @@ use crate::edits::makes_links;
 use crate::plan::body::Condition;
 use crate::plan::joins::{self, Join};
 use crate::plan::{Input, RulePlan};
-use crate::syntax::{Arrangement, Layout, Mode, Same, Strategy};
+use crate::syntax::{Arrangement, Best, Layout, Mode, Same, Strategy};
 use crate::{Outcome, Program, Span};
 
 /// Counts and times from one run, by the numbers of sources, views and rules.
@@ -205,6 +205,12 @@ impl Explainer<'_> {
         let removes = program.spec.edits.views_with_removals().next().is_some();
         if removes && !Same::is_view(label) && program.spec.rules_of(label).any(makes_links) {
             self.line(1, "cut the links to objects that edits remove", None);
+        }
+        for &Best { start, node, by, is_greatest, .. } in
+            program.spec.bests.iter().filter(|it| it.view == label)
+        {
+            let (best, by) = (if is_greatest { "greatest" } else { "least" }, Printer::label(by));
+            self.line(1, &format!("keep the {best} {by} for each {start} and {node}"), None);
         }
         let arrangements = program.spec.arrangements.iter().filter(|each| each.view == label);
         arrangements.flat_map(arranging).for_each(|step| self.line(1, &step, None));

@@ -65,6 +65,7 @@ impl Printer<'_> {
                 let not = if *negated { "not " } else { "" };
                 format!("({not}{})", list(&format!(" {} ", relation.symbol())))
             }
+            Operator::Node => format!("node({})", list("")),
             Operator::OrAbsent => list("") + "?",
             Operator::Aggregate { kind, distinct } => {
                 let keys = join(&arguments[1..], ", ", |key| self.expr(key));

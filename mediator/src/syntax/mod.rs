@@ -14,6 +14,7 @@ mod kinships;
 mod lexer;
 mod patterns;
 mod resolutions;
+mod search;
 mod statements;
 mod tree;
 
@@ -21,6 +22,7 @@ pub use arrangement::{Arrangement, Form, SortKey};
 pub use assembly::{Assembly, Layout, Original, PieceLabels};
 pub use expectation::Expectation;
 pub use expressions::AGGREGATES;
+pub use search::{Best, Sought};
 pub use statements::parse;
 pub(crate) use statements::parse_query;
 pub use tree::*;

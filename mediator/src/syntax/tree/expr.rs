@@ -66,6 +66,8 @@ pub enum Operator {
     },
     /// Its argument, or if that has no value a mark that none has, so that an id can hold it.
     OrAbsent,
+    /// Its argument as a node: see [`each_edge`](super::Pattern::each_edge).
+    Node,
     /// Runs over its first argument. Matches that agree in all arguments, if there are more, count once.
     Aggregate {
         kind: Aggregate,
@@ -87,6 +89,12 @@ pub enum Aggregate {
     Min,
     Max,
     Avg,
+}
+
+impl From<Variable> for Expr {
+    fn from(variable: Variable) -> Expr {
+        Expr::Variable(variable)
+    }
 }
 
 impl Expr {

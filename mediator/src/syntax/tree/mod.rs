@@ -17,7 +17,7 @@ pub use self::identity::*;
 pub use self::kinship::*;
 pub use self::pattern::*;
 pub use self::resolution::*;
-use super::{Arrangement, Expectation};
+use super::{Arrangement, Best, Expectation, Sought};
 use crate::Span;
 use crate::edits::Edits;
 
@@ -33,6 +33,8 @@ pub struct Spec {
     pub arrangements: Vec<Arrangement>,
     /// Set in a spec for queries within a scope.
     pub scoping: Option<crate::Scoping>,
+    pub bests: Vec<Best>,
+    pub sought: Vec<Sought>,
     pub expectations: Vec<Expectation>,
     pub edits: Arc<Edits>,
 }
@@ -46,6 +48,8 @@ impl Spec {
             resolutions,
             kinships,
             arrangements,
+            bests,
+            sought,
             expectations,
             scoping: _,
             edits: _,
@@ -55,6 +59,8 @@ impl Spec {
         self.resolutions.extend(resolutions);
         self.kinships.extend(kinships);
         self.arrangements.extend(arrangements);
+        self.bests.extend(bests);
+        self.sought.extend(sought);
         self.expectations.extend(expectations);
     }
 
