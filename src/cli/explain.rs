@@ -6,8 +6,9 @@ use languages::duo;
 use super::asking::Asking;
 use super::evaluator::Evaluator;
 use super::terminal::Terminal;
-use super::{Common, Done, print};
+use super::{Common, Done};
 use crate::problem::{Error, Text};
+use crate::publish::print;
 
 #[derive(Args)]
 pub struct Explain {

@@ -91,7 +91,9 @@ impl<'s> Links<'s> {
                     .iter()
                     .filter(|atom| names_nodes || atom.pattern.each_edge.is_some());
                 let builders = as_nodes.filter_map(Atom::view).flat_map(|view| spec.rules_of(view));
-                held.extend(builders.flat_map(|it| it.head.objects()).filter_map(Head::id_name));
+                let ids = builders.flat_map(|it| it.head.objects()).filter_map(Head::id_name);
+                // An id that a query has only to group by is dropped, so nothing links to it.
+                held.extend(ids.filter(|name| oem::text::is_word(name)));
                 held.extend(
                     rule.comparisons.iter().flat_map(|c| [&c.left, &c.right]).flat_map(ids_in),
                 );

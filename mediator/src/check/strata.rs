@@ -156,10 +156,12 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
         Mode::Required if read != rule.view && spec.bests.iter().any(|it| it.view == read) => {
-            Some("the search for a path")
+            Some("a path search")
         }
-        Mode::Required if spec.arrangements.iter().any(|it| it.view == read) => {
-            Some("`order by` or `limit`")
+        Mode::Required
+            if spec.arrangements.iter().any(|it| it.view == read && it.limit.is_some()) =>
+        {
+            Some("`limit`")
         }
         Mode::Required if rule.head.has_aggregate() => Some("an aggregate"),
         Mode::Required if spec.is_matched(read) => Some("`match`"),

@@ -9,8 +9,8 @@
 mod aggregate;
 mod arrange;
 mod assemble;
-pub(crate) mod digest;
 mod best;
+pub(crate) mod digest;
 mod doubts;
 mod edit;
 mod emit;

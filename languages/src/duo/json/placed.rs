@@ -148,7 +148,10 @@ impl<'j> Fields<'j> {
     }
 
     pub fn required(self, key: &str) -> Parsed<&'j Json> {
-        self.get(key).ok_or_else(|| Diagnostic::error(self.span, format!("this needs `\"{key}\"`")))
+        self.get(key).ok_or_else(|| {
+            Diagnostic::error(self.span, format!("this lacks the key `{key}`"))
+                .hint(format!("add `\"{key}\": …`"))
+        })
     }
 
     pub fn optional<T>(

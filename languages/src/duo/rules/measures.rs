@@ -1,7 +1,7 @@
 //! Aggregates along a path: finding them in a term, and adding them up step by step.
 
 use mediator::functions::{Bump, Function};
-use mediator::syntax::{Aggregate, Constant, Expr, Name, Operator};
+use mediator::syntax::{Aggregate, Constant, Expr, Name, Operator, Relation};
 use mediator::{Diagnostic, Span};
 use oem::{Kind, Number, Value};
 
@@ -178,7 +178,7 @@ pub fn measured(term: &mut Term, courses: &mut [Course], outside: &[Binding]) ->
 }
 
 /// What a measure is before any step has added to it. Patterns in a recursion cannot be optional.
-const NOTHING: Value<'static> = Value::link(" ");
+const NOTHING: Value<'static> = Value::link("#nothing");
 
 pub fn nothing() -> Expr {
     Expr::Constant(Constant { kind: NOTHING.kind, text: NOTHING.text.to_owned() })
@@ -205,7 +205,8 @@ impl Measure {
                 })
             }
             Fold::Of(Aggregate::Count) => {
-                Function::single("present(value)", 1..=1, |_, _| Some(Value::boolean(true)))
+                let has_value = Operator::Holds { relation: Relation::Equal, negated: false };
+                return draft.apply(has_value, vec![value.clone(), value]);
             }
             Fold::Of(_) => return value,
         };

@@ -35,21 +35,25 @@ struct Column {
 impl Compiler<'_> {
     fn columns(&self, select: &Select) -> Parsed<Vec<Column>> {
         let mut columns: Vec<Column> = Vec::new();
-        for (snippet, alias) in &select.columns {
-            let term = Term::parse(snippet, self.context)?;
-            let is_free = |label: &String| {
-                columns.iter().all(|it| Label::new(&it.label) != Label::new(label))
-            };
-            let labels =
-                alias.as_ref().map_or_else(|| labels_for(&term), |alias| vec![alias.text.clone()]);
-            let Some(label) = labels.iter().find(|label| is_free(label)).cloned() else {
+        let terms = select.columns.iter().map(|(snippet, _)| Term::parse(snippet, self.context));
+        let terms = terms.collect::<Parsed<Vec<Term>>>()?;
+        let choices = |(term, (_, alias)): (&Term, &(_, Option<Name>))| {
+            alias.as_ref().map_or_else(|| labels_for(term), |alias| vec![alias.text.clone()])
+        };
+        let choices: Vec<Vec<String>> = terms.iter().zip(&select.columns).map(choices).collect();
+        for ((term, (snippet, alias)), own) in terms.into_iter().zip(&select.columns).zip(&choices)
+        {
+            let rivals =
+                choices.iter().filter(|other| Label::new(&other[0]) == Label::new(&own[0]));
+            let label = own[if rivals.count() > 1 { own.len() - 1 } else { 0 }].clone();
+            if columns.iter().any(|it| Label::new(&it.label) == Label::new(&label)) {
                 let span = alias.as_ref().map_or(snippet.span, |alias| alias.span);
                 return Err(Diagnostic::error(
                     span,
-                    format!("there is already a column `{}`", labels[0]),
+                    format!("there is already a column `{label}`"),
                 )
                 .hint("give this one another name with `as`"));
-            };
+            }
             columns.push(Column { term, label });
         }
         let named = select
@@ -244,7 +248,7 @@ impl Compiler<'_> {
     }
 }
 
-/// The labels that a column without `as` can have, the best first.
+/// The label of a column without `as`, and perhaps another for when two would be the same.
 fn labels_for(term: &Term) -> Vec<String> {
     match term {
         Term::Read(name, labels) => match labels.last() {

@@ -96,7 +96,7 @@ impl Compiler<'_> {
             }
             if tells_apart {
                 let step = digest(
-                    vec![body.draft.apply(Operator::Id(STEP.to_owned()), identity)],
+                    vec![body.draft.apply(Operator::Id("step#".to_owned()), identity)],
                     &body.draft,
                 );
                 items.push(item(STEP, step.clone()));

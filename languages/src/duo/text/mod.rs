@@ -75,7 +75,9 @@ pub fn as_one_piece(snippet: Snippet, context: Context<'_>) -> Parsed<Snippet> {
     let mut parser = Parser::new(&snippet.text, context, Drawing::default());
     let piece = parser.snippet("a condition or a value").and_then(|piece| match parser.token() {
         Token::End => Ok(piece),
-        _ => Err(Diagnostic { hint: None, ..parser.expected("the end of this text") }),
+        _ => Err(parser
+            .expected("the end of this text")
+            .hint("each condition and each value has a string of its own")),
     });
     let piece = piece.map_err(|it| Diagnostic { span: snippet.place(it.span), ..it })?;
     let later = snippet.escapes.iter().filter(|(at, _)| *at >= piece.span.start);
