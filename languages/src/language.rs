@@ -45,9 +45,10 @@ impl Language {
     pub fn keywords(self) -> &'static [&'static str] {
         match self {
             Language::Lorel => lorel::KEYWORDS,
+            Language::Duo => crate::duo::KEYWORDS,
             Language::Corr => crate::corr::KEYWORDS,
             Language::Unql => &crate::unql::KEYWORDS,
-            Language::Msl | Language::Duo => &[],
+            Language::Msl => &[],
         }
     }
 

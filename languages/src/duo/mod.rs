@@ -15,6 +15,40 @@ use mediator::{Diagnostic, Query};
 use crate::Context;
 use crate::reading::Parsed;
 
+/// The words that have a meaning of their own, in any case.
+pub const KEYWORDS: &[&str] = &[
+    "and",
+    "as",
+    "asc",
+    "by",
+    "desc",
+    "distinct",
+    "equals",
+    "except",
+    "false",
+    "graph",
+    "grep",
+    "in",
+    "includes",
+    "intersect",
+    "is",
+    "like",
+    "limit",
+    "longest",
+    "match",
+    "not",
+    "null",
+    "or",
+    "order",
+    "per",
+    "return",
+    "shortest",
+    "true",
+    "union",
+    "use",
+    "where",
+];
+
 /// Compiles a query in either form.
 pub fn compile(query: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
     let compiled = read(query, context).and_then(|query| rules::for_answer(&query, context));

@@ -12,6 +12,7 @@ mod measures;
 mod paths;
 mod patterns;
 mod results;
+mod search;
 mod steps;
 mod trails;
 

@@ -1,92 +1,18 @@
 //! Closures: which nodes reach which, the best path between each two, or every path.
 
-use mediator::syntax::{Aggregate, Best, Expr, Item, Mode, Operator, Relation, Variable};
-use mediator::{Diagnostic, Span};
+use mediator::Diagnostic;
+use mediator::syntax::{Aggregate, Best, Expr, Mode, Relation};
 use oem::Label;
 
 use super::body::{Body, Narrowness};
-use super::measures::{self, Course, Measure, integer, measured, nothing};
+use super::measures::{self, Course, measured, nothing};
+use super::search::{Leg, START, STEPS, Search};
 use super::steps::{STEP, digest};
 use super::trails::{KEY, PREVIOUS, Trail};
 use super::{Compiler, FROM, NODE, TO, draft, item};
-use crate::building::{Draft, field};
 use crate::duo::terms::{Fold, Term};
-use crate::duo::tree::{self, Link, Repeat};
+use crate::duo::tree::{self, Link};
 use crate::reading::Parsed;
-
-/// A path in the making has left `START`, has come to `NODE`, and has taken so many `STEPS`.
-pub const START: &str = "start";
-pub const STEPS: &str = "steps";
-
-/// A search from one end of a link.
-struct Search<'s> {
-    steps: Label,
-    /// The label of the end at which it enters a step, and of the other.
-    ends: [&'static str; 2],
-    /// The nodes that it starts from, unless it starts from all.
-    starts: Option<Label>,
-    /// The nodes that it keeps to, since no other leads to a wanted end.
-    region: Option<Label>,
-    repeat: Repeat,
-    measures: &'s [Measure],
-    ranked: Option<usize>,
-    span: Span,
-}
-
-/// A rule that takes one step: a path's first, or a later one.
-struct Leg {
-    draft: Draft,
-    start: Variable,
-    /// The node that it leaves, unless this is the first step.
-    before: Option<Variable>,
-    node: Variable,
-    items: Vec<Item>,
-}
-
-impl Leg {
-    /// Reads `label` of the step, whose atom follows that of the path so far.
-    fn of_step(&mut self, label: &str, mode: Mode) -> Variable {
-        self.member(usize::from(self.before.is_some()), label, mode)
-    }
-
-    /// Reads `label` of the path so far.
-    fn of_path(&mut self, label: &str) -> Option<Variable> {
-        self.before.map(|_| self.member(0, label, Mode::Required))
-    }
-
-    fn member(&mut self, atom: usize, label: &str, mode: Mode) -> Variable {
-        let value = self.draft.fresh(label);
-        let member =
-            mediator::syntax::Pattern { mode, ..field(Label::new(label), value, value.span) };
-        self.draft.rule.atoms[atom].pattern.members.push(member);
-        value
-    }
-
-    /// Counts the steps, of which there may be at `most` so many.
-    fn count(&mut self, most: Option<usize>) {
-        let so_far = self.of_path(STEPS);
-        if let Some((so_far, most)) = so_far.zip(most) {
-            self.draft.compare(so_far.into(), Relation::Less, integer(most));
-        }
-        let steps = so_far
-            .map_or(integer(1), |it| self.draft.apply(Operator::Add, vec![it.into(), integer(1)]));
-        self.items.push(item(STEPS, steps));
-    }
-
-    /// Adds the step to the measure at `index`, and returns the new total.
-    fn add_up(&mut self, search: &Search<'_>, index: usize) -> Expr {
-        let label = measures::label(index);
-        let mode = if search.ranked == Some(index) { Mode::Required } else { Mode::Optional };
-        let (so_far, weight) = (self.of_path(&label), self.of_step(&label, mode));
-        let total = search.measures[index].after(
-            so_far.map_or_else(nothing, Expr::from),
-            weight.into(),
-            &self.draft,
-        );
-        self.items.push(item(&label, total.clone()));
-        total
-    }
-}
 
 impl Compiler<'_> {
     /// Joins `body` with the paths of `link`, which has the course with this `number`.
@@ -165,71 +91,6 @@ impl Compiler<'_> {
             Diagnostic::error(by.span, "paths cannot be ranked by this")
                 .hint(format!("name the edges, as in `-[e:road+]->`, and take one `sum`, `product`, `count` or `{extreme}` of them"))
         })
-    }
-
-    /// Adds the rules for a first step and for a later one to `view`. `complete` adds what they carry.
-    fn extend(&mut self, search: &Search<'_>, view: Label, complete: impl Fn(&mut Leg)) {
-        for is_first in
-            [true, false].into_iter().take(if search.repeat.max == Some(1) { 1 } else { 2 })
-        {
-            let mut draft = draft(search.span);
-            let (start, node) = (draft.fresh(START), draft.fresh(NODE));
-            let before = (!is_first).then(|| draft.fresh("Before"));
-            before
-                .iter()
-                .for_each(|before| _ = draft.read(view, &[(START, start), (NODE, *before)]));
-            draft.read(
-                search.steps,
-                &[(search.ends[0], before.unwrap_or(start)), (search.ends[1], node)],
-            );
-            search
-                .starts
-                .iter()
-                .filter(|_| is_first)
-                .for_each(|it| _ = draft.read(*it, &[(NODE, start)]));
-            search.region.iter().for_each(|region| _ = draft.read(*region, &[(NODE, node)]));
-            let items = vec![item(START, start), item(NODE, node)];
-            let mut leg = Leg { draft, start, before, node, items };
-            complete(&mut leg);
-            self.add(leg.draft, view, leg.items);
-        }
-    }
-
-    /// If the search allows the empty path, adds that to `view`, with its ends under these `labels`.
-    fn stay(
-        &mut self,
-        search: &Search<'_>,
-        view: Label,
-        labels: [&str; 2],
-        more: Vec<Item>,
-    ) -> Parsed<()> {
-        if search.repeat.min == 0 {
-            let mut rule = draft(search.span);
-            let node = rule.fresh(NODE);
-            rule.read(
-                search.starts.map_or_else(|| self.all_nodes(search.span), Ok)?,
-                &[(NODE, node)],
-            );
-            self.add(
-                rule,
-                view,
-                labels.map(|label| item(label, node)).into_iter().chain(more).collect(),
-            );
-        }
-        Ok(())
-    }
-
-    /// Reads the paths in `found` that have enough steps.
-    fn long_enough(search: &Search<'_>, found: Label) -> Leg {
-        let mut draft = draft(search.span);
-        let (start, node) = (draft.fresh(START), draft.fresh(NODE));
-        draft.read(found, &[(START, start), (NODE, node)]);
-        let mut leg = Leg { draft, start, before: None, node, items: Vec::new() };
-        if search.repeat.min > 1 {
-            let steps = leg.member(0, STEPS, Mode::Required);
-            leg.draft.compare(steps.into(), Relation::GreaterOrEqual, integer(search.repeat.min));
-        }
-        leg
     }
 
     /// Each start, with each node that it reaches.
@@ -312,7 +173,7 @@ impl Compiler<'_> {
                 leg.items.extend([item(KEY, leg.node), item(STEP, step)]);
             }
             let best = leg.draft.fresh("Best");
-            leg.draft.read(bests, &[(START, leg.start), (NODE, leg.node), (&label, best)]);
+            leg.meet(bests, &[(&label, best)]);
             leg.draft.compare(totals[ranked].clone(), Relation::Equal, best.into());
         });
         paths
@@ -345,9 +206,7 @@ impl Compiler<'_> {
                     .into_iter()
                     .chain(previous.map(|it| item(PREVIOUS, it))),
             );
-            guard.iter().for_each(|guard| {
-                _ = leg.draft.read(*guard, &[(START, leg.start), (NODE, leg.node)])
-            });
+            guard.iter().for_each(|guard| leg.meet(*guard, &[]));
         });
         paths
     }

@@ -1,11 +1,10 @@
 //! One pass through a bracket or a repeated edge, as a view.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use mediator::Diagnostic;
 use mediator::functions::Function;
 use mediator::syntax::{Expr, Mode, Name, Operator};
 use oem::{Label, Value};
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::body::Body;
 use super::measures::{self, Course, integer};
@@ -27,12 +26,9 @@ pub struct Steps {
 /// Short text that stands for `parts`, however long those are.
 pub fn digest(parts: Vec<Expr>, draft: &Draft) -> Expr {
     let digest = Function::single("digest(value, …)", 1..=usize::MAX, |arguments, arena| {
-        let [high, low] = [0, 1].map(|half| {
-            let mut hasher = DefaultHasher::new();
-            arguments.iter().for_each(|argument| (half, argument.text).hash(&mut hasher));
-            hasher.finish()
-        });
-        Some(Value::text(arena.alloc_str(&format!("#{high:016x}{low:016x}"))))
+        let mut packed = String::new();
+        arguments.iter().for_each(|argument| oem::packed::put_text(&mut packed, argument.text));
+        Some(Value::text(arena.alloc_str(&format!("#{:032x}", xxh3_128(packed.as_bytes())))))
     });
     draft.compute(digest, parts)
 }

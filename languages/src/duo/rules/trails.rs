@@ -5,7 +5,7 @@ use mediator::syntax::{Arrangement, Mode, Name, Path, SortKey, Variable};
 use oem::Label;
 
 use super::body::Body;
-use super::paths::{START, STEPS};
+use super::search::{START, STEPS};
 use super::steps::STEP;
 use super::{Compiler, FROM, TO, draft, item};
 use crate::reading::Parsed;

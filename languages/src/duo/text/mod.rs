@@ -14,23 +14,6 @@ use crate::reading::{Dialect, Parsed, Parser, Token};
 /// The words that end a condition or a value.
 const ENDINGS: [&str; 8] = ["where", "return", "as", "order", "by", "asc", "desc", "limit"];
 
-/// The other words that a name must not be mistaken for.
-const KEYWORDS: [&str; 13] = [
-    "use",
-    "graph",
-    "match",
-    "not",
-    "shortest",
-    "longest",
-    "equals",
-    "includes",
-    "union",
-    "intersect",
-    "except",
-    "true",
-    "false",
-];
-
 const EXAMPLE: &str = "a query looks like `(a:paper)-[cites+]->(b) where a.year > 2000 return b`";
 
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use mediator::syntax::Name;
 
-use super::{ENDINGS, KEYWORDS};
+use crate::duo::KEYWORDS;
 use crate::duo::tree::{
     Definition, Direction, Filter, Link, Names, Node, Pattern, Query, Select, Set, Snippet, Way,
     is_anonymous,
@@ -19,10 +19,9 @@ struct Writer<'w> {
 }
 
 fn name(Name { text, .. }: &Name) -> String {
-    let mut reserved = ENDINGS.iter().chain(&KEYWORDS);
     let is_plain = text.starts_with(|c: char| c.is_alphabetic() || c == '_')
         && text.chars().all(|c| c.is_alphanumeric() || c == '_')
-        && !reserved.any(|word| word.eq_ignore_ascii_case(text));
+        && !KEYWORDS.iter().any(|word| word.eq_ignore_ascii_case(text));
     match text {
         _ if is_plain && text != "_" => text.clone(),
         _ if !text.contains(['`', '\n']) => format!("`{text}`"),
