@@ -109,7 +109,7 @@ impl<'s> Links<'s> {
                     };
                     for link in targets.into_iter().map(|to| Link {
                         from: rule.view,
-                        label: item.label().filter(|_| spec.assembly(rule.view).is_none()),
+                        label: item.label().filter(|_| !spec.is_reshaped(rule.view)),
                         to,
                     }) {
                         if !links.contains(&link) {

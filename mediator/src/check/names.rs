@@ -61,7 +61,7 @@ fn check_atom(spec: &Spec, atom: &Atom, sources: &[String], found: &mut Vec<Diag
                 .hint(hint),
         );
     }
-    if !pattern.path.is_one_step() || spec.assembly(view).is_some() {
+    if !pattern.path.is_one_step() || spec.is_reshaped(view) {
         return;
     }
     if let Some((name, _)) = &pattern.id

@@ -149,7 +149,7 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         labels.contains(&Label::new(&resolution.view.text))
             && !resolution.strategies.iter().all(|s| matches!(s, Strategy::All))
     });
-    let is_answer_of_another_file = spec.arrangements.iter().any(|it| it.view == read)
+    let is_answer_of_another_file = spec.arrangement(read).is_some()
         && spec.rules_of(read).all(|own| own.span.file != rule.span.file);
     match weakest(&atom.pattern) {
         _ if is_answer_of_another_file => Some(DEFINITION),

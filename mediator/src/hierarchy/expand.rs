@@ -140,7 +140,7 @@ impl<'e> Expander<'e> {
         // A merged object can keep an id that no rule gives any longer.
         let has_others = self.covered(tie.below, extent).into_iter().any(|view| {
             self.written.is_matched(view)
-                || self.written.assembly(view).is_some()
+                || self.written.arrangement(view).is_some()
                 || self.written.rules_of(view).any(|it| it.head.id.is_none())
         });
         let upper_forms = self.id_forms(tie.above, Extent::Base);

@@ -14,7 +14,7 @@ pub fn find(hierarchy: &Hierarchy, spec: &Spec) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for (number, tie) in hierarchy.ties.iter().enumerate() {
         let earlier = Hierarchy { ties: hierarchy.ties[..number].to_vec(), outlines: Vec::new() };
-        found.extend(check_tie(tie, &earlier, &known).or_else(|| check_assembled(tie, spec)));
+        found.extend(check_tie(tie, &earlier, &known).or_else(|| check_arranged(tie, spec)));
     }
     if !found.is_empty() {
         return found;
@@ -77,11 +77,11 @@ fn check_tie(tie: &Tie, earlier: &Hierarchy, known: &[Label]) -> Option<Diagnost
     }
 }
 
-/// The rules of an assembled view give pieces, so no other rule can add objects or edges to it.
-fn check_assembled(tie: &Tie, spec: &Spec) -> Option<Diagnostic> {
+/// An arranged view is more than its rules, so no other rule can add objects or edges to it.
+fn check_arranged(tie: &Tie, spec: &Spec) -> Option<Diagnostic> {
     let mut changed = [tie.above].into_iter().chain((!tie.generalizes).then_some(tie.below));
-    let view = changed.find(|view| spec.assembly(*view).is_some())?;
-    let message = format!("`{view}` is defined in UnQL, so this line cannot add to it");
+    let view = changed.find(|view| spec.arrangement(*view).is_some())?;
+    let message = format!("`{view}` is defined by a query, so this line cannot add to it");
     Some(
         Diagnostic::error(tie.line, message)
             .hint("copy it with an MSL rule, and name that view here"),

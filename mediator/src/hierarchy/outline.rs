@@ -16,7 +16,7 @@ pub struct Outline {
 impl Outline {
     /// What the rules of `view` give it, if it has any.
     fn written(spec: &Spec, view: Label) -> Option<Outline> {
-        if spec.assembly(view).is_some() {
+        if spec.is_reshaped(view) {
             return Some(Outline { labels: Vec::new(), is_open: true });
         }
         let rules = || spec.rules_of(view).filter(|rule| !rule.is_implied);

@@ -2,7 +2,7 @@
 
 use oem::Label;
 
-use super::Assembly;
+use super::{Assembly, Spec};
 use crate::Span;
 
 /// Applied to a view once it is fused, before anything reads it, in the order of these fields.
@@ -60,5 +60,16 @@ impl Arrangement {
             form: Form::WithId,
             label: view,
         }
+    }
+}
+
+impl Spec {
+    pub fn arrangement(&self, view: Label) -> Option<&Arrangement> {
+        self.arrangements.iter().find(|each| each.view == view)
+    }
+
+    /// Whether the objects of `view` have other ids and labels than the heads of its rules show.
+    pub fn is_reshaped(&self, view: Label) -> bool {
+        self.arrangement(view).is_some_and(|it| it.form == Form::Unwrapped || it.assembly.is_some())
     }
 }

@@ -104,6 +104,6 @@ impl Layout {
 
 impl Spec {
     pub fn assembly(&self, view: Label) -> Option<&Assembly> {
-        self.arrangements.iter().find(|each| each.view == view)?.assembly.as_ref()
+        self.arrangement(view)?.assembly.as_ref()
     }
 }
