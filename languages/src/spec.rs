@@ -49,10 +49,13 @@ pub fn compile_spec(
     }
     let mut views: Vec<Label> = parts.iter().flat_map(Spec::named_views).collect();
     for &(file, _, view) in &definitions {
-        if views.contains(&view) {
+        let is_built = parts.iter().any(|part| part.rules_of(view).next().is_some());
+        if is_built || definitions.iter().any(|other| other.0 < file && other.2 == view) {
             found.push(defined_twice(view, file));
         }
-        views.push(view);
+        if !views.contains(&view) {
+            views.push(view);
+        }
     }
     for &(file, language, view) in &definitions {
         let others: Vec<Label> = views.iter().copied().filter(|other| *other != view).collect();

@@ -212,6 +212,11 @@ impl Program {
         whole.filter(|view| self.spec.is_matched(*view)).collect()
     }
 
+    /// Whether `view` only passes on objects under the ids that they had, so that no edit can reach them there.
+    pub fn passes_on(&self, view: Label) -> bool {
+        self.spec.is_reshaped(view)
+    }
+
     /// What is doubtful in the spec itself.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings

@@ -6,8 +6,7 @@ use super::{LABELS, Scope, Virtual};
 use crate::Span;
 use crate::hierarchy::{IdForm, Implied};
 use crate::syntax::{
-    Atom, Expr, Form, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern, Rule, Spec,
-    Variable,
+    Atom, Expr, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern, Rule, Spec, Variable,
 };
 
 /// The views that are given, and the categories as virtual objects in `view`.
@@ -87,10 +86,7 @@ fn id_forms(copy: &Virtual, spec: &Spec, scope: &Scope) -> Vec<IdForm> {
         |rule: &Rule| Some((rule.head.id_name()?.to_owned(), rule.head.id_arguments().len()));
     let own: Vec<IdForm> = spec.rules_of(copy.real).filter_map(form).collect();
     // A definition can pass on objects with the ids that they had.
-    let passes_on = spec
-        .arrangements
-        .iter()
-        .any(|it| it.view == copy.real && (it.form == Form::Unwrapped || it.assembly.is_some()));
+    let passes_on = spec.is_reshaped(copy.real);
     // An edit or an earlier run can leave an id that no rule gives.
     let is_free = |it: &IdForm| spec.rules.iter().filter_map(form).all(|other| other != *it);
     let mut forms = scope.id_forms.clone();

@@ -137,6 +137,17 @@ impl Checker<'_> {
 
     /// Of the `views` that have `id`, the one that was asked for, or else the one that is plainly meant.
     fn choose(&self, id: &str, views: &[Label]) -> Result<Label, Error> {
+        let view = self.meant(id, views)?;
+        if self.program.passes_on(view) {
+            let message = format!("`{view}` is defined by a query, which only passes {id} on");
+            return refuse(
+                Problem::error(message).hint("edit the object in a view that the query reads"),
+            );
+        }
+        Ok(view)
+    }
+
+    fn meant(&self, id: &str, views: &[Label]) -> Result<Label, Error> {
         let names = |views: &[Label]| views.iter().map(|view| view.as_str()).collect::<Vec<&str>>();
         if let Some(name) = &self.request.view {
             let mistake = Problem::error(format!("no view `{name}` has {id}"));
@@ -148,7 +159,8 @@ impl Checker<'_> {
         }
         let (hierarchy, namesake) = (self.program.hierarchy(), Label::new(name_of(id)));
         let mut left = views.to_vec();
-        let tests: [&dyn Fn(&Label) -> bool; 3] = [
+        let tests: [&dyn Fn(&Label) -> bool; 4] = [
+            &|view| !self.program.passes_on(*view),
             // What is edited below shows above too.
             &|view| !hierarchy.members(*view).any(|member| views.contains(&member)),
             &|view| *view == namesake,
