@@ -10,6 +10,9 @@ use crate::{answers, graphs, printed, rows};
 /// A walk from `n0`: its end and its weights.
 type Walk = (usize, Vec<i64>);
 
+/// How a weight is added to a measure.
+type Add = fn(i64, i64) -> i64;
+
 /// The walks of at `most` so many edges. With `is_backward`, those that end at `n0`.
 fn walks(graph: &Graph, most: usize, is_backward: bool) -> Vec<Walk> {
     let longer = |walks: &Vec<Walk>| {
@@ -29,12 +32,7 @@ fn walks(graph: &Graph, most: usize, is_backward: bool) -> Vec<Walk> {
 }
 
 /// The best measure for each end, by relaxing every edge. `None` if that never settles.
-fn relaxed(
-    graph: &Graph,
-    add: fn(i64, i64) -> i64,
-    sign: i64,
-    is_backward: bool,
-) -> Option<BTreeMap<usize, i64>> {
+fn relaxed(graph: &Graph, add: Add, sign: i64, is_backward: bool) -> Option<BTreeMap<usize, i64>> {
     let mut best: BTreeMap<usize, i64> = BTreeMap::new();
     for _ in 0..NODES + 2 {
         let before = best.clone();
@@ -58,7 +56,7 @@ fn the_best_path_has_the_best_measure_or_its_cycle_is_named() {
     let (mut found, mut refused) = (0, 0);
     for (mut rng, graph) in graphs(150) {
         let also_spills = rng.usize(..15) == 0;
-        let choices: [(_, _, fn(i64, i64) -> i64, _); 4] = [
+        let choices: [(_, _, Add, _); 4] = [
             ("shortest", "sum", |a, b| a + b, 1),
             ("longest", "sum", |a, b| a + b, -1),
             ("shortest", "max", i64::max, 1),

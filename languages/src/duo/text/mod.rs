@@ -31,13 +31,13 @@ impl Dialect for Drawing {
     }
 
     fn hint(parser: &Parser<'_, Drawing>) -> Option<String> {
-        Some(match parser.peek(0).to_lowercase().as_str() {
+        let hint = match parser.peek(0).to_lowercase().as_str() {
             "." => "a bounded closure is written `-[label{1,3}]->`",
             "having" => "an aggregate can stand in `where`, as in `count(b per a) >= 3`",
             "with" | "optional" => "name a part with `graph NAME = …;`, and use it in the next",
             _ => EXAMPLE,
-        })
-        .map(str::to_owned)
+        };
+        Some(hint.to_owned())
     }
 }
 
