@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mediator::functions::Functions;
 use mediator::{Merges, Program, Supply};
-use oem::{Batches, Label, Request, Source, SourceError};
+use oem::{Batches, Collected, Label, Request, Source, SourceError};
 
 use crate::history::History;
 use crate::matches::each_merge;
@@ -63,7 +63,10 @@ impl Past {
 
     /// The objects of each view of `program`, which is this run's.
     pub fn views(&self, program: &Program) -> Vec<(Label, Arc<dyn Source>)> {
-        let objects = |view: &Label| {
+        let objects = |view: &Label| -> (Label, Arc<dyn Source>) {
+            if mediator::is_working_view(*view) {
+                return (*view, Arc::new(Collected::default()));
+            }
             let stored = self.views.iter().find(|stored| stored.label() == *view);
             stored.map(|it| (it.label(), it.clone() as Arc<dyn Source>)).unwrap_or_else(|| {
                 let error = SourceError::setting(format!(

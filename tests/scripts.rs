@@ -220,7 +220,11 @@ fn scripts() {
 
 #[test]
 fn manual() {
-    check(entries(&root().join("docs")).chain([root().join("README.md")]), replay_page);
+    check(
+        entries(&root().join("docs"))
+            .chain(["README.md", "specs/transit/README.md"].map(|page| root().join(page))),
+        replay_page,
+    );
 }
 
 #[test]

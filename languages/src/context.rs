@@ -104,9 +104,9 @@ impl<'c> Context<'c> {
 
     /// A view that no other query or definition builds.
     pub(crate) fn private_view(&self, purpose: &str, number: usize) -> Label {
-        Label::new(&match self.defines {
-            Some(view) => format!("_{view}#{purpose}#{number}"),
-            None => format!("_{purpose}#{number}"),
-        })
+        match self.defines {
+            Some(view) => mediator::working_view(view, purpose, number),
+            None => Label::new(&format!("_{purpose}#{number}")),
+        }
     }
 }

@@ -79,7 +79,10 @@ pub fn execute(common: &Common, terminal: &Terminal) -> Result<(), Error> {
     terminal.show(&warnings);
     let sizes = [
         (supplies.len(), "source"),
-        (spec.program.views().len(), "view"),
+        (
+            spec.program.views().iter().filter(|view| !mediator::is_working_view(**view)).count(),
+            "view",
+        ),
         (outputs.len(), "output"),
         (warnings.len(), "warning"),
     ];

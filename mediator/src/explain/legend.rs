@@ -6,17 +6,13 @@ use oem::provenance::{Legend, Resolution, Rule};
 use super::{place, strategy};
 use crate::edits::Edit;
 use crate::plan::RulePlan;
-use crate::{Outcome, Program, syntax};
+use crate::{Outcome, Program, is_working_view, syntax};
 
 impl Program {
     /// `texts` has the name and content of each file that spans refer to.
     pub fn legend(&self, outcome: &Outcome, texts: &[(&str, &str)]) -> Legend {
-        let rule = |rule: &RulePlan| {
-            let is_read = |view: &usize| rule.atoms.iter().any(|atom| atom.reads_any(&[*view]));
-            let reads =
-                (0..self.views.len()).filter(is_read).map(|view| self.views[view]).collect();
-            Rule { at: place(texts, rule.span), reads }
-        };
+        let rule =
+            |rule: &RulePlan| Rule { at: place(texts, rule.span), reads: self.views_behind(rule) };
         let resolution = |line: &syntax::Resolution| Resolution {
             at: place(texts, line.span),
             view: Label::new(&line.view.text),
@@ -33,5 +29,22 @@ impl Program {
             rules: self.rules.iter().map(rule).chain(edits).collect(),
             resolutions: self.spec.resolutions.iter().map(resolution).collect(),
         }
+    }
+
+    /// The views that `rule` reads, itself or through working views, which are not stored.
+    fn views_behind(&self, rule: &RulePlan) -> Vec<Label> {
+        let (mut is_read, mut waiting) = (vec![false; self.views.len()], vec![rule]);
+        while let Some(rule) = waiting.pop() {
+            for (view, is_read) in is_read.iter_mut().enumerate() {
+                let is_new = !*is_read && rule.atoms.iter().any(|atom| atom.reads_any(&[view]));
+                *is_read |= is_new;
+                if is_new && is_working_view(self.views[view]) {
+                    waiting.extend(self.rules.iter().filter(|other| other.view == view));
+                }
+            }
+        }
+        let read =
+            self.views.iter().zip(is_read).filter_map(|(view, is_read)| is_read.then_some(*view));
+        read.filter(|view| !is_working_view(*view)).collect()
     }
 }

@@ -21,7 +21,7 @@ use crate::Span;
 use crate::syntax::{Extent, Kinship, Rule, Spec};
 
 /// Whether `view` is there only to make a hierarchy work.
-pub fn is_scaffolding(view: Label) -> bool {
+pub fn is_part(view: Label) -> bool {
     Extent::named(view).0 != Extent::Whole || lists::List::is_one(view)
 }
 

@@ -102,7 +102,7 @@ impl<'r> Recorder<'r> {
             legend,
             fingerprint,
         })?;
-        for view in &outcome.views {
+        for view in outcome.views.iter().filter(|view| !mediator::is_working_view(view.label())) {
             terminal.progress(|| format!("storing {}", view.label()));
             let resident = "the comparison with the last run, which `--no-store` leaves out,";
             budget::announce(format!("storing `{}`", view.label()), Some(resident));
