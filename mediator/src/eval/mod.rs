@@ -43,7 +43,6 @@ mod scan;
 mod settle;
 mod shrink;
 mod slots;
-mod sought;
 mod straight;
 mod table;
 mod term;
@@ -241,8 +240,7 @@ pub fn evaluate(
     }
     // Of a live source, only what was asked for is there.
     if !sources.iter().any(|source| source.is_partial()) {
-        evaluation.check_expectations();
-        evaluation.check_sought(sources);
+        evaluation.check_expectations(sources);
     }
     Ok(evaluation.finish())
 }

@@ -45,7 +45,6 @@ impl Usage {
         let (mut needed, mut whole) = (vec![answer], vec![answer]);
         whole.extend(spec.arrangements.iter().map(|arrangement| arrangement.view));
         whole.extend(spec.expectations.iter().flat_map(|expectation| &expectation.views));
-        whole.extend(spec.sought.iter().map(|sought| sought.view));
         let mut next = 0;
         while let Some(&view) = needed.get(next) {
             next += 1;

@@ -1,20 +1,28 @@
-//! A value that a query names, and that the data is expected to have.
+//! A name that a query uses, and that the data is expected to have.
 
 use oem::Label;
 
 use super::Name;
 
-/// A run warns, with the nearest value, if no object of the `views` has `value` in one of the `columns`.
+/// A run warns, with the nearest name in the data, if the `views` show no `sign` of `name`.
 ///
-/// It is for a label or a name that a query compares with values, where no pattern shows a slip.
-/// The views are then built whole.
+/// It is for where no pattern shows a slip. The views are then built whole.
 #[derive(Clone, Debug)]
 pub struct Expectation {
     pub views: Vec<Label>,
-    pub columns: Vec<Label>,
-    pub value: Name,
-    /// Whether it compares as labels do.
-    pub is_label: bool,
-    /// What the warning calls it.
-    pub noun: &'static str,
+    pub name: Name,
+    pub sign: Sign,
+}
+
+/// A `hint` is for when the data has no label like the name.
+#[derive(Clone, Debug)]
+pub enum Sign {
+    /// Some edge has it as its `label`.
+    EdgeLabel,
+    /// Some edge has it as its `from` or `to`.
+    Node,
+    /// Some object has an edge with this label, unless there is no object.
+    Field { hint: String },
+    /// There is an object: the views hold what was found under this label.
+    Objects { hint: String },
 }

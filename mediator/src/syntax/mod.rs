@@ -5,6 +5,7 @@
 
 mod arrangement;
 mod assembly;
+mod best;
 mod cursor;
 mod expectation;
 mod expressions;
@@ -14,15 +15,14 @@ mod kinships;
 mod lexer;
 mod patterns;
 mod resolutions;
-mod search;
 mod statements;
 mod tree;
 
 pub use arrangement::{Arrangement, Form, SortKey};
 pub use assembly::{Assembly, Layout, Original, PieceLabels};
-pub use expectation::Expectation;
+pub use best::Best;
+pub use expectation::{Expectation, Sign};
 pub use expressions::AGGREGATES;
-pub use search::{Best, Sought};
 pub use statements::parse;
 pub(crate) use statements::parse_query;
 pub use tree::*;

@@ -7,7 +7,7 @@ mod selections;
 
 use std::rc::Rc;
 
-use mediator::syntax::{Expectation, Expr, Name, Spec};
+use mediator::syntax::{Expectation, Expr, Name, Sign, Spec};
 use mediator::{Diagnostic, Span};
 use oem::Label;
 
@@ -216,14 +216,10 @@ impl Parser<'_> {
         let is_made = if is_label { edges.makes_labels } else { edges.makes_nodes };
         for written in test.written().into_iter().filter(|it| !is_made && (is_label || it.is_bare))
         {
-            let (noun, columns) =
-                if is_label { ("label", &["label"][..]) } else { ("node", &["from", "to"][..]) };
             self.own.spec.expectations.push(Expectation {
                 views: edges.inputs.clone(),
-                columns: columns.iter().map(|column| Label::new(column)).collect(),
-                value: Name { text: written.constant.text.clone(), span: written.span },
-                is_label,
-                noun,
+                name: Name { text: written.constant.text.clone(), span: written.span },
+                sign: if is_label { Sign::EdgeLabel } else { Sign::Node },
             });
         }
         edges.select(part, test, self.since(start))

@@ -2,7 +2,7 @@
 
 use mediator::Diagnostic;
 use mediator::functions::Body as FunctionBody;
-use mediator::syntax::{Aggregate, Expr, Mode, Name, Operator, Path, Relation, Sought};
+use mediator::syntax::{Aggregate, Expectation, Expr, Mode, Name, Operator, Path, Relation, Sign};
 use oem::Label;
 
 use super::body::{Body, Role};
@@ -122,11 +122,10 @@ impl Compiler<'_> {
                     let hint =
                         "an edge has `from`, `label`, `to` and the other fields of its record"
                             .to_owned();
-                    self.spec.sought.push(Sought {
-                        view,
-                        beneath: true,
-                        label: first.clone(),
-                        hint,
+                    self.spec.expectations.push(Expectation {
+                        views: vec![view],
+                        name: first.clone(),
+                        sign: Sign::Field { hint },
                     });
                 }
                 // Nothing else warns of a path with one choice, by the name of a private view.

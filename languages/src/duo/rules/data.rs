@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use mediator::Span;
 use mediator::functions::Function;
 use mediator::syntax::{
-    Expr, Item, Mode, Name, Operand, Operator, Path, Pattern, Relation, Sought, Variable,
+    Expectation, Expr, Item, Mode, Name, Operand, Operator, Path, Pattern, Relation, Sign, Variable,
 };
 use oem::Label;
 
@@ -237,8 +237,8 @@ impl Compiler<'_> {
                 return Err(mistake.hint("start it with `use NAME`, for a view or a source, and add a file with `-s FILE`"));
             }
             let hint = "name the view or source that has it with `use NAME`".to_owned();
-            let expect = |name: &Name| Sought { view, beneath: false, label: name.clone(), hint };
-            this.spec.sought.extend(only.map(expect));
+            let expect = |name: &Name| Expectation { views: vec![view], name: name.clone(), sign: Sign::Objects { hint } };
+            this.spec.expectations.extend(only.map(expect));
             Ok(())
         })
     }

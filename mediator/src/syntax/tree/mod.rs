@@ -17,7 +17,7 @@ pub use self::identity::*;
 pub use self::kinship::*;
 pub use self::pattern::*;
 pub use self::resolution::*;
-use super::{Arrangement, Best, Expectation, Sought};
+use super::{Arrangement, Best, Expectation};
 use crate::Span;
 use crate::edits::Edits;
 
@@ -34,7 +34,6 @@ pub struct Spec {
     /// Set in a spec for queries within a scope.
     pub scoping: Option<crate::Scoping>,
     pub bests: Vec<Best>,
-    pub sought: Vec<Sought>,
     pub expectations: Vec<Expectation>,
     pub edits: Arc<Edits>,
 }
@@ -49,7 +48,6 @@ impl Spec {
             kinships,
             arrangements,
             bests,
-            sought,
             expectations,
             scoping: _,
             edits: _,
@@ -60,7 +58,6 @@ impl Spec {
         self.kinships.extend(kinships);
         self.arrangements.extend(arrangements);
         self.bests.extend(bests);
-        self.sought.extend(sought);
         self.expectations.extend(expectations);
     }
 

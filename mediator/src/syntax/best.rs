@@ -2,7 +2,6 @@
 
 use oem::Label;
 
-use super::Name;
 use crate::Diagnostic;
 
 /// Has a recursive view keep, of its objects with one `start` and `node`, only the one with the best
@@ -21,15 +20,4 @@ pub struct Best {
     pub is_greatest: bool,
     /// What such a cycle means. The cycle is added to its message.
     pub on_cycle: Diagnostic,
-}
-
-/// Asks for a warning if a private view finds nothing for a `label` that the query names.
-#[derive(Clone, Debug)]
-pub struct Sought {
-    pub view: Label,
-    /// Whether the view's objects should have the label. Otherwise there should be objects at all.
-    pub beneath: bool,
-    pub label: Name,
-    /// For when the data has no label like it.
-    pub hint: String,
 }
