@@ -173,7 +173,9 @@ impl Edit {
             Verb::Different(Two { id, other, about }) => about.request(Wish::Different(id, other)),
             Verb::Split { id, about } => about.request(Wish::Split(id)),
         };
-        Ok(report("wrote", edits::make(database, &[request], evaluator.options())?))
+        let (entries, doubts) = edits::make(database, &[request], evaluator.options())?;
+        terminal.show(&doubts);
+        Ok(report("wrote", entries))
     }
 }
 

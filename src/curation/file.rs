@@ -52,11 +52,19 @@ impl CurationFile {
         let (decisions, mut changes) = (self.read()?, Changes::default());
         let result = decide(&decisions, &mut changes)?;
         if !changes.is_empty() {
-            let content = changes.apply(&decisions, self.about);
+            let mut content = changes.apply(&decisions, self.about);
+            if self.has_windows_line_ends() {
+                content = content.replace('\n', "\r\n");
+            }
             let staged = Staged::write(&self.path(), |out| Ok(out.write_all(content.as_bytes())?));
             staged.map_err(|error| unwritten(&error))?.publish().map_err(|it| unwritten(&it))?;
         }
         Ok(result)
+    }
+
+    /// Its text does not tell, since reading makes all line ends alike.
+    fn has_windows_line_ends(&self) -> bool {
+        fs::read(self.path()).is_ok_and(|bytes| bytes.windows(2).any(|pair| pair == b"\r\n"))
     }
 
     /// The file itself cannot be locked, since it is replaced.
@@ -77,16 +85,25 @@ pub struct Decisions {
 
 impl Decisions {
     pub fn of(text: Text) -> Result<Decisions, Error> {
-        if let Some(first) = Line::all(&text).next() {
-            check_format(first).map_err(Error::mistake)?;
+        if let Some(marker) = Line::all(&text).find(|line| line.peek().starts_with("<<<<<<<")) {
+            let mistake = marker.about(Problem::error("a merge has left a conflict in this file"));
+            let hint = "to keep both sides, delete the lines that start with `<<<<<<<`, `=======` and `>>>>>>>`";
+            return Err(Error::mistake(mistake.hint(hint)));
         }
+        let formats = Line::all(&text).enumerate().filter(|(it, line)| *it == 0 || is_format(line));
+        formats.map(|(_, line)| line).try_for_each(check_format).map_err(Error::mistake)?;
         Ok(Decisions { text })
     }
 
     /// Each line that holds a decision.
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
-        Line::all(&self.text).skip(1)
+        Line::all(&self.text).filter(|line| !is_format(line))
     }
+}
+
+/// Files that were joined have several such lines.
+fn is_format(line: &Line<'_>) -> bool {
+    line.peek() == "format"
 }
 
 fn check_format(mut line: Line<'_>) -> Result<(), Problem> {
@@ -136,9 +153,8 @@ impl Changes {
 
     /// The new text of the file.
     pub fn apply(&self, Decisions { text }: &Decisions, about: &str) -> String {
-        let newline = if text.content.contains("\r\n") { "\r\n" } else { "\n" };
         let mut content = String::with_capacity(text.content.len());
-        let mut write = |line: &str| content.extend([line, newline]);
+        let mut write = |line: &str| content.extend([line, "\n"]);
         if Line::all(text).next().is_none() {
             write(&format!("format {FORMAT}"));
             about.lines().for_each(|line| write(&format!("# {line}")));
@@ -178,19 +194,23 @@ mod tests {
     #[test]
     fn a_change_keeps_comments_order_and_line_ends() {
         let content = "# ours\r\nformat 1\r\n\r\n  a \"#\" # why\r\nb # whose\r\nc\r\nd";
-        let decisions = Decisions::of(Text { content: content.into(), ..Text::default() }).unwrap();
-        assert_eq!(decisions.lines().map(|line| line.number).collect::<Vec<_>>(), [4, 5, 6, 7]);
-        let mut changes = Changes::default();
-        changes.replace(4, "x".to_owned());
-        [5, 6].into_iter().for_each(|line| changes.remove(line));
-        changes.append("e".to_owned());
+        let folder = tempfile::tempdir().unwrap();
+        let file = CurationFile::new(folder.path(), "decisions", "Unused.");
+        fs::write(file.path(), content).unwrap();
+        let decide = |decisions: &Decisions, changes: &mut Changes| {
+            changes.replace(4, "x".to_owned());
+            [5, 6].into_iter().for_each(|line| changes.remove(line));
+            changes.append("e".to_owned());
+            Ok(decisions.lines().map(|line| line.number).collect::<Vec<_>>())
+        };
+        assert_eq!(file.change(decide).unwrap(), [4, 5, 6, 7]);
         let expected = "# ours\r\nformat 1\r\n\r\n  x # why\r\n# whose\r\nd\r\ne\r\n";
-        assert_eq!(changes.apply(&decisions, "unused"), expected);
+        assert_eq!(fs::read_to_string(file.path()).unwrap(), expected);
     }
 
     #[test]
     fn an_unknown_format_is_refused() {
-        for content in ["format 2", "format", "a b", "format 1 2"] {
+        for content in ["format 2", "format", "a b", "format 1 2", "format 1\nformat 2"] {
             assert!(Decisions::of(Text { content: content.into(), ..Text::default() }).is_err());
         }
     }

@@ -1,6 +1,6 @@
 //! Reading and writing the parts of one decision: words, ids and `LABEL=VALUE`.
 //!
-//! Spaces part them, quotes are those of MSL, and a `#` that starts a word starts a comment.
+//! Spaces part them, double quotes are those of MSL, and a `#` that starts a word starts a comment.
 
 use std::fmt::{self, Write};
 use std::ops::Range;
@@ -11,6 +11,9 @@ use oem::{Kind, Label};
 
 use super::objects::{Attribute, constant};
 use crate::problem::{Problem, Text, steers};
+
+/// As a shell or a word processor has them. They would become part of the text.
+const OTHER_QUOTES: [char; 5] = ['\'', '‘', '“', '”', '„'];
 
 /// One line of a file, read from left to right.
 #[derive(Clone)]
@@ -94,7 +97,7 @@ impl<'t> Line<'t> {
         let part = self.take();
         let sides = match part.starts_with('"') {
             true => read_quoted(part).and_then(|(it, rest)| Some((it, rest.strip_prefix('=')?))),
-            false => part.split_once('=').map(|(label, value)| (label.into(), value)),
+            false => part.split_once('=').and_then(|(it, rest)| Some((unquoted(it)?.into(), rest))),
         };
         let attribute = sides.and_then(|(label, value)| {
             let label = Some(clean(&label)).filter(|label| !label.is_empty())?;
@@ -132,8 +135,16 @@ impl<'t> Line<'t> {
 
     fn expected(&self, expected: &str, found: &str) -> Problem {
         let mistake = self.about_last(Problem::error(format!("expected {expected}")));
+        if let Some(hidden) = found.chars().find(|c| steers(*c)) {
+            let code = hidden as u32;
+            return mistake
+                .hint(format!("it holds the control character U+{code:04X}: delete that"));
+        }
         match found {
             "" => mistake,
+            _ if found.split(['=', '(']).any(|piece| piece.starts_with(OTHER_QUOTES)) => {
+                mistake.hint("only straight double quotes enclose text here, as in `title=\"A b\"`")
+            }
             _ if found.contains('"') => {
                 mistake.hint("close each quote, and write `\\\"` within one")
             }
@@ -154,7 +165,11 @@ fn part_length(text: &str) -> usize {
                 }
                 None => return text.trim_end().len(),
             },
-            '(' => is_within_id = rest.contains(')'),
+            '(' if !is_within_id => {
+                let before = &text[..text.len() - rest.len()];
+                let name = before.rsplit_once('&').map_or(before, |(_, name)| name);
+                is_within_id = is_word(name) && rest.contains(')');
+            }
             ')' => is_within_id = false,
             _ if c.is_whitespace() && !is_within_id => break,
             _ => {}
@@ -166,7 +181,8 @@ fn part_length(text: &str) -> usize {
 
 fn unquoted(part: &str) -> Option<String> {
     if !part.starts_with('"') {
-        return (!part.contains('"')).then(|| clean(part).into_owned());
+        let is_bare = !part.starts_with(OTHER_QUOTES) && !part.contains(|c| c == '"' || steers(c));
+        return is_bare.then(|| clean(part).into_owned());
     }
     read_quoted(part).filter(|(_, rest)| rest.is_empty()).map(|(text, _)| clean(&text).into_owned())
 }
@@ -190,6 +206,9 @@ pub(super) fn read_id(part: &str) -> Option<String> {
             true => read_quoted(rest)?,
             false => {
                 let (bare, after) = rest.split_at(rest.find(',').unwrap_or(rest.len()));
+                if bare.starts_with(OTHER_QUOTES) {
+                    return None;
+                }
                 (bare.trim().into(), after)
             }
         };
@@ -278,6 +297,15 @@ mod tests {
             assert_eq!([line.id().unwrap(), line.id().unwrap()], [id, odd.to_owned()]);
             assert_eq!((line.attribute().unwrap(), line.value().unwrap()), (attribute, link));
             assert!(line.is_done() && !parts.contains(steers));
+        }
+    }
+
+    #[test]
+    fn a_control_character_is_named() {
+        let text = file("\u{1b}[31mset a\0");
+        let mut line = Line::all(&text).next().unwrap();
+        for code in ["U+001B", "U+0000"] {
+            assert!(line.word("").unwrap_err().render(false).contains(code));
         }
     }
 

@@ -37,9 +37,17 @@ impl StoredEdits {
 
     /// Whether the run had just these edits.
     pub fn are(&self, text: &Text) -> bool {
-        let meaning = |edit: &Edit| (edit.view, edit.action.clone());
-        edits::parse(text, 0)
-            .is_ok_and(|now| now.iter().map(meaning).eq(self.all.iter().map(meaning)))
+        edits::parse(text, 0).is_ok_and(|now| self.agree(now.iter(), |_| true))
+    }
+
+    /// Whether it had, of those that `matter`, just these.
+    pub fn agree<'e>(
+        &self,
+        now: impl Iterator<Item = &'e Edit>,
+        matter: impl Fn(&Edit) -> bool,
+    ) -> bool {
+        let meaning = |edit: &Edit| matter(edit).then(|| (edit.view, edit.action.clone()));
+        now.filter_map(meaning).eq(self.all.iter().filter_map(meaning))
     }
 
     /// That of the edit which gave `candidate`, or took it away.

@@ -82,19 +82,18 @@ impl Desk<'_> {
         };
         let start = categories.subject(&search.start, &collection)?;
         let mut found = categories.search(&start, direction, &collection)?;
-        Categories::sift(&mut found, &search.wanted, &collection)?;
+        self.terminal.show(&Categories::sift(&mut found, &search.wanted, &collection)?);
         self.write_found((&categories, &collection), &found, side, &destination)
     }
 
     pub(super) fn gone(&self, printing: &Printing) -> Result<(), Error> {
         let (categories, destination) = self.open(printing, "under")?;
         let collection = self.collection_for(&categories);
-        self.write_found(
-            (&categories, &collection),
-            &categories.gone(&collection),
-            "under",
-            &destination,
-        )
+        let gone = categories.gone(&collection);
+        if let Some(run) = collection.run.filter(|_| gone.is_empty()) {
+            self.terminal.note(&format!("no member is missing from run {run}"));
+        }
+        self.write_found((&categories, &collection), &gone, "under", &destination)
     }
 
     pub(super) fn why(&self, name: &str, id: &str, printing: &Printing) -> Result<(), Error> {

@@ -7,7 +7,7 @@ use mediator::{Options, Outcome};
 use oem::{Collected, Label, Object};
 
 use super::SHOWN;
-use crate::curation::objects::Objects;
+use crate::curation::objects::{Objects, name_of};
 use crate::database::Database;
 use crate::history::{History, identify_among};
 use crate::problem::{Error, Problem};
@@ -103,10 +103,6 @@ impl Collection {
         let mut built = self.built.iter().flat_map(|outcome| &outcome.views);
         Ok(built.try_for_each(|view| Collected::each(view, &mut visit))?)
     }
-}
-
-fn name_of(id: &str) -> &str {
-    id.split('(').next().unwrap_or(id)
 }
 
 /// The id that each of `typed` stands for. Only a mistake costs a pass over the `ids`, for the nearest.

@@ -22,7 +22,7 @@ pub use self::search::{Branch, Counts, Found, Gain};
 pub use self::statement::Child;
 use self::statement::Statement;
 use super::file::{CurationFile, Decisions};
-use super::objects::Attribute;
+use super::objects::{Attribute, hint_for_key};
 use crate::problem::{Error, Problem, Text, count};
 
 const ABOUT: &str = "\
@@ -168,8 +168,9 @@ impl Categories {
         let warning = |statement: &usize| {
             let Statement { category, child, .. } = &self.statements[*statement];
             let id = child.as_ref().map_or("", Child::as_str);
-            self.about(*statement, Problem::warning(format!("{id}, a member of `{category}`, {lack}")))
-                .hint("the line stays, and applies whenever the object is there; `medley category take` removes it")
+            let usual = "the line stays, and applies whenever the object is there; `medley category take` removes it";
+            let warning = Problem::warning(format!("{id}, a member of `{category}`, {lack}"));
+            self.about(*statement, warning).hint(hint_for_key(id).unwrap_or(usual.to_owned()))
         };
         let mut warnings: Vec<Problem> = gone.iter().take(SHOWN).map(warning).collect();
         if gone.len() > SHOWN {

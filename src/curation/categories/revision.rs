@@ -1,5 +1,7 @@
 //! Changes to the categories, which touch no more lines than they must.
 
+use std::slice::from_ref;
+
 use foldhash::HashMap;
 use oem::Label;
 
@@ -75,11 +77,17 @@ impl<'r> Revision<'r> {
         let is_member = |id: &str| {
             self.places.contains_key(&self.subject(name, Some(Child::Object(id.to_owned()))))
         };
-        let found = identify_each(typed, &ids, is_member).map_err(|mut error| {
-            let verdict = Problem::error(format!("that is no direct member of `{name}`"));
-            error.problems.truncate(if ids.is_empty() { 0 } else { usize::MAX });
-            error.problems.push(verdict.hint("`medley category up ID` shows where an object is"));
-            error
+        let found = identify_each(typed, &ids, is_member).map_err(|error| {
+            let is_stranger = |it: &&String| identify_each(from_ref(it), &ids, is_member).is_err();
+            let Some(stranger) = typed.iter().find(is_stranger) else { return error };
+            let mistake =
+                |id: &str| Problem::error(format!("{id} is no direct member of `{name}`"));
+            let hint = "`medley category up ID` shows where an object is";
+            match self.collection.identify(from_ref(stranger)).as_deref() {
+                Ok([id]) => Error::mistake(mistake(id).hint(hint)),
+                _ if ids.is_empty() => Error::mistake(mistake(&format!("`{stranger}`")).hint(hint)),
+                _ => error,
+            }
         })?;
         Ok(found.into_iter().map(Child::Object).collect())
     }

@@ -1,6 +1,9 @@
 //! Questions about the categories: what lies below or above, how much, and what an object inherits.
 
+use std::collections::BTreeSet;
+
 use foldhash::{HashMap, HashSet};
+use oem::Label;
 
 use super::collection::identify_each;
 use super::graph::{Direction, Reached};
@@ -158,14 +161,19 @@ impl Categories {
     }
 
     /// Keeps those that have all the `wanted` attributes. An object's own edges count too.
+    ///
+    /// Returns a warning for each label that nothing has, with any value.
     pub fn sift(
         found: &mut Vec<Found<'_>>,
         wanted: &[Attribute],
         collection: &Collection,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<Problem>, Error> {
+        let mut labels: HashSet<Label> =
+            found.iter().flat_map(|it| &it.attributes).map(|it| it.label).collect();
         let mut owners = vec![HashSet::<String>::default(); wanted.len()];
         if !wanted.is_empty() && found.iter().any(|it| matches!(it.subject, Child::Object(_))) {
             collection.each(|object| {
+                labels.extend(object.edges().map(|edge| edge.label()));
                 for (Attribute { label, value }, owners) in wanted.iter().zip(&mut owners) {
                     let mut values =
                         object.edges().labelled(*label).filter_map(|edge| edge.value());
@@ -182,7 +190,12 @@ impl Categories {
                     || matches!(subject, Child::Object(id) if owners.contains(id))
             })
         });
-        Ok(())
+        let names: BTreeSet<&str> = labels.iter().map(|label| label.as_str()).collect();
+        let doubt = |Attribute { label, .. }: &Attribute| {
+            let doubt = Problem::warning(format!("nothing here has the label `{label}`"));
+            doubt.suggest(label.as_str(), "labels", names.iter().copied())
+        };
+        Ok(wanted.iter().filter(|it| !labels.contains(&it.label)).map(doubt).collect())
     }
 
     /// What `subject` has within the scope of `root`, and where each attribute comes from.

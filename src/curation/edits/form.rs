@@ -4,10 +4,11 @@ use std::fmt;
 
 use mediator::edits::{Action, Amendment};
 use mediator::syntax::Constant;
+use oem::text::read_quoted;
 use oem::{Kind, Label};
 
 use crate::curation::line::{Id, Line, Word, Written};
-use crate::curation::objects::Attribute;
+use crate::curation::objects::{Attribute, name_of};
 use crate::problem::Problem;
 
 const VERBS: [&str; 8] = ["set", "add", "change", "remove", "create", "drop", "same", "different"];
@@ -42,7 +43,7 @@ pub fn read(line: &mut Line<'_>) -> Result<(Label, Action), Problem> {
         "different" => Action::Different(id, others),
         "create" => Action::Create(id),
         "remove" if line.is_done() => Action::Remove(id),
-        "remove" if line.clone().attribute().is_err() && !line.peek().ends_with('=') => {
+        "remove" if is_label(line.peek()) => {
             Action::Amend(id, Label::new(&line.word("a label")?), Amendment::Clear)
         }
         _ => {
@@ -51,6 +52,12 @@ pub fn read(line: &mut Line<'_>) -> Result<(Label, Action), Problem> {
         }
     };
     line.end().map(|()| (view, action))
+}
+
+/// Whether `part` is a label alone, and not even a faulty `LABEL=VALUE`.
+fn is_label(part: &str) -> bool {
+    let quoted = part.starts_with('"').then(|| read_quoted(part)).flatten();
+    !quoted.map_or(part, |(_, rest)| rest).contains('=')
 }
 
 fn amendment(
@@ -100,10 +107,6 @@ fn typed(value: Constant, written: &str) -> Constant {
 
 pub fn is_truth(text: &str) -> bool {
     matches!(text, "true" | "false")
-}
-
-pub fn name_of(id: &str) -> &str {
-    id.split('(').next().unwrap_or(id)
 }
 
 /// An edit of a view, as [`read`] reads it.

@@ -3,6 +3,7 @@
 //! The file is the last of a spec's texts, so whatever compiles, stores or compares a spec has the edits too.
 
 mod form;
+mod plan;
 mod request;
 mod scene;
 mod state;
@@ -14,14 +15,16 @@ use mediator::edits::{Edit, Edits};
 use mediator::{Options, Span};
 
 pub use self::form::Shown;
+use self::plan::Plan;
 pub use self::request::{Request, Wish};
 use self::scene::Scene;
 pub use self::state::{Status, statuses};
 use super::file::{CurationFile, Decisions};
 use crate::database::Database;
 use crate::history::History;
-use crate::problem::{Error, Problem, Text, steers};
+use crate::problem::{Error, Problem, Text};
 use crate::project::Spec;
+use crate::why::StoredEdits;
 
 pub const FILE_NAME: &str = "medley.edits";
 const ABOUT: &str = "Corrections that apply on top of every run. A later line wins, and a comment after one is its note.";
@@ -70,36 +73,18 @@ pub struct Entry {
     pub text: String,
 }
 
-/// Checks the `requests` against the objects, and adds them to the file: all, or none.
-///
-/// The last stored run answers if it can, since that is quick. What it would refuse, the sources decide.
+/// Checks the `requests` against the objects, and adds them to the file: all, or none. Also returns warnings.
 pub fn make(
     database: &Database,
     requests: &[Request],
     options: Options<'_>,
-) -> Result<Vec<Entry>, Error> {
+) -> Result<(Vec<Entry>, Vec<Problem>), Error> {
     let spec = database.project.compile(&database.functions)?;
-    let lines_in = |scene: &Scene| -> Result<Vec<String>, Error> {
-        let mut lines = Vec::new();
-        for request in requests {
-            let note = request.note.as_deref().map(|note| note.replace(steers, " "));
-            let note = note.as_deref().map(str::trim).filter(|note| !note.is_empty());
-            let note = note.map(|note| format!("  # {note}")).unwrap_or_default();
-            let (view, actions) = request.actions(scene, &spec.program)?;
-            lines.extend(actions.iter().map(|action| format!("{}{note}", Shown(view, action))));
-        }
-        Ok(lines)
-    };
-    let history = History::open_if_any(&database.project)?;
-    let stored = history.map(|history| lines_in(&Scene::stored(&history)?));
-    let lines = match stored {
-        Some(Ok(lines)) => lines,
-        refused => match Scene::live(database, &spec, options) {
-            Ok(scene) => lines_in(&scene)?,
-            Err(failure) => refused.unwrap_or(Err(failure))?,
-        },
-    };
-
+    let (mut lines, mut doubts) = (Vec::new(), Vec::new());
+    for (plan, request) in plans(database, &spec, requests, options)?.into_iter().zip(requests) {
+        lines.extend(plan.lines(request.note.as_deref()));
+        doubts.extend(plan.doubts);
+    }
     file(&database.project.folder).change(|decisions, changes| {
         lines.iter().for_each(|line| changes.append(line.clone()));
         let content = changes.apply(decisions, ABOUT);
@@ -112,8 +97,35 @@ pub fn make(
                 error
             },
         )?;
-        Ok((first..).zip(&lines).map(|(line, text)| Entry { line, text: text.clone() }).collect())
+        let entries = (first..).zip(lines).map(|(line, text)| Entry { line, text });
+        Ok((entries.collect(), doubts))
     })
+}
+
+/// The last stored run answers if it can, since that is quick. The sources decide what it would refuse, and what
+/// depends on an edit that was made or undone since.
+fn plans(
+    database: &Database,
+    spec: &Spec,
+    requests: &[Request],
+    options: Options<'_>,
+) -> Result<Vec<Plan>, Error> {
+    let plans_in = |scene: Scene| -> Result<Vec<Plan>, Error> {
+        requests.iter().map(|request| request.plan(&scene, &spec.program)).collect()
+    };
+    let Some(history) = History::open_if_any(&database.project)? else {
+        return plans_in(Scene::live(database, spec, options)?);
+    };
+    let stored = Scene::stored(&history).and_then(plans_in);
+    if let Ok(plans) = &stored {
+        let (store, run) = (&history.store, history.last());
+        let matters = |edit: &Edit| plans.iter().any(|plan| plan.depends_on(edit));
+        let then = StoredEdits::of(store, run, &store.legend(run)?)?;
+        if then.agree(spec.program.edits().iter(), matters) {
+            return stored;
+        }
+    }
+    Scene::live(database, spec, options).map_or(stored, plans_in)
 }
 
 /// Takes the edits on these `lines` out of the file, or without any the last. They need not be sound.

@@ -6,11 +6,11 @@ use oem::Label;
 use oem::text::clean;
 
 use super::FILE_NAME;
-use super::form::name_of;
+use super::plan::Plan;
 use super::scene::{Holder, Scene};
 use super::values::{known_label, own_label, own_value};
 use crate::curation::line::read_id;
-use crate::curation::objects::Attribute;
+use crate::curation::objects::{Attribute, name_of};
 use crate::history::identify_among;
 use crate::problem::{Error, Problem};
 use crate::project::is_public;
@@ -42,7 +42,7 @@ pub enum Wish {
 pub(super) struct Checker<'c> {
     pub request: &'c Request,
     scene: &'c Scene,
-    program: &'c Program,
+    pub program: &'c Program,
 }
 
 pub(super) fn refuse<T>(mistake: Problem) -> Result<T, Error> {
@@ -50,11 +50,7 @@ pub(super) fn refuse<T>(mistake: Problem) -> Result<T, Error> {
 }
 
 impl Request {
-    pub(super) fn actions(
-        &self,
-        scene: &Scene,
-        program: &Program,
-    ) -> Result<(Label, Vec<Action>), Error> {
+    pub(super) fn plan(&self, scene: &Scene, program: &Program) -> Result<Plan, Error> {
         let checker = Checker { request: self, scene, program };
         let typed = match &self.wish {
             Wish::Drop(label) => return checker.drop(*label),
@@ -96,7 +92,7 @@ impl Request {
             Wish::Split(_) => vec![checker.split(id, holder.view)?],
             Wish::Remove(..) | Wish::Drop(_) | Wish::Create(..) => vec![Action::Remove(id)],
         };
-        Ok((holder.view, actions))
+        Ok(checker.plan(&holder, actions))
     }
 }
 
@@ -217,26 +213,20 @@ impl Checker<'_> {
         Ok(Action::Different(id, others))
     }
 
-    fn drop(&self, label: Label) -> Result<(Label, Vec<Action>), Error> {
+    fn drop(&self, label: Label) -> Result<Plan, Error> {
         let (name, views) =
             (self.request.view.as_deref().unwrap_or_default(), self.program.views());
         let Some(view) = views.iter().copied().find(|view| *view == Label::new(name)) else {
             let mistake = Problem::error(format!("no rule builds the view `{name}`"));
             return refuse(mistake.suggest(name, "views", views.iter().map(|view| view.as_str())));
         };
-        let labels = self.scene.look(view, None, true)?.labels;
-        let labels = labels.iter().map(|(label, _)| *label);
-        Ok((
-            view,
-            vec![Action::Drop(known_label(
-                label,
-                labels,
-                &format!("no object of `{view}` has the"),
-            )?)],
-        ))
+        let holder = self.scene.look(view, None, true)?;
+        let labels = holder.labels.iter().map(|(label, _)| *label);
+        let label = known_label(label, labels, &format!("no object of `{view}` has the"))?;
+        Ok(self.plan(&holder, vec![Action::Drop(label)]))
     }
 
-    fn create(&self, typed: &str, attributes: &[Attribute]) -> Result<(Label, Vec<Action>), Error> {
+    fn create(&self, typed: &str, attributes: &[Attribute]) -> Result<Plan, Error> {
         let id = read_id(&clean(typed)).unwrap_or_default();
         let Some((name, arguments)) = oem::id::parse(&id) else {
             let mistake = Problem::error(format!("`{typed}` is not a whole id"));
@@ -261,6 +251,7 @@ impl Checker<'_> {
             let mistake = Problem::error(format!("`{view}` has {id} already"));
             return refuse(mistake.hint("change it with `medley edit set`"));
         }
-        Ok((view, [vec![Action::Create(id.clone())], self.set(&id, &holder, attributes)?].concat()))
+        let values = self.set(&id, &holder, attributes)?;
+        Ok(self.plan(&holder, [vec![Action::Create(id)], values].concat()))
     }
 }

@@ -3,8 +3,9 @@
 use mediator::edits::{Action, Amendment, Edit, Lack, State};
 use oem::ObjectBuf;
 
-use super::form::{Shown, ShownValue, name_of};
+use super::form::{Shown, ShownValue};
 use super::{FILE_NAME, note_of};
+use crate::curation::objects::{hint_for_key, name_of};
 use crate::problem::{Problem, Text};
 use crate::project::Spec;
 use crate::why::Fields;
@@ -81,9 +82,9 @@ impl Status<'_> {
         let home = forms.iter().find(|(home, own, _)| home != view && Some(*own) == name);
         let hint = match home.filter(|_| self.state == State::Gone(Lack::View)) {
             Some((home, ..)) => format!("if it is for `{home}`, write `in {home}` after the id"),
-            None => {
+            None => action.ids().into_iter().find_map(hint_for_key).unwrap_or_else(|| {
                 format!("it applies again if that returns; `medley edit undo {line}` takes it out")
-            }
+            }),
         };
         Problem::warning(message).at(self.text(), span.start..span.end).hint(hint)
     }

@@ -6,6 +6,7 @@ use oem::text::clean;
 use oem::{Kind, Label, Value};
 
 use super::form::is_truth;
+use super::plan::Plan;
 use super::request::{Checker, refuse};
 use super::scene::{Holder, kind_of};
 use crate::curation::line::read_id;
@@ -40,9 +41,8 @@ impl Checker<'_> {
         attribute: &Attribute,
     ) -> Result<(Label, Constant), Error> {
         let Attribute { label, value } = attribute;
-        let own = holder.edges().map(|edge| (edge.label(), kind_of(edge)));
-        let known = own.chain(holder.labels.iter().copied()).find(|(own, _)| own == label);
-        let nearest = oem::nearest(label.as_str(), holder.labels.iter().map(|(it, _)| it.as_str()));
+        let known = self.labels(holder).find(|(own, _)| own == label);
+        let nearest = oem::nearest(label.as_str(), self.labels(holder).map(|(it, _)| it.as_str()));
         if let Some(nearest) = nearest.filter(|_| known.is_none() && !self.request.has_new_labels) {
             let mistake = format!("no object of `{}` has the label `{label}`", holder.view);
             let hint = format!("did you mean `{nearest}`? If it is a new label, add `--new-label`");
@@ -52,10 +52,35 @@ impl Checker<'_> {
         Ok((label, self.value(&value.text, kind)?))
     }
 
+    /// Each with a type: the object's own first, then the view's, then those that edits have given since.
+    fn labels(&self, holder: &Holder) -> impl Iterator<Item = (Label, Option<Kind>)> {
+        let own = holder.edges().map(|edge| (edge.label(), kind_of(edge)));
+        let edits = self.program.edits().iter().filter(|edit| edit.view == holder.view);
+        let given = edits.filter_map(|edit| edit.action.given());
+        let given = given.map(|(label, values)| (label, values.first().map(|value| value.kind)));
+        own.chain(holder.labels.iter().copied()).chain(given)
+    }
+
+    /// It doubts text among numbers, which may be meant, as in `year=forthcoming`.
+    pub(super) fn plan(&self, holder: &Holder, actions: Vec<Action>) -> Plan {
+        let mut doubts = Vec::new();
+        for (label, values) in actions.iter().filter_map(Action::given) {
+            let usual = self.labels(holder).find(|(own, _)| *own == label).and_then(|it| it.1);
+            let has_numbers = matches!(usual, Some(Kind::Integer | Kind::Real));
+            for value in values.iter().filter(|value| has_numbers && value.kind == Kind::Text) {
+                let doubt = format!("`{label}` holds numbers, but `{}` is text", value.text);
+                let hint = "if that is a slip, `medley edit undo LINE` takes it back";
+                doubts.push(Problem::warning(doubt).hint(hint));
+            }
+        }
+        Plan { view: holder.view, actions, doubts }
+    }
+
     /// What `typed` stands for among values of the `usual` type.
     pub(super) fn value(&self, typed: &str, usual: Option<Kind>) -> Result<Constant, Error> {
         let (text, mut scratch) = (clean(typed).into_owned(), String::new());
-        let is_link = text.strip_prefix('&').and_then(read_id).is_some_and(|id| id.contains('('));
+        let is_link = text.strip_prefix('&').and_then(read_id).is_some_and(|id| id.contains('('))
+            || usual.is_none() && text.starts_with('&') && self.identify(&text).is_ok();
         Ok(match usual {
             _ if text.is_empty() => {
                 let mistake = Problem::error("a value cannot be empty");
