@@ -124,7 +124,9 @@ impl Database {
         let context = Context::after(&program, file, &self.functions, parameters);
         let is_graph = matches!(language, Some(Language::Corr | Language::Duo | Language::Unql));
         let columns = if is_graph { self.known_columns(program.sources())? } else { Vec::new() };
-        let context = Context { columns: &columns, ..context };
+        let labels_of = |view: Label| program.labels(view).into_iter().map(move |it| (view, it));
+        let labels: Vec<_> = program.views().iter().copied().flat_map(labels_of).collect();
+        let context = Context { columns: &columns, labels: &labels, ..context };
         let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
         let program = query
             .and_then(|query| program.with_query(query))

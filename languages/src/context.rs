@@ -18,6 +18,8 @@ pub struct Context<'c> {
     pub defines: Option<Label>,
     /// What is known of some sources without reading them.
     pub columns: &'c [(String, Columns)],
+    /// Views, each with a label that its rules write.
+    pub labels: &'c [(Label, Label)],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +39,16 @@ impl<'c> Context<'c> {
         parameters: &'c Parameters,
     ) -> Context<'c> {
         let (sources, views) = (program.sources(), program.views());
-        Context { file, sources, views, functions, parameters, defines: None, columns: &[] }
+        Context {
+            file,
+            sources,
+            views,
+            functions,
+            parameters,
+            defines: None,
+            columns: &[],
+            labels: &[],
+        }
     }
 
     pub(crate) fn view(&self, name: &str) -> Option<Label> {
@@ -53,6 +64,11 @@ impl<'c> Context<'c> {
     pub(crate) fn columns_of(&self, name: &str) -> Option<Columns> {
         let source = self.source(name).filter(|_| self.view(name).is_none())?;
         self.columns.iter().find(|(own, _)| own == source).map(|(_, columns)| *columns)
+    }
+
+    /// Whether `name` is a view whose rules write `label`.
+    pub(crate) fn writes(&self, name: &str, label: &str) -> bool {
+        self.view(name).is_some_and(|view| self.labels.contains(&(view, Label::new(label))))
     }
 
     /// The sources that a query reads if it names none. An earlier answer must be named.

@@ -57,6 +57,7 @@ pub fn compile_spec(
             views.push(view);
         }
     }
+    let labels: Vec<(Label, Label)> = parts.iter().flat_map(written_labels).collect();
     for &(file, language, view) in &definitions {
         let others: Vec<Label> = views.iter().copied().filter(|other| *other != view).collect();
         let context = Context {
@@ -67,6 +68,7 @@ pub fn compile_spec(
             parameters: &[],
             defines: Some(view),
             columns: &[],
+            labels: &labels,
         };
         match language.compile(files[file].text, context) {
             Ok(query) => {
@@ -79,6 +81,14 @@ pub fn compile_spec(
     let mut spec = Spec { edits: edits.into(), ..Spec::default() };
     parts.into_iter().for_each(|part| spec.append(part));
     Program::from_parsed(spec, found, sources, functions)
+}
+
+/// Each view of `spec`, with each label that its heads write at any depth.
+fn written_labels(spec: &Spec) -> impl Iterator<Item = (Label, Label)> {
+    spec.rules.iter().flat_map(|rule| {
+        let items = rule.head.objects().into_iter().flat_map(|object| &object.items);
+        items.filter_map(|item| Some((rule.view, item.label()?)))
+    })
 }
 
 fn defined_twice(view: Label, file: usize) -> Diagnostic {

@@ -79,6 +79,7 @@ fn read_alone(query: &str, file: usize) -> Parsed<tree::Query> {
             parameters: &[],
             defines: None,
             columns: &[],
+            labels: &[],
         },
     )
 }

@@ -272,6 +272,10 @@ impl Parser<'_, Terms> {
         let aggregate = AGGREGATES.iter().find(|(known, _)| *known == word);
         let kind = match word.as_str() {
             "product" => Fold::Product,
+            "exists" => {
+                return Err(Diagnostic::error(name.span, "DUO has no `exists`")
+                    .hint("a pattern goes before `where`, as in `(a), not (a)-[on]->()`, and a value is tested with `is not null`"));
+            }
             "label" | "type" | "nodes" => {
                 self.advance();
                 let variable = self.name("a variable")?;

@@ -199,20 +199,11 @@ impl Definition {
 
     /// Every name in it that can be that of a view, a source or a derived graph.
     pub fn names(&self) -> Vec<&Name> {
-        let mut names = match self {
-            Definition::Select(_) => Vec::new(),
+        match self {
+            Definition::Select(_) => self.patterns().into_iter().flat_map(Pattern::names).collect(),
             Definition::Combined(_, operands) => operands.iter().collect(),
             Definition::Complement(operand) => vec![operand],
-        };
-        for pattern in self.patterns() {
-            names.extend(pattern.nodes.iter().flat_map(|node| &node.kinds.names));
-            names.extend(pattern.edges().flat_map(|edge| &edge.labels.names));
-            let graphs = pattern
-                .compared()
-                .map(|set| if let Set::Graph(name) = set { Some(name) } else { None });
-            names.extend(graphs.flatten());
         }
-        names
     }
 }
 
@@ -224,8 +215,18 @@ impl Select {
 }
 
 impl Set {
+    pub fn as_graph(&self) -> Option<&Name> {
+        if let Set::Graph(name) = self { Some(name) } else { None }
+    }
+
     pub fn as_select(&self) -> Option<&Select> {
         if let Set::Select(select) = self { Some(select) } else { None }
+    }
+}
+
+impl Names {
+    pub fn only(name: &Name) -> Names {
+        Names { names: vec![name.clone()], are_excluded: false }
     }
 }
 
@@ -285,6 +286,13 @@ impl Pattern {
             Way::Edge(edge) => Some(edge),
             Way::Bracket(_) => None,
         })
+    }
+
+    /// Its own kinds of node, labels of edges and compared graphs.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        let kinds = self.nodes.iter().flat_map(|node| &node.kinds.names);
+        let labels = self.edges().flat_map(|edge| &edge.labels.names);
+        kinds.chain(labels).chain(self.compared().filter_map(Set::as_graph))
     }
 
     /// The names that it gives to nodes, edges and paths.

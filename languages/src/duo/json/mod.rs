@@ -35,6 +35,11 @@ pub fn read(text: &str, context: Context<'_>) -> Parsed<Query> {
     // A later version may have any keys, so this comes first.
     match json.members()?.iter().find(|(key, _)| key.text == "version") {
         Some((_, version)) if version.scalar() == Some(&VERSION.into()) => {}
+        Some((_, version)) if !version.scalar().is_some_and(Value::is_u64) => {
+            return Err(version
+                .expected("a whole number")
+                .hint(format!("write `\"version\": {VERSION}`")));
+        }
         Some((_, version)) => {
             return Err(Diagnostic::error(
                 version.span,
@@ -106,6 +111,7 @@ impl Reader<'_> {
             span: fields.span,
         };
         let nodes = fields.list("nodes", |node| self.node(node))?;
+        check_ends(&nodes, &pattern.links)?;
         let ends = pattern.links.iter().flat_map(|link| [link.from.clone(), link.to.clone()]);
         for node in nodes.into_iter().chain(ends.map(Node::bare)).collect::<Vec<Node>>() {
             pattern.add(node);
@@ -220,6 +226,28 @@ impl Reader<'_> {
         };
         text::as_one_piece(snippet, self.context)
     }
+}
+
+/// An end that is not listed, beside a listed node without an edge, is most likely that node misspelled.
+fn check_ends(nodes: &[Node], links: &[Link]) -> Parsed<()> {
+    let ends = || links.iter().flat_map(|link| [&link.from, &link.to]);
+    let unlisted = ends().filter(|end| nodes.iter().all(|node| node.name.text != end.text));
+    let alone: Vec<&str> = nodes
+        .iter()
+        .map(|node| node.name.text.as_str())
+        .filter(|id| ends().all(|end| end.text != *id))
+        .collect();
+    let nearest = |end: &Name| oem::nearest(&end.text, alone.iter().copied());
+    let Some((end, first)) = unlisted.min_by_key(|end| nearest(end).is_none()).zip(alone.first())
+    else {
+        return Ok(());
+    };
+    let (Name { text, span }, node) = (end, nearest(end).unwrap_or(first));
+    Err(Diagnostic::error(
+        *span,
+        format!("no node has the id `{text}`, and no edge meets `{node}`"),
+    )
+    .hint(format!("write `{node}` here, or add `{text}` to `nodes` if it is another node")))
 }
 
 /// See [`Snippet::escapes`]. `written` starts with the spelling of `text`.

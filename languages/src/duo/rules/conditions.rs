@@ -112,7 +112,12 @@ impl Compiler<'_> {
     }
 
     fn read(&mut self, body: &mut Body, name: &Name, labels: &[Name], mode: Mode) -> Parsed<Expr> {
-        let binding = body.look_up(name)?.clone();
+        let binding = body.look_up(name).cloned().map_err(|mistake| match self.inputs.is_label(name) {
+            true if body.courses.iter().all(|course| !course.inner.contains(&name.text)) => mistake.hint(format!(
+                "`-[{0}]->` is an edge with that label; `-[{0}:]->` or `-[{0}:label]->` names one", name.text
+            )),
+            _ => mistake,
+        })?;
         let Some((first, rest)) = labels.split_first() else { return Ok(binding.variable.into()) };
         let label = Label::new(&first.text);
         let kind = match binding.role {

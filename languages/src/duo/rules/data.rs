@@ -1,7 +1,5 @@
 //! The views and sources as a graph: a private view for each kind of node, label of edge and property.
 
-use std::collections::HashMap;
-
 use mediator::Span;
 use mediator::functions::Function;
 use mediator::syntax::{
@@ -10,23 +8,10 @@ use mediator::syntax::{
 use oem::Label;
 
 use super::{Compiler, FROM, NODE, TO, draft, item};
-use crate::Context;
 use crate::building::{Draft, field};
-use crate::duo::tree::{self, Definition, Names};
+use crate::duo::tree::Names;
 use crate::edges::{self, Input};
 use crate::reading::Parsed;
-
-pub struct Data {
-    /// The inputs in which a record with `from` and `to` is an edge.
-    lists: Vec<String>,
-    /// The inputs in which any other record is a node, with its labels for edges.
-    objects: Vec<String>,
-    /// The names that the query uses for kinds of node, folded.
-    kinds: Vec<String>,
-    derived: Vec<Label>,
-    /// The views made so far, by what they hold.
-    made: HashMap<String, Label>,
-}
 
 /// Which edges are wanted, and how.
 #[derive(Clone, Copy)]
@@ -43,42 +28,6 @@ pub struct Wanted<'w> {
 impl Wanted<'_> {
     pub fn ends(span: Span) -> Wanted<'static> {
         Wanted { start: None, is_whole: false, is_property: false, span }
-    }
-}
-
-impl Data {
-    pub fn of(query: &tree::Query, context: Context<'_>) -> Parsed<Data> {
-        if let Some(unknown) = query.uses.iter().find(|name| !context.has(&name.text)) {
-            return Err(context.unknown(unknown));
-        }
-        let definitions = || query.graphs.iter().map(|(_, own)| own).chain([&query.answer]);
-        let derived: Vec<Label> =
-            query.graphs.iter().map(|(name, _)| Label::new(&name.text)).collect();
-        let is_derived = |name: &&Name| derived.contains(&Label::new(&name.text));
-        let named = definitions().flat_map(Definition::names).filter(|name| !is_derived(name));
-        let named = query.uses.iter().chain(named).filter(|name| context.has(&name.text));
-        let mut lists: Vec<String> = named.map(|name| name.text.clone()).collect();
-        let mut objects = lists.clone();
-        // A definition that read every view would come to read the rules that read it.
-        if query.uses.is_empty() && context.defines.is_none() {
-            let views: Vec<String> = context.public_views().map(|view| view.to_string()).collect();
-            let all = if views.is_empty() { context.sources } else { &views };
-            objects.extend_from_slice(all);
-            if views.is_empty() || lists.is_empty() {
-                lists.extend_from_slice(all);
-            }
-        }
-        for names in [&mut lists, &mut objects] {
-            let mut seen = std::collections::HashSet::new();
-            names.retain(|name| seen.insert(Label::fold(name)));
-        }
-        let nodes = definitions().flat_map(Definition::patterns).flat_map(|pattern| &pattern.nodes);
-        let kinds = nodes.flat_map(|node| &node.kinds.names).map(|name| Label::fold(&name.text));
-        Ok(Data { lists, objects, kinds: kinds.collect(), derived, made: HashMap::new() })
-    }
-
-    pub fn is_derived(&self, name: &Name) -> bool {
-        self.derived.contains(&Label::new(&name.text))
     }
 }
 
@@ -144,19 +93,22 @@ impl Compiler<'_> {
         key: String,
         fill: impl FnOnce(&mut Self, Label) -> Parsed<()>,
     ) -> Parsed<Label> {
-        if let Some(view) = self.data.made.get(&key) {
+        if let Some(view) = self.made.get(&key) {
             return Ok(*view);
         }
         let view = self.view(purpose);
-        self.data.made.insert(key, view);
+        self.made.insert(key, view);
         fill(self, view).map(|()| view)
     }
 
-    /// The records of a view or a source.
+    /// The records of a view or a source, or the values of an earlier answer with one column.
     pub fn nodes_in(&mut self, name: &Name) -> Parsed<Label> {
         self.once(&name.text, format!("nodes {}", Label::fold(&name.text)), |this, view| {
             let mut records = this.records(&name.text, name.span)?;
-            let (node, _) = records.node();
+            let node = match this.inputs.set_column(name) {
+                Some(column) => records.perhaps(column.as_str(), Mode::Required).into(),
+                None => records.node().0,
+            };
             this.add(records.draft, view, vec![item(NODE, node)]);
             Ok(())
         })
@@ -165,7 +117,7 @@ impl Compiler<'_> {
     /// Each record that is no edge, and both ends of each edge.
     pub fn all_nodes(&mut self, span: Span) -> Parsed<Label> {
         self.once("nodes", "all nodes".to_owned(), |this, view| {
-            for input in this.data.objects.clone() {
+            for input in this.inputs.objects.clone() {
                 let mut records = this.records(&input, span)?.without_edges();
                 let (node, _) = records.node();
                 this.add(records.draft, view, vec![item(NODE, node)]);
@@ -184,7 +136,7 @@ impl Compiler<'_> {
     /// The edges from each node to its values under `label`. The nodes may be known to be in an `input`.
     pub fn property(&mut self, label: &Name, input: Option<&Name>) -> Parsed<Label> {
         let Some(input) = input else {
-            let labels = Names { names: vec![label.clone()], are_excluded: false };
+            let labels = Names::only(label);
             return self
                 .edges_labelled(&labels, Wanted { is_property: true, ..Wanted::ends(label.span) });
         };
@@ -211,15 +163,15 @@ impl Compiler<'_> {
         );
         self.once(only.map_or("edges", |name| &name.text), key, |this, view| {
             // The name of an edge list stands for all its edges, whatever their labels.
-            let list = only.filter(|name| !is_property && this.context.has(&name.text));
-            if let Some(Name { text, span }) = list {
-                let is_certain = this.context.view(text).is_none() && !this.data.kinds.contains(&folded[0]);
+            let list = only.filter(|name| !is_property && this.inputs.is_list(name));
+            if let Some(name @ Name { text, span }) = list {
+                let is_certain = this.context.view(text).is_none() && !this.inputs.is_kind(name);
                 this.add_list(view, this.records(text, *span)?, &Names::default(), is_whole, is_certain);
                 if is_certain {
                     return Ok(());
                 }
             }
-            for input in this.data.lists.clone().iter().filter(|_| !is_property) {
+            for input in this.inputs.lists.clone().iter().filter(|_| !is_property) {
                 if list.is_none_or(|own| fold(own) != Label::fold(input)) {
                     this.add_list(view, this.records(input, span)?, labels, is_whole, false);
                 }
@@ -227,7 +179,7 @@ impl Compiler<'_> {
             match start {
                 Some(input) => this.add_objects(view, this.records(&input.text, span)?, labels, is_whole),
                 None => {
-                    for input in this.data.objects.clone() {
+                    for input in this.inputs.objects.clone() {
                         this.add_objects(view, this.records(&input, span)?.without_edges(), labels, is_whole);
                     }
                 }
@@ -236,9 +188,11 @@ impl Compiler<'_> {
                 let mistake = mediator::Diagnostic::error(span, "the query names no data to look in");
                 return Err(mistake.hint("start it with `use NAME`, for a view or a source, and add a file with `-s FILE`"));
             }
-            let hint = "name the view or source that has it with `use NAME`".to_owned();
-            let expect = |name: &Name| Expectation { views: vec![view], name: name.clone(), sign: Sign::Objects { hint } };
-            this.spec.expectations.extend(only.map(expect));
+            if let Some(label) = only {
+                let hint = this.inputs.hint_for(label);
+                let (name, sign) = (label.clone(), Sign::Objects { hint });
+                this.spec.expectations.push(Expectation { views: vec![view], name, sign });
+            }
             Ok(())
         })
     }

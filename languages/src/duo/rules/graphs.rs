@@ -6,6 +6,7 @@ use oem::Label;
 
 use super::body::Body;
 use super::data::Wanted;
+use super::dependence::{self, Statement, label};
 use super::{Compiler, FROM, NODE, TO, draft, item};
 use crate::building::{Draft, field};
 use crate::duo::tree::{Definition, Names, Operation, Set, SetComparison};
@@ -70,27 +71,16 @@ impl Compiler<'_> {
     pub fn input_of(&self, name: &Name) -> Option<Name> {
         match self.graph(name) {
             Some(graph) => graph.shape.inputs[0].clone(),
-            None => (!self.data.is_derived(name)).then(|| name.clone()),
+            None if self.inputs.is_derived(name) || self.inputs.set_column(name).is_some() => None,
+            None => Some(name.clone()),
         }
     }
 
-    pub fn define_graphs(&mut self, statements: &[(Name, Definition)]) -> Parsed<()> {
-        let label = |name: &Name| Label::new(&name.text);
-        let needs = |start: &Name| {
-            let mut found = vec![label(start)];
-            for next in 0.. {
-                let Some(graph) = found.get(next).copied() else { break };
-                let own = statements.iter().filter(|(name, _)| label(name) == graph);
-                for name in own.flat_map(|(_, definition)| definition.names()) {
-                    if !found[1..].contains(&label(name)) {
-                        found.push(label(name));
-                    }
-                }
-            }
-            found.split_off(1)
-        };
+    pub fn define_graphs(&mut self, statements: &[Statement]) -> Parsed<()> {
+        dependence::check(statements, self.context)?;
+        let needs = |start: &Name| dependence::needs(statements, start);
         // A graph's shape follows from those of the graphs that it reads, which need fewer.
-        let mut ordered: Vec<&(Name, Definition)> = statements.iter().collect();
+        let mut ordered: Vec<&Statement> = statements.iter().collect();
         ordered.sort_by_cached_key(|(name, own)| {
             let needed = needs(name);
             (
@@ -99,7 +89,7 @@ impl Compiler<'_> {
             )
         });
         for (name, definition) in ordered {
-            let shape = self.shape(definition)?;
+            let shape = self.shape(definition, Some(name))?;
             match self.graphs.iter_mut().find(|graph| label(&graph.name) == label(name)) {
                 Some(graph) => {
                     graph.shape.require(&shape, name.span).map(|()| graph.shape.widen(shape))?
@@ -115,28 +105,31 @@ impl Compiler<'_> {
             self.unfinished =
                 self.graphs.iter().filter(is_in_cycle).map(|graph| graph.view).collect();
             let view = self.graph(name).expect("each graph was declared").view;
-            let shape = self.shape(definition)?;
+            let shape = self.shape(definition, Some(name))?;
             self.graph(name).map_or(Ok(()), |graph| graph.shape.require(&shape, name.span))?;
-            self.define(definition, view)?;
+            self.define(definition, &shape, view)?;
         }
         self.unfinished.clear();
         Ok(())
     }
 
-    fn shape(&self, definition: &Definition) -> Parsed<Shape> {
+    /// That of the `graph` with this `definition`, or of the answer.
+    pub fn shape(&self, definition: &Definition, graph: Option<&Name>) -> Parsed<Shape> {
         let (operation, operands) = match definition {
             Definition::Select(select) => return self.shape_of(select),
             Definition::Combined(operation, operands) => (Some(*operation), &operands[..]),
             Definition::Complement(operand) => (None, std::slice::from_ref(operand)),
         };
-        let has_edges =
-            operands.iter().find_map(|name| self.graph(name)).is_some_and(|it| it.shape.has_edges);
+        let has_edges = match operands.iter().chain(graph).find_map(|name| self.graph(name)) {
+            Some(known) => known.shape.has_edges,
+            None if graph.is_some_and(|name| self.inputs.is_label(name)) => true,
+            None if graph.is_some_and(|name| self.inputs.is_kind(name)) => false,
+            None => operation.is_some() && self.are_edges(operands.iter()),
+        };
         let mut shapes = operands.iter().map(|name| match self.graph(name) {
             Some(graph) => graph.shape.clone(),
-            None if has_edges || self.data.is_derived(name) => {
-                Shape { has_edges, ..Shape::default() }
-            }
-            None => Shape { inputs: [Some(name.clone()), None], ..Shape::default() },
+            None if has_edges => Shape { has_edges, ..Shape::default() },
+            None => Shape { inputs: [self.input_of(name), None], ..Shape::default() },
         });
         let mut shape = shapes.next().unwrap_or_default();
         match operation {
@@ -147,18 +140,22 @@ impl Compiler<'_> {
         Ok(shape)
     }
 
+    /// Whether these sets of the data are taken as edges.
+    fn are_edges<'n>(&self, mut sets: impl Iterator<Item = &'n Name>) -> bool {
+        sets.all(|name| self.inputs.suggests_edges(name))
+    }
+
     /// Adds the rules that put the result of `definition` into `view`.
-    pub fn define(&mut self, definition: &Definition, view: Label) -> Parsed<()> {
-        let shape = self.shape(definition)?;
+    pub fn define(&mut self, definition: &Definition, shape: &Shape, view: Label) -> Parsed<()> {
         match definition {
             Definition::Select(select) => self.derive(select, Body::new(select.pattern.span), view),
             Definition::Combined(Operation::Union, operands) => operands
                 .iter()
-                .try_for_each(|operand| self.copy(&shape, operand, &[], Mode::Required, view)),
+                .try_for_each(|operand| self.copy(shape, operand, &[], Mode::Required, view)),
             Definition::Combined(operation, operands) => {
                 let mode =
                     if *operation == Operation::Except { Mode::Negated } else { Mode::Required };
-                self.copy(&shape, &operands[0], &operands[1..], mode, view)
+                self.copy(shape, &operands[0], &operands[1..], mode, view)
             }
             Definition::Complement(operand) => {
                 let mut rule = draft(operand.span);
@@ -170,14 +167,14 @@ impl Compiler<'_> {
                     };
                     rule.read(all, &[(NODE, *node)]);
                 }
-                rule.read(self.members(operand, &shape)?, &fields).mode = Mode::Negated;
+                rule.read(self.members(operand, shape)?, &fields).mode = Mode::Negated;
                 self.add(rule, view, fields.iter().map(|(key, value)| item(key, *value)).collect());
                 Ok(())
             }
         }
     }
 
-    /// Copies those members of `set` that all the `others` have, or that none has.
+    /// Copies those members of `set` that all the `others` have, or that none has, with their attributes.
     fn copy(
         &mut self,
         shape: &Shape,
@@ -188,7 +185,14 @@ impl Compiler<'_> {
     ) -> Parsed<()> {
         let mut rule = draft(set.span);
         let (fields, attributes) = (shape.fields(&mut rule), rule.fresh("Attributes"));
-        rule.read(self.members(set, shape)?, &fields).rest = Some(attributes);
+        let whole = match self.graph(set) {
+            None if shape.has_edges => {
+                let wanted = Wanted { is_whole: true, ..Wanted::ends(set.span) };
+                self.edges_labelled(&Names::only(set), wanted)?
+            }
+            _ => self.members(set, shape)?,
+        };
+        rule.read(whole, &fields).rest = Some(attributes);
         for other in others {
             rule.read(self.members(other, shape)?, &fields).mode = mode;
         }
@@ -202,8 +206,7 @@ impl Compiler<'_> {
         match self.graph(name) {
             Some(graph) => shape.require(&graph.shape, name.span).map(|()| graph.view),
             None if shape.has_edges => {
-                let labels = Names { names: vec![name.clone()], are_excluded: false };
-                self.edges_labelled(&labels, Wanted::ends(name.span))
+                self.edges_labelled(&Names::only(name), Wanted::ends(name.span))
             }
             None => self.nodes_in(name).map_err(|mistake| {
                 match oem::nearest(&name.text, self.graphs.iter().map(|it| it.name.text.as_str())) {
@@ -224,7 +227,8 @@ impl Compiler<'_> {
                 Set::Select(select) => Some(self.shape_of(select)?),
             });
         }
-        let shape = shapes.first().cloned().unwrap_or_default();
+        let has_edges = self.are_edges(sides.iter().filter_map(Set::as_graph));
+        let shape = shapes.first().cloned().unwrap_or(Shape { has_edges, ..Shape::default() });
         shapes.iter().try_for_each(|other| shape.require(other, *span))?;
 
         let selects = || sides.iter().filter_map(Set::as_select);

@@ -7,7 +7,9 @@
 mod body;
 mod conditions;
 mod data;
+mod dependence;
 mod graphs;
+mod inputs;
 mod measures;
 mod paths;
 mod patterns;
@@ -16,12 +18,14 @@ mod search;
 mod steps;
 mod trails;
 
+use std::collections::HashMap;
+
 use mediator::syntax::{Arrangement, Atom, Expr, Form, HeadLabel, Item, Spec};
 use mediator::{Query, Span};
 use oem::Label;
 
-use self::data::Data;
 use self::graphs::Graph;
+use self::inputs::Inputs;
 use self::results::Purpose;
 use super::tree::{self, Definition};
 use crate::Context;
@@ -36,7 +40,9 @@ const TO: &str = "to";
 struct Compiler<'q> {
     context: Context<'q>,
     spec: Spec,
-    data: Data,
+    inputs: Inputs<'q>,
+    /// The views of the data made so far, by what they hold.
+    made: HashMap<String, Label>,
     graphs: Vec<Graph>,
     /// The views that depend on the graph that is being defined, which is so if it is recursive.
     unfinished: Vec<Label>,
@@ -46,9 +52,10 @@ struct Compiler<'q> {
 }
 
 pub fn for_answer(query: &tree::Query, context: Context<'_>) -> Parsed<Query> {
-    let (spec, graphs, unfinished, selections, views) = Default::default();
-    let data = Data::of(query, context)?;
-    let mut compiler = Compiler { context, spec, data, graphs, unfinished, selections, views };
+    let (spec, made, graphs, unfinished, selections, views) = Default::default();
+    let inputs = Inputs::of(query, context)?;
+    let mut compiler =
+        Compiler { context, spec, inputs, made, graphs, unfinished, selections, views };
     compiler.define_graphs(&query.graphs)?;
 
     let (answer, label) = context.answer();
@@ -58,7 +65,7 @@ pub fn for_answer(query: &tree::Query, context: Context<'_>) -> Parsed<Query> {
             compiler.select(select, body, answer, Purpose::Answer)?
         }
         combined => {
-            compiler.define(combined, answer)?;
+            compiler.define(combined, &compiler.shape(combined, None)?, answer)?;
             Arrangement::of(answer)
         }
     };

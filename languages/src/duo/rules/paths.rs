@@ -75,7 +75,7 @@ impl Compiler<'_> {
     ) -> Parsed<usize> {
         if link.repeat.max.is_some() {
             return Err(Diagnostic::error(link.span, "`shortest` and `longest` need `+` or `*`")
-                .hint("to bound the path, add a condition such as `length(p) <= 3`"));
+                .hint("within bounds, compare the paths: `p = (a)-[road{1,3}]->(b) where length(p) = min(length(p) per a, b)`"));
         }
         let course = &mut body.courses[number];
         let Some(by) = &best.by else { return course.length(link.span) };

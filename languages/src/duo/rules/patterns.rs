@@ -216,8 +216,7 @@ impl Compiler<'_> {
         let of_edges = Shape { has_edges: true, ..Shape::default() };
         let views = labels.names.iter().map(|name| match self.graph(name) {
             Some(_) => self.members(name, &of_edges),
-            None => self
-                .edges_labelled(&Names { names: vec![name.clone()], are_excluded: false }, wanted),
+            None => self.edges_labelled(&Names::only(name), wanted),
         });
         let views = views.collect::<Parsed<Vec<Label>>>()?;
         Ok(self.union(&views, wanted.span))

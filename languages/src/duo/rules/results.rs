@@ -56,12 +56,12 @@ impl Compiler<'_> {
             }
             columns.push(Column { term, label });
         }
-        let named = select
-            .pattern
-            .nodes
-            .iter()
-            .filter(|it| select.columns.is_empty() && !is_anonymous(&it.name.text));
-        for name in named.map(|node| &node.name) {
+        let nodes = select.pattern.nodes.iter().map(|node| &node.name);
+        let mut named: Vec<&Name> = nodes.filter(|name| !is_anonymous(&name.text)).collect();
+        if named.is_empty() {
+            named.extend(select.pattern.links.iter().flat_map(|link| &link.path));
+        }
+        for name in named.into_iter().filter(|_| select.columns.is_empty()) {
             if columns.iter().all(|column| column.label != name.text) {
                 columns.push(Column {
                     term: Term::Read(name.clone(), Vec::new()),

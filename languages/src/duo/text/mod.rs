@@ -16,6 +16,8 @@ const ENDINGS: [&str; 8] = ["where", "return", "as", "order", "by", "asc", "desc
 
 const EXAMPLE: &str = "a query looks like `(a:paper)-[cites+]->(b) where a.year > 2000 return b`";
 
+const SHORTEST: &str = "a best path is written `p = shortest (a)-[road+]->(b)`";
+
 #[derive(Default)]
 struct Drawing {
     /// The number of the last node without a name.
@@ -35,6 +37,9 @@ impl Dialect for Drawing {
             "." => "a bounded closure is written `-[label{1,3}]->`",
             "having" => "an aggregate can stand in `where`, as in `count(b per a) >= 3`",
             "with" | "optional" => "name a part with `graph NAME = …;`, and use it in the next",
+            ">" => "an edge has square brackets, as in `-[label]->`, or `-[]->` for any label",
+            "shortestpath" | "allshortestpaths" => SHORTEST,
+            _ if parser.is_at(1, "=") && parser.is_at(2, "(") => SHORTEST,
             _ => EXAMPLE,
         };
         Some(hint.to_owned())
@@ -43,6 +48,7 @@ impl Dialect for Drawing {
 
 pub fn read(text: &str, context: Context<'_>) -> Parsed<Query> {
     let mut parser = Parser::new(text, context, Drawing::default());
+    parser.refuse_other_forms(text)?;
     parser.refuse_short_arrows(text)?;
     parser.query()
 }
@@ -75,6 +81,22 @@ pub fn repeat_of(sign: &str, context: Context<'_>) -> Option<Repeat> {
 }
 
 impl Parser<'_, Drawing> {
+    /// Text that is plainly not in the text form gets the reason, and not its first odd token.
+    fn refuse_other_forms(&self, text: &str) -> Parsed<()> {
+        let (message, hint) = match self.token() {
+            Token::End => ("the query is empty", EXAMPLE),
+            _ if self.is("{") && self.ahead(1).0 == Token::Quoted => {
+                ("the JSON form cannot have a comment", "remove what stands before this brace")
+            }
+            _ if text[self.span().start..].starts_with("```") => (
+                "a Markdown fence is no part of a query",
+                "remove this line, and the one that closes it",
+            ),
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::error(self.span(), message).hint(hint))
+    }
+
     /// `-->` starts a comment, which would silently cut the pattern short.
     fn refuse_short_arrows(&self, text: &str) -> Parsed<()> {
         for (_, span) in self.tokens.iter().filter(|it| matches!(self.text_of(it.1), ")" | "<")) {

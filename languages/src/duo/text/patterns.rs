@@ -181,6 +181,10 @@ impl Parser<'_, Drawing> {
             return Ok(Repeat::ONCE);
         }
         let min = self.count()?;
+        if self.is(",") && self.is_at(1, "}") {
+            return Err(Diagnostic::error(self.ahead(1).1, "bounds need the most steps too")
+                .hint("for two or more, write `-[label]->()-[label+]->`"));
+        }
         let max = if self.eat(",") { self.count()? } else { min };
         self.expect("}")?;
         Repeat::between(min, max, self.since(start))
@@ -217,7 +221,8 @@ impl Parser<'_, Drawing> {
     fn node(&mut self, pattern: &mut Pattern) -> Parsed<Name> {
         let start = self.span();
         if !self.eat("(") {
-            return Err(self.expected("a node, such as `(a)`").hint(EXAMPLE));
+            let mistake = self.expected("a node, such as `(a)`");
+            return Err(if mistake.hint.is_some() { mistake } else { mistake.hint(EXAMPLE) });
         }
         let is_word =
             self.is_name_at(0) && !["where", "true", "false"].iter().any(|it| self.is(it));
