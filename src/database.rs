@@ -127,7 +127,10 @@ impl Database {
         let labels_of = |view: Label| program.labels(view).into_iter().map(move |it| (view, it));
         let labels: Vec<_> = program.views().iter().copied().flat_map(labels_of).collect();
         let context = Context { columns: &columns, labels: &labels, ..context };
-        let query = language.unwrap_or_else(|| Language::of(text)).compile(text, context);
+        let query = match language {
+            Some(language) => language.compile(text, context),
+            None => Language::compile_guessed(text, context),
+        };
         let program = query
             .and_then(|query| program.with_query(query))
             .map_err(|found| Error::in_spec(&found, &texts))?;

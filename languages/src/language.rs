@@ -52,6 +52,24 @@ impl Language {
         }
     }
 
+    /// Compiles Lorel or MSL. A mistake says so if the query is right in a language that must be named.
+    pub fn compile_guessed(text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
+        Language::of(text).compile(text, context).map_err(|mut mistakes| {
+            // A bare name is right in each of them, and so is a `select` that lacks only its `from`.
+            let has_signs = text.contains(['{', '[', '(', '\\', '-', '|', '&', '⇒', '∪', '∩', '−']);
+            let mut named = [Language::Corr, Language::Unql, Language::Duo].into_iter();
+            let fits = |language: &Language| has_signs && language.compile(text, context).is_ok();
+            if let (Some(first), Some(name)) =
+                (mistakes.first_mut(), named.find(fits).map(Language::name))
+            {
+                first.hint = Some(format!(
+                    "this looks like {name}: add `--lang {name}`, or in the shell, `.lang {name}`"
+                ));
+            }
+            mistakes
+        })
+    }
+
     pub fn compile(self, text: &str, context: Context<'_>) -> Result<Query, Vec<Diagnostic>> {
         match self {
             Language::Lorel => lorel::compile(text, context),

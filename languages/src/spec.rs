@@ -8,6 +8,7 @@ use mediator::syntax::{self, Spec};
 use mediator::{Diagnostic, Program, Span};
 use oem::Label;
 
+use crate::reading::is_blank;
 use crate::{Context, Language};
 
 #[derive(Clone, Copy)]
@@ -59,6 +60,10 @@ pub fn compile_spec(
     }
     let labels: Vec<(Label, Label)> = parts.iter().flat_map(written_labels).collect();
     for &(file, language, view) in &definitions {
+        if is_blank(files[file].text) {
+            found.push(without_query(view, file));
+            continue;
+        }
         let others: Vec<Label> = views.iter().copied().filter(|other| *other != view).collect();
         let context = Context {
             file,
@@ -95,4 +100,10 @@ fn defined_twice(view: Label, file: usize) -> Diagnostic {
     let message = format!("this file defines the view `{view}`, which another file builds too");
     Diagnostic::error(Span { file, start: 0, end: 0 }, message)
         .hint("a definition is named after its file: give the file another name")
+}
+
+fn without_query(view: Label, file: usize) -> Diagnostic {
+    let message = format!("this file has no query to define `{view}` with");
+    Diagnostic::error(Span { file, start: 0, end: 0 }, message)
+        .hint("write one, or take the file out of `spec`")
 }

@@ -8,8 +8,11 @@ use crate::plan::head::{Build, PartKind, Total};
 impl Program {
     /// The labels that heads write beneath the objects of `view`, at any depth, once for each time.
     ///
-    /// Those that a variable or `Rest` brings are not among them.
+    /// Those that a variable or `Rest` brings are not among them, and a view that a query reshapes has none.
     pub fn labels(&self, view: Label) -> Vec<Label> {
+        if self.spec.is_reshaped(view) {
+            return Vec::new();
+        }
         let rules = self.rules.iter().filter(|rule| self.views[rule.view] == view);
         rules.flat_map(|rule| labels_beneath(&rule.head)).collect()
     }

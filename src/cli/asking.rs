@@ -24,7 +24,7 @@ pub struct Asking {
     #[arg(short, long = "source", value_name = "[NAME=]FILE", value_parser = AddedFile::parse)]
     sources: Vec<AddedFile>,
     /// The query's language [default: msl if it starts with `<`, else lorel]
-    #[arg(long, value_parser = language())]
+    #[arg(long, value_parser = language(), ignore_case = true)]
     lang: Option<Language>,
     /// The value of `$NAME` in the query: text, unless it is a number in its plain spelling
     #[arg(long = "param", value_name = "NAME=VALUE", value_parser = assignment)]

@@ -12,7 +12,7 @@ use crate::publish::print;
 
 #[derive(Args)]
 pub struct Explain {
-    /// A Lorel query, or MSL rules [default: what `run` evaluates]
+    /// A Lorel query, MSL rules, or a query in the language of `--lang` [default: what `run` evaluates]
     query: Option<String>,
     /// Evaluate it too, and add the counts and times. No output is written
     #[arg(long)]

@@ -61,7 +61,7 @@ enum Command {
     Init(init::Init),
     /// Evaluate the spec and write the outputs
     Run(run::Run),
-    /// Ask the sources a question, in Lorel or MSL. Needs no project
+    /// Ask the sources a question, in Lorel, MSL or a graph language. Needs no project
     Query(query::Query),
     /// Show how a query, or the project's run, would be evaluated
     Explain(explain::Explain),

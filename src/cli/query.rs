@@ -12,7 +12,7 @@ use crate::problem::Error;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Query {
-    /// A Lorel query, or MSL rules. Without it, a shell starts
+    /// A Lorel query, MSL rules, or a query in the language of `--lang`. Without it, a shell starts
     query: Option<String>,
     #[command(flatten)]
     asking: Asking,

@@ -41,6 +41,8 @@ pub struct Edges {
     /// Whether it may have labels, and nodes, that those lack.
     pub makes_labels: bool,
     pub makes_nodes: bool,
+    /// Whether an end of theirs may be a start here, and the reverse.
+    pub turns: bool,
 }
 
 pub enum Form {
@@ -193,6 +195,7 @@ impl Edges {
             inputs,
             makes_labels: joins || is_literal || relabels || any(|edges| edges.makes_labels),
             makes_nodes: is_literal || any(|edges| edges.makes_nodes),
+            turns: matches!(form, Form::Inverse(_) | Form::Loops(_)) || any(|edges| edges.turns),
             form,
         })
     }

@@ -72,6 +72,11 @@ pub fn tokenize(file: usize, text: &str) -> Vec<(Token, Span)> {
     tokens
 }
 
+/// Whether `text` has only spaces and comments.
+pub fn is_blank(text: &str) -> bool {
+    Token::lexer(text).next().is_none()
+}
+
 /// Whether `text` leaves no quote or bracket open, so that a shell need not wait for another line.
 pub fn looks_complete(text: &str) -> bool {
     let mut depth = 0_usize;

@@ -9,7 +9,7 @@ use mediator::syntax::Name;
 use mediator::{Diagnostic, Span};
 use unicode_normalization::UnicodeNormalization;
 
-pub use self::lexer::{Token, looks_complete, read_regex};
+pub use self::lexer::{Token, is_blank, looks_complete, read_regex};
 use self::lexer::{read_text, tokenize};
 pub use self::values::Value;
 pub(crate) use self::values::value_like_expr;
@@ -51,6 +51,10 @@ impl<'s, L: Dialect> Parser<'s, L> {
 
     pub fn text_of(&self, span: Span) -> &'s str {
         &self.text[span.start..span.end]
+    }
+
+    pub fn text_after(&self, span: Span) -> &'s str {
+        &self.text[span.end..]
     }
 
     pub fn ahead(&self, by: usize) -> (Token, Span) {
@@ -118,7 +122,14 @@ impl<'s, L: Dialect> Parser<'s, L> {
         }
         let found = self.peek(0).trim_matches('`');
         let mistake = Diagnostic::error(self.span(), format!("expected {what}, found `{found}`"));
-        Diagnostic { hint: L::hint(self), ..mistake }
+        let comment = || self.is("#").then(|| "a comment starts with `//`".to_owned());
+        Diagnostic { hint: L::hint(self).or_else(comment), ..mistake }
+    }
+
+    /// Like [`expected`](Self::expected), with a `hint` for when the next token gives no better one.
+    pub fn expected_like(&self, what: &str, hint: &str) -> Diagnostic {
+        let mistake = self.expected(what);
+        if self.token() == Token::Stray || self.is("#") { mistake } else { mistake.hint(hint) }
     }
 
     pub fn quoted(&mut self) -> String {

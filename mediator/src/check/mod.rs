@@ -3,6 +3,7 @@
 mod identities;
 mod links;
 mod names;
+mod reshaped;
 mod strata;
 mod variables;
 
@@ -34,7 +35,11 @@ pub fn find_source(sources: &[String], name: &str) -> Option<usize> {
 /// Checks names and the use of variables. `is_whole` is false if some statement could not be parsed.
 pub fn check(spec: &Spec, sources: &[String], is_whole: bool) -> Vec<Diagnostic> {
     let mut found = names::check_sources(spec, sources);
-    if is_whole {
+    let misplaced = reshaped::check(spec);
+    if !misplaced.is_empty() {
+        // The other checks would speak of the pieces.
+        found.extend(misplaced);
+    } else if is_whole {
         found.extend(names::check_views(spec, sources));
         found.extend(identities::check(spec, sources));
     }

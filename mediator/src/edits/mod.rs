@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use oem::{Kind, Label};
 
 pub(crate) use self::pairs::Pair;
-use crate::syntax::{Constant, Expr, Extent, Item, Operator, Rule};
+use crate::syntax::{Constant, Expr, Extent, Head, Item, Operator, Rule};
 use crate::{Diagnostic, Program, Span};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -195,7 +195,7 @@ impl Program {
         for rule in self.spec.rules.iter().filter(|rule| !rule.is_implied) {
             let form =
                 rule.head.id_name().map(|it| (rule.view, it, rule.head.id_arguments().len()));
-            forms.extend(form.filter(|form| !forms.contains(form)));
+            forms.extend(form.filter(|form| form.1 != Head::UNSHOWN_ID && !forms.contains(form)));
         }
         forms
     }

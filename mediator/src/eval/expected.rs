@@ -34,6 +34,8 @@ impl Evaluation<'_> {
         match sign {
             Sign::EdgeLabel => missing_value(name, &views, "label", &["label"], same_label),
             Sign::Node => missing_value(name, &views, "node", &["from", "to"], |a, b| a == b),
+            Sign::Start => missing_value(name, &views, "start", &["from"], |a, b| a == b),
+            Sign::End => missing_value(name, &views, "end", &["to"], |a, b| a == b),
             Sign::Field { hint } => {
                 let label = Label::new(&name.text);
                 let is_missing = !is_empty && !any(&views, |object| object.get(label).is_some());

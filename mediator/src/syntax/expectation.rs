@@ -21,6 +21,10 @@ pub enum Sign {
     EdgeLabel,
     /// Some edge has it as its `from` or `to`.
     Node,
+    /// The same, for just the `from`.
+    Start,
+    /// The same, for just the `to`.
+    End,
     /// Some object has an edge with this label, unless there is no object.
     Field { hint: String },
     /// There is an object: the views hold what was found under this label.

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::Shell;
 use super::results::Named;
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Outline, Vocabulary};
 use crate::cli::asking;
 use crate::database::{Database, Language};
 use crate::problem::{Error, Problem, count, printable};
@@ -200,9 +200,14 @@ fn unquoted(argument: &str) -> Option<Cow<'_, str>> {
 }
 
 fn list_views(vocabulary: &Vocabulary) -> String {
-    let lines =
-        vocabulary.views.iter().map(|view| format!("{}: {}\n", view.name, view.labels.join(", ")));
-    or_else(lines.collect(), "there are no views: a project's rules build them\n")
+    let line = |view: &Outline| match view.labels[..] {
+        [] => format!("{}: its labels depend on the data\n", view.name),
+        _ => format!("{}: {}\n", view.name, view.labels.join(", ")),
+    };
+    or_else(
+        vocabulary.views.iter().map(line).collect(),
+        "there are no views: a project's rules build them\n",
+    )
 }
 
 fn list_sources(vocabulary: &Vocabulary) -> String {

@@ -162,6 +162,10 @@ impl<'s> Shell<'s> {
                 let mistake = Problem::error(format!("there is already a {kind} named `{name}`"));
                 return Err(Error::mistake(mistake.hint("give the result another name")));
             }
+            (.., None) if query.is_empty() => {
+                let mistake = Problem::error(format!("there is no query to keep as `{name}`"));
+                return Err(Error::mistake(mistake.hint(format!("write `{name} = QUERY`"))));
+            }
             (.., None) => {}
         }
         let objects = match self.session.find(query) {

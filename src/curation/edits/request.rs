@@ -218,8 +218,14 @@ impl Checker<'_> {
             (self.request.view.as_deref().unwrap_or_default(), self.program.views());
         let Some(view) = views.iter().copied().find(|view| *view == Label::new(name)) else {
             let mistake = Problem::error(format!("no rule builds the view `{name}`"));
-            return refuse(mistake.suggest(name, "views", views.iter().map(|view| view.as_str())));
+            let named = views.iter().filter(|view| !mediator::is_scaffolding(**view));
+            return refuse(mistake.suggest(name, "views", named.map(|view| view.as_str())));
         };
+        if self.program.passes_on(view) {
+            let message = format!("`{view}` is defined by a query, so an edit cannot change it");
+            let hint = "drop the label in that query, or from a view that it reads";
+            return refuse(Problem::error(message).hint(hint));
+        }
         let holder = self.scene.look(view, None, true)?;
         let labels = holder.labels.iter().map(|(label, _)| *label);
         let label = known_label(label, labels, &format!("no object of `{view}` has the"))?;

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use mediator::syntax::{Expectation, Expr, Name, Sign, Spec};
 use mediator::{Diagnostic, Span};
-use oem::Label;
+use oem::{Kind, Label};
 
 use super::tree::{Edges, Members, Outcome, Part, Set, Test, Written};
 use crate::Context;
@@ -201,25 +201,45 @@ impl Parser<'_> {
 
     fn unknown(&self, name: &Name) -> Diagnostic {
         let mistake = self.context.unknown(name);
+        if mistake.hint.iter().any(|hint| hint.starts_with("did you")) {
+            return mistake;
+        }
+        let whole = self.joined_at(name.span);
         let steps = self.own.steps.iter().map(|(own, _)| own.as_str());
-        match oem::nearest(&name.text, steps.chain(operands::FUNCTIONS)) {
-            Some(near) if !mistake.hint.iter().any(|hint| hint.starts_with("did you")) => {
-                mistake.hint(format!("did you mean `{near}`?"))
+        let is_called = self.text_after(name.span).starts_with(['[', '(']);
+        let functions = operands::FUNCTIONS.into_iter().filter(|_| is_called);
+        match oem::nearest(&name.text, steps.chain(functions)) {
+            Some(near) => mistake.hint(format!("did you mean `{near}`?")),
+            None if whole != self.text_of(name.span) => {
+                mistake.hint(format!("if `{whole}` is one name, put it in quotes"))
             }
-            _ => mistake,
+            None => mistake,
         }
     }
 
-    /// Selects from `edges`, and has the run warn of each label and bare word that they cannot have.
+    /// The text from `span` on that may have been meant as one word, such as `left-pad` or `lib.rs`.
+    fn joined_at(&self, span: Span) -> &str {
+        let after = self.text_after(span);
+        let rest = after.trim_start_matches(|c: char| c.is_alphanumeric() || "_-.@/".contains(c));
+        self.text_of(Span { end: span.end + after.len() - rest.len(), ..span })
+    }
+
+    /// Selects from `edges`, and has the run warn of each label, id and bare word that they cannot have there.
     fn select(&mut self, edges: &Rc<Edges>, part: Part, test: &Test, start: Span) -> Rc<Edges> {
         let is_label = part == Part::Label;
         let is_made = if is_label { edges.makes_labels } else { edges.makes_nodes };
-        for written in test.written().into_iter().filter(|it| !is_made && (is_label || it.is_bare))
-        {
+        let sign = match part {
+            Part::Label => Sign::EdgeLabel,
+            _ if edges.turns => Sign::Node,
+            Part::From => Sign::Start,
+            Part::To => Sign::End,
+        };
+        let may_slip = |it: &&Written| is_label || it.is_bare || it.constant.kind == Kind::Link;
+        for written in test.written().into_iter().filter(|it| !is_made && may_slip(it)) {
             self.own.spec.expectations.push(Expectation {
                 views: edges.inputs.clone(),
                 name: Name { text: written.constant.text.clone(), span: written.span },
-                sign: if is_label { Sign::EdgeLabel } else { Sign::Node },
+                sign: sign.clone(),
             });
         }
         edges.select(part, test, self.since(start))

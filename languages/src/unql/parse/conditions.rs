@@ -109,9 +109,8 @@ impl Parser<'_> {
         let left = self.arithmetic()?;
         let is_negated = self.eat("not");
         let Some(relation) = self.relation(0) else {
-            return Err(self
-                .expected("a comparison")
-                .hint("such as `y > 1990`, or `Movie => \\t <- db`"));
+            let hint = "such as `y > 1990`, or `Movie => \\t <- db`";
+            return Err(self.expected_like("a comparison", hint));
         };
         self.advance();
         let (start, right) = (self.span(), self.arithmetic()?);

@@ -92,7 +92,7 @@ impl Dialect for Unql {
         let hint = match parser.peek(0).to_lowercase().as_str() {
             "from" | "in" => "a generator names its input: `select t where Movie => \\t <- db`",
             "\\" => "only a pattern introduces a variable with `\\`; elsewhere write just its name",
-            ":" | "-" | ">" => "an edge is `label => tree`",
+            ":" | "-" | ">" | "→" => "an edge is `label => tree`",
             "=" => "an edge is `label => tree`, and a case gives a result with `:=`",
             "," => "put several edges in braces, and a nested query in parentheses",
             _ => return None,

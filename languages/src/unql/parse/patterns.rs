@@ -80,8 +80,8 @@ impl Parser<'_> {
         } else if matches!(self.token(), Token::Word | Token::Backticked) {
             Path::Label(Label::new(&self.name("a label")?.text))
         } else {
-            let mistake = self.expected("a pattern");
-            return Err(mistake.hint("such as `Movie => \\t`, `\\l => _` or `_*.Title => \\t`"));
+            let hint = "such as `Movie => \\t`, `\\l => _` or `_*.Title => \\t`";
+            return Err(self.expected_like("a pattern", hint));
         };
         while matches!(self.peek(0), "*" | "+" | "?") {
             self.deepen()?;

@@ -113,7 +113,7 @@ impl Parser<'_> {
     fn traverse(&mut self, start: Span) -> Parsed<Tree> {
         let input = self.tree()?;
         if !self.eat("giving") {
-            return Err(self.expected("`giving`").hint("name the result: `traverse db giving X`"));
+            return Err(self.expected_like("`giving`", "name the result: `traverse db giving X`"));
         }
         let results = self.separated(",", |parser| parser.word("the name of a result"))?;
         let (span, mut cases) = (self.since(start), Vec::new());
@@ -123,7 +123,7 @@ impl Parser<'_> {
         if cases.is_empty() {
             let result = &results[0].text;
             let hint = format!("such as `case \\l => _ then {result} := {{l => {result}}}`");
-            return Err(self.expected("`case`").hint(hint));
+            return Err(self.expected_like("`case`", &hint));
         }
         Ok(Tree::Traverse(Box::new(Traverse { input, results, cases, span })))
     }
