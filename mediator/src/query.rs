@@ -100,6 +100,7 @@ impl Program {
             query.set_apart(view);
         }
         let mut spec = self.spec.clone();
+        spec.query_file = query.spec.rules.first().map(|rule| rule.span.file);
         spec.append(Spec { kinships: Vec::new(), ..query.spec });
         let checked = check::check(&spec.with_attributes(&taken), &self.sources, true);
         let found = [query.warnings, checked, self.confine(&mut spec)].concat();

@@ -7,6 +7,7 @@ use oem::Label;
 
 use crate::federation::is_key_view;
 use crate::syntax::{Atom, Expr, Extent, Head, Item, Operator, Path, Pattern, Same, Spec};
+use crate::{Span, is_working_view};
 
 /// An edge that a view's objects may have, to an id with a certain name.
 #[derive(Clone, Copy, PartialEq)]
@@ -207,7 +208,10 @@ impl<'s> Links<'s> {
                 if link.from == at && crosses(&crossings.forward, link) {
                     found.extend(homes(link.to));
                 }
-                if crosses(&crossings.backward, link) && homes(link.to).contains(&at) {
+                if crosses(&crossings.backward, link)
+                    && homes(link.to).contains(&at)
+                    && self.is_data_for(pattern, link.from)
+                {
                     found.extend(seen(link.from));
                 }
                 for target in found {
@@ -219,6 +223,14 @@ impl<'s> Links<'s> {
             }
         }
         reached
+    }
+
+    /// Whether `pattern` may step back into `view`. A query changes nothing for the spec, and a working view only repeats links.
+    fn is_data_for(&self, pattern: &Pattern, view: Label) -> bool {
+        let is_asked = |span: Span| Some(span.file) == self.spec.query_file;
+        let is_hidden = !is_asked(pattern.path_span)
+            && self.spec.rules_of(view).any(|rule| is_asked(rule.span));
+        !is_hidden && !is_working_view(view)
     }
 
     /// The matched views that `view` can link to, under `label` or under any. Their merges change those links.

@@ -33,6 +33,8 @@ pub struct Spec {
     pub arrangements: Vec<Arrangement>,
     /// Set in a spec for queries within a scope.
     pub scoping: Option<crate::Scoping>,
+    /// If a query has been added, the file that the spans of its rules name.
+    pub query_file: Option<usize>,
     pub bests: Vec<Best>,
     pub expectations: Vec<Expectation>,
     pub edits: Arc<Edits>,
@@ -50,6 +52,7 @@ impl Spec {
             bests,
             expectations,
             scoping: _,
+            query_file: _,
             edits: _,
         } = other;
         self.rules.extend(rules);
