@@ -221,6 +221,10 @@ impl<'r> Revision<'r> {
         let lower = node.children.iter().map(|tie| &tie.statement).chain(&node.memberships);
         for child in lower.filter_map(|it| self.before.statements[*it].child.clone()) {
             let is_heir = matches!(&child, Child::Category(own) if Some(own.as_str()) == to);
+            // Without the removed one's parents, its heir would take all the members out of their scopes.
+            for parent in self.parents(name)?.into_iter().filter(|_| is_heir) {
+                self.state(parent, Some(child.clone()), &[]);
+            }
             self.shift(child, Some(name), to.filter(|_| !is_heir))?;
         }
         let own = node.parents.iter().map(|tie| &tie.statement).chain(&node.declarations);
