@@ -13,6 +13,8 @@ use crate::problem::Problem;
 
 /// For the program itself, and the batches that are being read and written.
 const OVERHEAD: u64 = 90_000_000;
+/// How much of that is for the program's code.
+const CODE: u64 = 20_000_000;
 const LEAST: u64 = 1_000_000;
 #[cfg(target_os = "linux")]
 const HUGE_PAGES_FROM: u64 = 500_000_000;
@@ -48,6 +50,15 @@ pub fn stand_down() {
 fn release_freed_memory() {
     // SAFETY: it takes no pointers, and any thread may call it at any time.
     unsafe { libmimalloc_sys::mi_collect(true) }
+}
+
+/// The program's code in memory beyond its allowance, where the system tells. The system can drop it at any
+/// time, and a larger build must not leave less room for data.
+fn further_code() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("RssFile:"));
+    let kibibytes = line.and_then(|it| it.trim().strip_suffix(" kB")?.parse::<u64>().ok());
+    (kibibytes.unwrap_or(0) * 1024).saturating_sub(CODE)
 }
 
 impl Budget {
@@ -100,7 +111,7 @@ impl Budget {
                 };
                 if taken() > self.bytes.saturating_add(OVERHEAD / 2) {
                     release_freed_memory();
-                    if taken() > self.ceiling {
+                    if taken().saturating_sub(further_code()) > self.ceiling {
                         return stop(self.exceeded(doing, *resident));
                     }
                 }
