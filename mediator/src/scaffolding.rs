@@ -11,8 +11,13 @@ pub fn working_view(owner: Label, purpose: &str, number: usize) -> Label {
 
 /// Such a view may hold identities that mean nothing outside one run, so it is not to be stored.
 pub fn is_working_view(view: Label) -> bool {
-    let Some((start, number)) = view.as_str().rsplit_once('#') else { return false };
-    start.starts_with('_') && start.contains('#') && number.parse::<usize>().is_ok()
+    is_generated(view) && view.as_str().matches('#').count() > 1
+}
+
+/// Whether a query or a definition has numbered `view` for its own use.
+pub fn is_generated(view: Label) -> bool {
+    let name = view.as_str().rsplit_once('#');
+    name.is_some_and(|(start, number)| start.starts_with('_') && number.parse::<usize>().is_ok())
 }
 
 /// Whether `view` is there only to make a hierarchy or a definition work.

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use oem::Label;
 
 use super::Links;
+use crate::scaffolding::is_generated;
 use crate::syntax::{Atom, Mode, Pattern, Rule, Same, Spec, Strategy};
 use crate::{Diagnostic, Span};
 
@@ -17,6 +18,7 @@ pub struct Stratum {
     needs: usize,
 }
 
+const PATH_SEARCH: &str = "a path search";
 const DEFINITION: &str = "a definition";
 
 struct Dependency {
@@ -76,13 +78,16 @@ pub fn stratify(
             cycle.extend(routes[dependency.on][last]);
         }
         cycle.push(dependency.from);
-        let cycle: Vec<&str> = cycle.iter().rev().map(|view| views[*view].as_str()).collect();
-        let message = format!("recursion through {barrier}: {}", cycle.join(" reads "));
+        let cycle = cycle.iter().rev().map(|view| views[*view]).collect();
+        let message = format!("recursion through {barrier}{}", spoken(cycle));
         let hint = if Same::is_view(views[dependency.from]) {
             "a `same` rule runs before its view is built: have it read the sources, or use `match`"
                 .to_owned()
         } else if barrier == DEFINITION {
             "a definition needs the whole of what it reads: have this rule build another view"
+                .to_owned()
+        } else if barrier == PATH_SEARCH {
+            "a search needs all its edges first: give its result a name that they do not use"
                 .to_owned()
         } else {
             format!(
@@ -123,6 +128,14 @@ pub fn stratify(
     Ok(strata)
 }
 
+/// The views of a `cycle`, which ends where it starts, that the user has named.
+fn spoken(mut cycle: Vec<Label>) -> String {
+    cycle.pop();
+    cycle.retain(|view| !is_generated(*view));
+    let names: Vec<&str> = cycle.iter().chain(cycle.first()).map(|view| view.as_str()).collect();
+    if names.is_empty() { String::new() } else { format!(": {}", names.join(" reads ")) }
+}
+
 /// For each view that `start` depends on, the view before it on a shortest route there.
 fn routes_from(start: usize, views: usize, dependencies: &[Dependency]) -> Vec<Option<usize>> {
     let mut before = vec![None; views];
@@ -156,7 +169,7 @@ fn barrier(spec: &Spec, rule: &Rule, atom: &Atom, read: Label) -> Option<&'stati
         Mode::Negated => Some("`not`"),
         Mode::Optional => Some("`?`"),
         Mode::Required if read != rule.view && spec.bests.iter().any(|it| it.view == read) => {
-            Some("a path search")
+            Some(PATH_SEARCH)
         }
         Mode::Required
             if spec.arrangements.iter().any(|it| it.view == read && it.limit.is_some()) =>
