@@ -14,7 +14,7 @@ use crate::edits::makes_links;
 use crate::plan::body::Condition;
 use crate::plan::joins::{self, Join};
 use crate::plan::{Input, RulePlan};
-use crate::syntax::{Arrangement, Best, Layout, Mode, Same, Strategy};
+use crate::syntax::{Arrangement, Best, Layout, Mode, Path, Same, Singled, Strategy};
 use crate::{Outcome, Program, Span};
 
 /// Counts and times from one run, by the numbers of sources, views and rules.
@@ -307,6 +307,23 @@ impl Explainer<'_> {
     }
 }
 
+fn listing(singled: &[Singled]) -> String {
+    let each = singled.iter().map(|singled| {
+        let (mut edges, value) = match singled {
+            Singled::Symbols(Path::Any, value) => ("label".to_owned(), value),
+            Singled::Symbols(path, value) => (format!("`{}`", Printer::path(path)), value),
+            Singled::Values(value) => ("value".to_owned(), value),
+        };
+        if let Some(value) = value {
+            edges.push_str(if let Singled::Values(_) = singled { " like " } else { " above " });
+            oem::text::write_quoted(&mut edges, &value.text);
+        }
+        format!("; and every {edges}")
+    });
+    let kinds = "and list its kinds of edge: one for each label and each type of value";
+    std::iter::once(kinds.to_owned()).chain(each).collect()
+}
+
 fn arranging(
     Arrangement { assembly, order, distinct, offset, limit, within, .. }: &Arrangement,
 ) -> Vec<String> {
@@ -316,12 +333,12 @@ fn arranging(
         .collect();
     let each = if within.is_empty() { "" } else { " for each outer binding" };
     let assembling = assembly.as_ref().map(|assembly| match assembly.layout {
-        Layout::Whole => "join the pieces into a graph, as one object",
-        Layout::Edges { .. } => "join the pieces into a graph, and list each of its edges",
-        _ => "join the pieces into a graph, with an object for each edge of its root",
+        Layout::Whole => "as one object".to_owned(),
+        Layout::Edges { .. } => listing(&assembly.singled),
+        _ => "with an object for each edge of its root".to_owned(),
     });
     let steps = [
-        assembling.map(str::to_owned),
+        assembling.map(|layout| format!("join the pieces into a graph, {layout}")),
         (!keys.is_empty()).then(|| format!("sort by {}", keys.join(", "))),
         distinct.then(|| "drop repeats".to_owned()),
         (*offset > 0).then(|| format!("skip {offset}{each}")),

@@ -120,7 +120,7 @@ impl Printer<'_> {
         })
     }
 
-    fn path(path: &Path) -> String {
+    pub(super) fn path(path: &Path) -> String {
         let grouped = |path: &Path| match path {
             Path::Sequence(_) => format!("({})", Printer::path(path)),
             _ => Printer::path(path),

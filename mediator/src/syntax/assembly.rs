@@ -2,19 +2,23 @@
 
 use oem::Label;
 
-use super::{Name, Spec};
+use super::{Constant, Name, Path, Spec};
 
 /// Puts the pieces that a view's rules built together, and makes that graph the view.
 ///
 /// ```text
-/// piece = {<at Key> <place N>? <rank N>? <tree {part…}>}
-/// part  = <edge {<label L>? <value V>? <tree {part…}>}>     one edge; a value is an edge with nothing beneath
-///       | <copy {<input N> <of Object>}>                    the edges of an object of an input
-///       | <node {<at Key>? <id Id>? <link true>?}>          the edges at a key; without one, a link to nothing
+/// piece = {<at Key> <kind N>? <rank N>? <tree {part…}>}
+/// part  = <edge {<label L>? <value V>? <own V>? <tree {part…}>}>    one edge; a value is an edge with nothing beneath
+///       | <copy {<input N> <of Object>}>                            the edges of an object of an input
+///       | <node {<at Key> <id Id>?}>                                the edges at a key
+///       | <rewritten {<at Key> <input N> <kind N>? <root Key>?}>    the tree beneath an edge, or a root, rewritten
 /// ```
 ///
-/// A key has the edges of its pieces, in order of `place`. Of the pieces with one place, only those with the
-/// first one's `rank` count. The graph starts at the keys that are ids named [`Assembly::ROOT`].
+/// A key has the edges of its pieces, in order. The graph starts at the keys that are ids named [`Assembly::ROOT`].
+///
+/// A piece with a `kind` is a template instead: its key rewrites the graph of an input with [`Layout::Edges`], and puts
+/// the piece in the place of each edge of that kind. In it, `own` marks the value of that edge. Of the templates for
+/// one kind, only those with the first one's `rank` count.
 #[derive(Clone, Debug)]
 pub struct Assembly {
     pub layout: Layout,
@@ -22,6 +26,8 @@ pub struct Assembly {
     pub inputs: Vec<Original>,
     /// Labels that patterns look for. Each that the graph lacks gets a warning.
     pub sought: Vec<Name>,
+    /// The edges that [`Layout::Edges`] lists one by one.
+    pub singled: Vec<Singled>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -41,52 +47,60 @@ pub enum Layout {
     Branches,
     /// The root itself.
     Whole,
-    /// For each edge anywhere, `{<place N> <from Node> <to Node>? <id Id>? <link true>? <tree {the edge}>}`.
-    /// A root's node is its key. Unless `is_deep`, there is nothing beneath the edge.
+    /// For each kind of edge anywhere, `{<kind N> <tree {the first such edge}>}`. Symbols are of one kind if they are
+    /// spelt alike, and values if they have one type, but an edge that is [singled out](Assembly::singled) is a kind
+    /// of its own. Only that has anything beneath it, and only if `is_deep`.
     Edges { is_deep: bool },
+}
+
+/// Edges that rules may tell from others of their kind. With a constant, only those whose value may equal it.
+#[derive(Clone, Debug)]
+pub enum Singled {
+    Symbols(Path, Option<Constant>),
+    Values(Option<Constant>),
 }
 
 /// The labels of pieces, and of the objects of [`Layout::Edges`].
 pub struct PieceLabels {
     pub at: Label,
-    pub place: Label,
+    pub kind: Label,
     pub rank: Label,
     pub tree: Label,
     pub edge: Label,
     pub label: Label,
     pub value: Label,
+    pub own: Label,
     pub copy: Label,
     pub input: Label,
     pub of: Label,
     pub node: Label,
     pub id: Label,
-    pub link: Label,
-    pub from: Label,
-    pub to: Label,
+    pub rewritten: Label,
+    pub root: Label,
 }
 
 impl Default for PieceLabels {
     fn default() -> PieceLabels {
-        let [at, place, rank, tree, edge, label, value, copy] =
-            ["at", "place", "rank", "tree", "edge", "label", "value", "copy"].map(Label::new);
-        let [input, of, node, id, link, from, to] =
-            ["input", "of", "node", "id", "link", "from", "to"].map(Label::new);
+        let [at, kind, rank, tree, edge, label, value, own] =
+            ["at", "kind", "rank", "tree", "edge", "label", "value", "own"].map(Label::new);
+        let [copy, input, of, node, id, rewritten, root] =
+            ["copy", "input", "of", "node", "id", "rewritten", "root"].map(Label::new);
         PieceLabels {
             at,
-            place,
+            kind,
             rank,
             tree,
             edge,
             label,
             value,
+            own,
             copy,
             input,
             of,
             node,
             id,
-            link,
-            from,
-            to,
+            rewritten,
+            root,
         }
     }
 }

@@ -19,7 +19,7 @@ mod statements;
 mod tree;
 
 pub use arrangement::{Arrangement, Form, SortKey};
-pub use assembly::{Assembly, Layout, Original, PieceLabels};
+pub use assembly::{Assembly, Layout, Original, PieceLabels, Singled};
 pub use best::Best;
 pub use expectation::{Expectation, Sign};
 pub use expressions::AGGREGATES;

@@ -6,6 +6,7 @@
 
 mod conditions;
 mod inputs;
+mod kinds;
 mod paths;
 mod patterns;
 mod scope;
@@ -15,7 +16,7 @@ mod values;
 
 use mediator::syntax::{
     Arrangement, Assembly, Expr, Head, HeadLabel, Item, Layout, Operator, Original, PieceLabels,
-    Spec,
+    Singled, Spec,
 };
 use mediator::{Diagnostic, Query, Span};
 use oem::Label;
@@ -78,13 +79,24 @@ impl Compiler<'_> {
         keys: Vec<Expr>,
         tree: &Tree,
     ) -> Parsed<()> {
-        let assembly = Some(Assembly { layout, inputs: Vec::new(), sought: Vec::new() });
+        let (inputs, sought, singled) = Default::default();
+        let assembly = Some(Assembly { layout, inputs, sought, singled });
         self.spec.arrangements.push(Arrangement { assembly, label, ..Arrangement::of(view) });
         let outer = std::mem::replace(&mut self.target, (view, layout.is_final()));
         let root = scope.key(Assembly::ROOT, keys);
         self.piece(scope, root, Vec::new(), tree)?;
         self.target = outer;
         Ok(())
+    }
+
+    /// The assembly of `view`, if that is a graph of this query.
+    fn assembly(&mut self, view: Label) -> Option<&mut Assembly> {
+        self.spec.arrangements.iter_mut().find(|it| it.view == view)?.assembly.as_mut()
+    }
+
+    /// Has `view` list these edges one by one.
+    fn single_out(&mut self, view: Label, edges: impl IntoIterator<Item = Singled>) {
+        self.assembly(view).expect("edges are listed from a graph").singled.extend(edges);
     }
 
     /// Adds the rule that puts `tree` at a key, once for each binding of the variables that it uses.

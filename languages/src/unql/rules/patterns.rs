@@ -1,6 +1,6 @@
 //! Generators, as patterns on the inputs themselves, so that sources are asked only for what is needed.
 
-use mediator::syntax::{self, Comparison, Layout, Name, Path, Relation};
+use mediator::syntax::{self, Comparison, Layout, Name, Path, Relation, Singled};
 use mediator::{Diagnostic, Span};
 use oem::Label;
 
@@ -13,7 +13,7 @@ use crate::unql::tree::{EdgePattern, Expr, Pattern, Sort, Step, Tree};
 
 /// Whether a step stands for symbols, for values or for both.
 #[derive(PartialEq)]
-enum Reading {
+pub enum Reading {
     Symbol(Path),
     Value,
     Both,
@@ -35,7 +35,7 @@ impl Scope {
         }
     }
 
-    fn reading(&self, edge: &EdgePattern) -> Reading {
+    pub fn reading(&self, edge: &EdgePattern) -> Reading {
         match (self.fixed_path(&edge.step).filter(|path| *path != Path::Any), &edge.beneath) {
             (Some(path), _) => Reading::Symbol(path),
             (None, Pattern::Edges(edges)) if edges.is_empty() => Reading::Value,
@@ -132,8 +132,13 @@ impl Compiler<'_> {
                 }
                 Some((_, Reading::Value)) => {}
                 Some((next, _)) if *path == any_path() => {
-                    let listed =
-                        self.read_graph(scope, input, Layout::Edges { is_deep: true }, span)?;
+                    let view =
+                        self.private_graph(scope, input, Layout::Edges { is_deep: true }, span)?;
+                    self.single_out(
+                        view,
+                        [Singled::Symbols(Path::Any, None), Singled::Values(None)],
+                    );
+                    let listed = scope.read_view(view);
                     let tree = scope.add_member(&listed, Path::Label(self.names.tree), span);
                     return self.match_edge(scope, &tree, next);
                 }
@@ -239,8 +244,7 @@ impl Compiler<'_> {
     /// Only the assembly of a private graph can tell which labels that lacks.
     fn seek_labels(&mut self, scope: &Scope, place: &Place, path: &Path, span: Span) {
         let view = scope.rule.atoms[place[0]].view();
-        let arrangement = self.spec.arrangements.iter_mut().find(|it| Some(it.view) == view);
-        let Some(assembly) = arrangement.and_then(|it| it.assembly.as_mut()) else { return };
+        let Some(assembly) = view.and_then(|view| self.assembly(view)) else { return };
         path.for_each_step(false, &mut |step, _| {
             if let Path::Label(label) = step
                 && !assembly.sought.iter().any(|it| it.text == label.as_str())

@@ -28,7 +28,7 @@ pub enum Meaning {
         symbol: Option<Variable>,
         value: Option<Variable>,
     },
-    /// What a `traverse` makes of the tree beneath a case's edge, which has this number.
+    /// What a `traverse` makes of the tree beneath a case's edge, which is of this kind.
     Result {
         node: Item,
         edge: Variable,
@@ -40,6 +40,8 @@ pub enum Meaning {
 pub struct Scope {
     draft: Draft,
     pub names: Vec<(String, Meaning)>,
+    /// In a `case`, what holds the edge if that is a value.
+    pub own_value: Option<Variable>,
 }
 
 impl Deref for Scope {
@@ -58,7 +60,7 @@ impl DerefMut for Scope {
 
 impl Scope {
     pub fn new(span: Span) -> Scope {
-        Scope { draft: Draft::new(Label::new("answer"), span), names: Vec::new() }
+        Scope { draft: Draft::new(Label::new("answer"), span), names: Vec::new(), own_value: None }
     }
 
     pub fn get(&self, name: &str) -> Option<&Meaning> {

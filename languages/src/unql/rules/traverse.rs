@@ -1,28 +1,17 @@
 //! Structural recursion, without recursion.
 //!
-//! Each edge of the input is looked at once, on its own. For each result, its case adds a piece at that result's
-//! copy of the node that the edge leaves, and refers to the copies of the node that it reaches. So cycles need no care.
+//! The cases see each [kind](super::kinds) of edge in the input once, on its own, and give each result a template for it.
+//! The assembly puts that in the place of every such edge, and rewrites each node once. So cycles need no care.
 
 use mediator::Diagnostic;
-use mediator::syntax::{self, Assembly, Expr, Item, Layout, Mode, Name, Path};
+use mediator::syntax::{self, Assembly, Expr, Item, Layout, Mode, Name, Original, Path};
 use oem::Label;
 
+use super::kinds::{looks_beneath, singled};
 use super::scope::{Meaning, Scope};
-use super::{Compiler, edge};
+use super::{Compiler, edge, nested};
 use crate::reading::Parsed;
 use crate::unql::tree::{Case, Condition, Pattern, Sort, Step, Traverse, Words};
-
-/// Whether the case needs more of its edge than the label.
-fn looks_beneath(case: &Case) -> bool {
-    match &case.edge.beneath {
-        Pattern::Anything => false,
-        Pattern::Bind(tree) => {
-            Words::default().case(case).0.iter().any(|(it, _)| it.text == tree.text)
-        }
-        Pattern::Edges(edges) => !edges.is_empty(),
-        Pattern::Same(_) => true,
-    }
-}
 
 /// Whether the case takes every symbol, and whether it takes every value.
 fn coverage(case: &Case) -> [bool; 2] {
@@ -72,8 +61,17 @@ impl Compiler<'_> {
             self.case((case, rank), results, edges, number)?;
         }
         results.iter().for_each(|result| self.doubt_cases(result, cases));
-        let root = scope.key(Assembly::ROOT, outer_keys);
-        Ok(self.node(scope.key(&key_name(&results[0], number), vec![root]), Vec::new()))
+        let root = edge(self.names.root, scope.key(Assembly::ROOT, outer_keys));
+        Ok(self.rewritten(scope.key(&key_name(&results[0], number), Vec::new()), edges, root))
+    }
+
+    /// The part that stands for a `subject` in the graph of `edges`, as the templates at `key` rewrite it.
+    fn rewritten(&mut self, key: Expr, edges: Label, subject: Item) -> Item {
+        let input = Expr::text(&self.input_number(Original::View(edges)).to_string());
+        nested(
+            self.names.rewritten,
+            vec![edge(self.names.at, key), edge(self.names.input, input), subject],
+        )
     }
 
     fn case(
@@ -88,18 +86,20 @@ impl Compiler<'_> {
             return Err(Diagnostic::error(case.edge.span, "a case is about one edge, and this is a longer path")
                 .hint("to look further, write `case a => b => _`; to change what lies beneath, add a result for it"));
         }
+        self.single_out(edges, singled(case, scope.reading(&case.edge)));
         let (listed, names) = (scope.read_view(edges), &self.names);
-        let [place, from] =
-            [names.place, names.from].map(|it| scope.add_field(&listed, it, Mode::Required));
-        let [to, id, link] = [names.to, names.id, names.link]
-            .map(|it| Expr::Variable(scope.add_field(&listed, it, Mode::Optional)));
+        let kind = scope.add_field(&listed, names.kind, Mode::Required);
+        let of_kind = edge(names.kind, Expr::Variable(kind));
         for result in results {
-            let more = vec![edge(names.id, id.clone()), edge(names.link, link.clone())];
-            let node = self.node(scope.key(&key_name(result, number), vec![to.clone()]), more);
-            scope.bind(result, Meaning::Result { node, edge: place })?;
+            let node = self.rewritten(
+                scope.key(&key_name(result, number), Vec::new()),
+                edges,
+                of_kind.clone(),
+            );
+            scope.bind(result, Meaning::Result { node, edge: kind })?;
         }
         let members = &mut scope.pattern(&listed).members;
-        members.push(syntax::Pattern::new(Path::Label(names.tree), case.edge.span));
+        members.push(syntax::Pattern::new(Path::Label(self.names.tree), case.edge.span));
         let tree = vec![listed[0], members.len() - 1];
         self.match_edge(&mut scope, &tree, &case.edge)?;
         if let (Pattern::Bind(_), Some((_, Meaning::Tree { is_of_case, .. }))) =
@@ -107,17 +107,19 @@ impl Compiler<'_> {
         {
             *is_of_case = true;
         }
+        if let Step::Bind(label) = &case.edge.step
+            && let Some(&Meaning::Label { value, .. }) = scope.get(&label.text)
+        {
+            scope.own_value = value;
+        }
         case.condition.iter().try_for_each(|condition| self.require(&mut scope, condition))?;
 
         for (result, tree) in &case.assignments {
             if !matches!(scope.get(&result.text), Some(Meaning::Result { .. })) {
                 return Err(scope.unknown_result(result));
             }
-            let at = scope.key(&key_name(result, number), vec![Expr::Variable(from)]);
-            let order = vec![
-                edge(self.names.place, Expr::Variable(place)),
-                edge(self.names.rank, Expr::text(&rank.to_string())),
-            ];
+            let at = scope.key(&key_name(result, number), Vec::new());
+            let order = vec![of_kind.clone(), edge(self.names.rank, Expr::text(&rank.to_string()))];
             self.piece(scope.clone(), at, order, tree)?;
         }
         Ok(())

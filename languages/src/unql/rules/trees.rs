@@ -58,6 +58,7 @@ impl Compiler<'_> {
             edge(if is_symbol { self.names.label } else { self.names.value }, form)
         };
         let mut items: Vec<Item> = forms.into_iter().map(named).collect();
+        items.extend(self.own(scope, label));
         items.push(nested(self.names.tree, self.parts(scope, beneath)?));
         Ok(nested(self.names.edge, items))
     }
@@ -72,7 +73,15 @@ impl Compiler<'_> {
                 _ => {}
             }
         }
-        Ok(nested(self.names.edge, vec![edge(self.names.value, scope.computed(value, None)?)]))
+        let given = edge(self.names.value, scope.computed(value, None)?);
+        Ok(nested(self.names.edge, [given].into_iter().chain(self.own(scope, value)).collect()))
+    }
+
+    /// The mark for a `label` that is the very value which a case is about.
+    fn own(&self, scope: &Scope, label: &tree::Expr) -> Option<Item> {
+        let (tree::Expr::Word(word), own) = (label, scope.own_value?) else { return None };
+        matches!(scope.get(&word.text)?, Meaning::Label { value: Some(it), .. } if it.slot == own.slot)
+            .then(|| edge(self.names.own, Expr::Variable(own)))
     }
 
     fn copy(&mut self, scope: &mut Scope, name: &Name, place: &Place, keeps_link: bool) -> Item {

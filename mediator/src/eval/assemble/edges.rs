@@ -1,82 +1,172 @@
-//! Lists each edge of a graph once, as an object of its own: [`Layout::Edges`](crate::syntax::Layout::Edges).
+//! Sorts the edges of a graph into kinds, and lists an object for each: [`Layout::Edges`](crate::syntax::Layout::Edges).
 
-use foldhash::HashSet;
-use oem::{Label, Object, ObjectBuf, Value};
+use foldhash::{HashMap, HashSet};
+use oem::{Kind, Label, Object, ObjectBuf, Value};
 
+use crate::eval::doubts::only_looks_numeric;
+use crate::eval::expr::equal;
 use crate::eval::graph::Node;
 use crate::eval::view::ViewWriter;
-use crate::syntax::PieceLabels;
+use crate::syntax::{Constant, PieceLabels, Singled};
 
-pub struct EdgeList<'e> {
-    view: Label,
-    is_deep: bool,
-    names: &'e PieceLabels,
-    /// All that the graph has, and those whose edges are still to be listed.
-    ids: HashSet<&'e str>,
-    unlisted: HashSet<&'e str>,
-    count: usize,
-    out: ObjectBuf,
+/// The graph itself follows the list in its view, under labels that no pattern matches. A `ROOT` has the key of a
+/// root, and each `BRANCH` after it has one edge of that root.
+pub const ROOT: &str = "_root#";
+pub const BRANCH: &str = "_branch#";
+/// Labels the objects of a private view that are there only for links to lead to.
+pub const APART: &str = "_linked#";
+
+/// The edge that leads to `node`, or else the value that `node` has.
+#[derive(Clone, Copy)]
+pub struct InputEdge<'a> {
+    pub node: Node<'a>,
+    pub is_value: bool,
 }
 
-fn add_ids<'e>(object: Object<'e>, ids: &mut HashSet<&'e str>) {
-    ids.extend(object.id());
-    object.edges().for_each(|edge| add_ids(edge, ids));
-}
-
-impl<'e> EdgeList<'e> {
-    pub fn new(
-        view: Label,
-        is_deep: bool,
-        names: &'e PieceLabels,
-        objects: impl Iterator<Item = Object<'e>>,
-    ) -> EdgeList<'e> {
-        let mut ids = HashSet::default();
-        objects.for_each(|object| add_ids(object, &mut ids));
-        let (unlisted, out) = (ids.clone(), ObjectBuf::default());
-        EdgeList { view, is_deep, names, ids, unlisted, count: 0, out }
+impl<'a> InputEdge<'a> {
+    pub fn all_of(node: Node<'a>) -> impl Iterator<Item = InputEdge<'a>> {
+        let value = node.object.value().map(|_| InputEdge { node, is_value: true });
+        let beneath = move |it| InputEdge { node: Node::beneath(it, node.origin), is_value: false };
+        value.into_iter().chain(node.object.edges().map(beneath))
     }
 
-    /// Lists the edges in and beneath `node`, which is called `from` unless it has an id.
-    pub fn add(&mut self, from: &str, node: Node<'e>, writer: &mut ViewWriter) {
-        if node.link().is_some() || node.object.id().is_some_and(|id| !self.unlisted.remove(id)) {
+    pub fn value(&self) -> Option<Value<'a>> {
+        self.node.object.value().filter(|_| self.is_value)
+    }
+}
+
+/// What the edges of a kind have in common. Addresses are quick to compare, and each spelling of a label has one.
+#[derive(PartialEq, Eq, Hash)]
+enum Likeness {
+    Spelling(usize),
+    Type(Kind),
+    Place(usize, bool),
+}
+
+#[derive(Default)]
+pub struct Kinds<'a> {
+    singled: &'a [Singled],
+    /// By key, the objects that have the edges of a root.
+    roots: HashMap<&'a str, Vec<Object<'a>>>,
+    /// Of two objects with one id, the first.
+    by_id: HashMap<&'a str, Node<'a>>,
+    numbers: HashMap<Likeness, usize>,
+    /// By kind.
+    pub first_edges: Vec<InputEdge<'a>>,
+}
+
+/// Whether comparing the two can succeed, or earn a warning.
+fn may_equal(left: Value<'_>, right: Value<'_>) -> bool {
+    left.text == right.text
+        || equal(left, right) == Some(true)
+        || right.number().is_some_and(|it| left.number().is_some_and(|own| own.compare(it).is_eq()))
+        || left.is_number() && only_looks_numeric(right)
+        || right.is_number() && only_looks_numeric(left)
+}
+
+impl<'a> Kinds<'a> {
+    /// The same graph always gets the same numbers.
+    pub fn of(objects: impl Iterator<Item = Object<'a>>, singled: &'a [Singled]) -> Kinds<'a> {
+        let [root, branch, apart] = [ROOT, BRANCH, APART].map(Label::new);
+        let (mut kinds, mut key, mut graph) =
+            (Kinds { singled, ..Kinds::default() }, "", Vec::new());
+        for object in objects {
+            if object.label() == root {
+                key = object.value().map_or("", |it| it.text);
+            } else if object.label() == branch || object.label() == apart {
+                if object.label() == branch {
+                    kinds.roots.entry(key).or_default().push(object);
+                }
+                kinds.add_ids(Node::beneath(object, ""));
+                graph.push(object);
+            }
+        }
+        let mut seen = HashSet::default();
+        graph.into_iter().for_each(|object| kinds.add(Node::beneath(object, ""), &mut seen));
+        kinds
+    }
+
+    fn add_ids(&mut self, node: Node<'a>) {
+        if let Some(id) = node.object.id() {
+            self.by_id.entry(id).or_insert(node);
+        }
+        node.object.edges().for_each(|edge| self.add_ids(Node::beneath(edge, node.origin)));
+    }
+
+    fn add(&mut self, node: Node<'a>, seen: &mut HashSet<&'a str>) {
+        if node.link().is_some() || node.object.id().is_some_and(|id| !seen.insert(id)) {
             return;
         }
-        let own = node.object.id().map(|id| format!("&{id}"));
-        let from = own.as_deref().unwrap_or(from);
-        if node.object.value().is_some() {
-            self.write(from, None, node, writer);
-        }
-        for edge in node.object.edges().map(|edge| Node::beneath(edge, node.origin)) {
-            let to = edge.id().map_or_else(|| self.count.to_string(), |id| format!("&{id}"));
-            self.write(from, Some(&to), edge, writer);
-            self.add(&to, edge, writer);
+        for edge in InputEdge::all_of(node) {
+            let next = self.first_edges.len();
+            if *self.numbers.entry(self.likeness(edge)).or_insert(next) == next {
+                self.first_edges.push(edge);
+            }
+            if !edge.is_value {
+                self.add(edge.node, seen);
+            }
         }
     }
 
-    /// Lists the edge `node`, or if that leads `to` nothing, its value.
-    fn write(&mut self, from: &str, to: Option<&str>, node: Node<'_>, writer: &mut ViewWriter) {
-        let (names, out) = (self.names, &mut self.out);
-        out.clear();
-        let listed = out.open(self.view);
-        out.leaf(names.place, Value::text(&self.count.to_string()));
-        out.leaf(names.from, Value::text(from));
-        if let Some(to) = to {
-            if node.link().is_none_or(|id| self.ids.contains(id)) {
-                out.leaf(names.to, Value::text(to));
+    fn likeness(&self, edge: InputEdge<'a>) -> Likeness {
+        let object = edge.node.object;
+        match edge.value() {
+            _ if self.is_singled(edge) => {
+                Likeness::Place(object.packed().as_ptr().addr(), edge.is_value)
             }
-            node.id().into_iter().for_each(|id| out.leaf(names.id, Value::text(id)));
-            node.link().into_iter().for_each(|_| out.leaf(names.link, Value::boolean(true)));
+            Some(value) => Likeness::Type(value.kind),
+            None => Likeness::Spelling(object.label().as_str().as_ptr().addr()),
         }
-        let tree = out.open(names.tree);
-        if to.is_some() && self.is_deep {
-            out.copy(node.object);
-        } else if to.is_some() {
-            let bare = out.open(node.object.label());
-            out.close(bare, None, None);
+    }
+
+    pub fn is_singled(&self, InputEdge { node, is_value }: InputEdge<'a>) -> bool {
+        let has = |constant: &Constant| match node.object.value() {
+            Some(link) if link.kind == Kind::Link => {
+                let behind = self.by_id.get(link.text).and_then(|it| it.object.value());
+                may_equal(behind.unwrap_or(link), constant.value())
+            }
+            value => value.is_some_and(|it| may_equal(it, constant.value())),
+        };
+        self.singled.iter().any(|singled| match singled {
+            Singled::Symbols(path, value) => {
+                !is_value && path.accepts(node.object.label()) && value.as_ref().is_none_or(has)
+            }
+            Singled::Values(value) => is_value && value.as_ref().is_none_or(has),
+        })
+    }
+
+    pub fn number(&self, edge: InputEdge<'a>) -> Option<usize> {
+        self.numbers.get(&self.likeness(edge)).copied()
+    }
+
+    pub fn branches(&self, root: &str) -> impl Iterator<Item = Node<'a>> {
+        self.roots.get(root).into_iter().flatten().map(|it| Node::beneath(*it, ""))
+    }
+
+    /// The object whose edges lie beneath `node`, unless that is a link to nothing.
+    pub fn target(&self, node: Node<'a>) -> Option<Node<'a>> {
+        if node.link().is_some_and(|id| !self.by_id.contains_key(id)) {
+            return None;
         }
-        out.close(tree, node.object.value().filter(|_| to.is_none()), None);
-        out.close_from(listed, None, None, node.origin);
-        writer.push(out.first(), "");
-        self.count += 1;
+        node.id().map_or(Some(node), |id| self.by_id.get(id).copied())
+    }
+
+    pub fn list(&self, view: Label, is_deep: bool, names: &PieceLabels, writer: &mut ViewWriter) {
+        let mut out = ObjectBuf::default();
+        for (number, &edge) in self.first_edges.iter().enumerate() {
+            out.clear();
+            let listed = out.open(view);
+            out.leaf(names.kind, Value::text(&number.to_string()));
+            let tree = out.open(names.tree);
+            if !edge.is_value && is_deep && self.is_singled(edge) {
+                out.copy(edge.node.object);
+            } else if !edge.is_value {
+                let bare = out.open(edge.node.object.label());
+                out.close(bare, None, None);
+            }
+            out.close(tree, edge.value(), None);
+            out.close_from(listed, None, None, edge.node.origin);
+            writer.push(out.first(), "");
+        }
     }
 }

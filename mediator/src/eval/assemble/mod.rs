@@ -3,12 +3,13 @@
 mod edges;
 mod nest;
 mod net;
+mod rewrite;
 mod unchanged;
 
 use foldhash::HashSet;
-use oem::{Label, Object, ObjectBuf};
+use oem::{Label, Object, ObjectBuf, Value};
 
-use self::edges::EdgeList;
+use self::edges::{APART, BRANCH, Kinds, ROOT};
 use self::nest::{Nesting, Spot};
 use self::net::Net;
 use self::unchanged::Unchanged;
@@ -19,8 +20,26 @@ use crate::Diagnostic;
 use crate::check::find_source;
 use crate::syntax::{Arrangement, Assembly, Layout, Original, PieceLabels};
 
-/// Labels the objects of a private view that are there only for links to lead to. No pattern matches it.
-const APART: &str = "_linked#";
+/// What an assembly copies from or rewrites, by number.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    all: &'a [Original],
+    evaluation: &'a Evaluation<'a>,
+}
+
+impl<'a> Inputs<'a> {
+    fn graph(self, input: usize) -> Graph<'a> {
+        self.evaluation.graph_of(&self.all[input])
+    }
+
+    fn kinds(self, input: usize) -> Kinds<'a> {
+        let Evaluation { program, views, .. } = self.evaluation;
+        let Original::View(label) = self.all[input] else { return Kinds::default() };
+        let view = views.iter().flatten().filter(|it| it.label() == label);
+        let singled = program.spec.assembly(label).map_or(&[][..], |it| &it.singled);
+        Kinds::of(view.flat_map(View::objects), singled)
+    }
+}
 
 impl Evaluation<'_> {
     /// Replaces the pieces in the view with this `number`.
@@ -40,8 +59,8 @@ impl Evaluation<'_> {
         writer: &mut ViewWriter,
     ) -> Vec<Diagnostic> {
         let (names, layout) = (PieceLabels::default(), assembly.layout);
-        let graph_of = |input: usize| self.graph_of(&assembly.inputs[input]);
-        let net = Net::of(pieces.objects(), (assembly.inputs.len(), &graph_of), &names);
+        let inputs = Inputs { all: &assembly.inputs, evaluation: self };
+        let net = Net::of(pieces.objects(), inputs, &names);
         let (roots, mut nesting) = (net.roots.clone(), Nesting::new(net, names.value));
         let mut tops: Vec<(&str, Spot)> = Vec::new();
         for (key, root) in roots {
@@ -63,30 +82,29 @@ impl Evaluation<'_> {
             }
             return Vec::new();
         }
-        for &(_, spot) in &tops {
-            let Some(own) = nesting.label(spot) else {
-                nesting.write(spot, label, "", &mut out);
-                continue;
-            };
-            let branch = out.open(label);
-            nesting.write(spot, own, "", &mut out);
-            out.close(branch, None, None);
+        let is_listed = matches!(layout, Layout::Edges { .. });
+        let [root, branch, apart_label] = [ROOT, BRANCH, APART].map(Label::new);
+        let top = if is_listed { branch } else { label };
+        for of_one_root in tops.chunk_by(|a, b| a.0 == b.0) {
+            if is_listed {
+                out.leaf(root, Value::text(of_one_root[0].0));
+            }
+            for &(_, spot) in of_one_root {
+                let Some(own) = nesting.label(spot) else {
+                    nesting.write(spot, top, "", &mut out);
+                    continue;
+                };
+                let open = out.open(top);
+                nesting.write(spot, own, "", &mut out);
+                out.close(open, None, None);
+            }
         }
-        let apart_label = Label::new(APART);
         apart.into_iter().for_each(|spot| nesting.write(spot, apart_label, "", &mut out));
         drop(nesting);
-        match layout {
-            Layout::Edges { is_deep } => {
-                let mut list = EdgeList::new(label, is_deep, &names, out.objects());
-                let keys = tops.iter().map(|(key, _)| *key).chain(std::iter::repeat(""));
-                for (key, object) in keys.zip(out.objects()) {
-                    list.add(key, Node::beneath(object, ""), writer);
-                }
-                let linked = out.objects().skip(tops.len()).filter(|_| is_deep);
-                linked.for_each(|object| writer.push(object, ""));
-            }
-            _ => out.objects().for_each(|object| writer.push(object, "")),
+        if let Layout::Edges { is_deep } = layout {
+            Kinds::of(out.objects(), &assembly.singled).list(label, is_deep, &names, writer);
         }
+        out.objects().for_each(|object| writer.push(object, ""));
         unseen_labels(assembly, &out)
     }
 

@@ -76,6 +76,9 @@ impl<'a> Nesting<'a> {
                 Edge::Value(value, origin) => {
                     spots.push(self.add(None, origin, Shown::Value(value)))
                 }
+                Edge::Leaf(label, value, origin) => {
+                    spots.push(self.add(Some(label), origin, Shown::Value(value)))
+                }
                 Edge::Named(Named { to, .. })
                     if are_objects && self.net.nodes[to].id.is_some() && !seen.insert(to) => {}
                 Edge::Named(edge) => self.place(
@@ -145,6 +148,9 @@ impl<'a> Nesting<'a> {
                 Edge::Value(value, _) if has_one_value => own = Some(value),
                 Edge::Value(value, origin) => {
                     spots.push(self.add(Some(self.value_label), origin, Shown::Value(value)))
+                }
+                Edge::Leaf(label, value, origin) => {
+                    spots.push(self.add(Some(label), origin, Shown::Value(value)))
                 }
                 Edge::Named(edge) => self.place(edge, depth + 1, &mut spots),
             }

@@ -6,6 +6,9 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 use oem::{Kind, Label, LabelCache, Object, Value};
 
+use super::Inputs;
+use super::edges::InputEdge;
+use super::rewrite::Rewriter;
 use crate::eval::graph::{Graph, Node};
 use crate::syntax::{Assembly, PieceLabels};
 
@@ -15,6 +18,8 @@ pub type NodeNumber = usize;
 pub enum Edge<'a> {
     Value(Value<'a>, &'a str),
     Named(Named<'a>),
+    /// An edge above just a value, which needs no node.
+    Leaf(Label, Value<'a>, &'a str),
 }
 
 #[derive(Clone, Copy)]
@@ -26,7 +31,7 @@ pub struct Named<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Part<'a> {
+pub enum Part<'a> {
     Edge(Edge<'a>),
     /// A value, unless the node has edges: then it is their label.
     ValueOver(Value<'a>, &'a str, NodeNumber),
@@ -44,7 +49,7 @@ pub struct NetNode<'a> {
     pub is_missing: bool,
     /// The node with an id that this one adds edges to.
     pub extends: Option<NodeNumber>,
-    parts: Vec<Part<'a>>,
+    pub parts: Vec<Part<'a>>,
     edges: Option<Rc<[Edge<'a>]>>,
 }
 
@@ -57,16 +62,17 @@ pub struct Net<'a> {
     by_address: HashMap<usize, NodeNumber>,
     /// By input: the objects that its links lead to, found when the first is needed.
     graphs: Vec<OnceCell<Graph<'a>>>,
-    graph_of: &'a dyn Fn(usize) -> Graph<'a>,
-    names: &'a PieceLabels,
-    labels: LabelCache,
+    pub inputs: Inputs<'a>,
+    pub rewriter: Rewriter<'a>,
+    pub names: &'a PieceLabels,
+    pub labels: LabelCache,
 }
 
-fn text<'a>(object: Object<'a>, label: Label) -> Option<&'a str> {
+pub fn text<'a>(object: Object<'a>, label: Label) -> Option<&'a str> {
     Some(object.get(label)?.value()?.text)
 }
 
-fn number(object: Object<'_>, label: Label) -> Option<usize> {
+pub fn number(object: Object<'_>, label: Label) -> Option<usize> {
     text(object, label)?.parse().ok()
 }
 
@@ -77,36 +83,53 @@ fn child<'a>(parent: Node<'a>, label: Label) -> Option<Node<'a>> {
 impl<'a> Net<'a> {
     pub fn of(
         pieces: impl Iterator<Item = Object<'a>>,
-        (inputs, graph_of): (usize, &'a dyn Fn(usize) -> Graph<'a>),
+        inputs: Inputs<'a>,
         names: &'a PieceLabels,
     ) -> Net<'a> {
-        let (nodes, roots, keyed, missing, by_address, labels) = Default::default();
-        let graphs = (0..inputs).map(|_| OnceCell::new()).collect();
-        let mut net =
-            Net { nodes, roots, keyed, missing, by_address, graphs, graph_of, names, labels };
+        let (nodes, roots, keyed, missing, by_address, rewriter, labels) = Default::default();
+        let graphs = inputs.all.iter().map(|_| OnceCell::new()).collect();
+        let mut net = Net {
+            nodes,
+            roots,
+            keyed,
+            missing,
+            by_address,
+            graphs,
+            inputs,
+            rewriter,
+            names,
+            labels,
+        };
         let mut placed = Vec::new();
         for piece in pieces {
             let Some(key) = text(piece, names.at) else { continue };
-            placed.push((net.at(key), number(piece, names.place), piece.packed()));
+            placed.push((net.at(key), number(piece, names.kind), piece.packed()));
         }
-        placed.sort_by_key(|(node, place, _)| (*node, *place));
+        placed.sort_by_key(|(node, kind, _)| (*node, *kind));
         for rivals in placed.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let rank = |piece| text(Object::from_packed(piece), names.rank);
-            let first = rank(rivals[0].2);
-            for &(node, _, piece) in rivals.iter().filter(|it| rank(it.2) == first) {
-                let (parts, _) = net.parts(Node::beneath(Object::from_packed(piece), ""));
+            let ((node, kind, _), first) = (rivals[0], rank(rivals[0].2));
+            let pieces =
+                rivals.iter().filter(|it| rank(it.2) == first).map(|it| Object::from_packed(it.2));
+            if let Some(kind) = kind {
+                net.add_template((node, kind), pieces.collect());
+                continue;
+            }
+            for piece in pieces {
+                let (parts, _) = net.parts(Node::beneath(piece, ""), None);
                 net.nodes[node].parts.extend(parts);
             }
         }
+        net.rewrite();
         net
     }
 
-    fn add(&mut self, node: NetNode<'a>) -> NodeNumber {
+    pub fn add(&mut self, node: NetNode<'a>) -> NodeNumber {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
 
-    fn at(&mut self, key: &'a str) -> NodeNumber {
+    pub fn at(&mut self, key: &'a str) -> NodeNumber {
         let node = *self.keyed.entry(key).or_insert(self.nodes.len());
         if node == self.nodes.len() {
             self.add(NetNode::default());
@@ -115,7 +138,7 @@ impl<'a> Net<'a> {
         node
     }
 
-    fn missing(&mut self, id: &'a str) -> NodeNumber {
+    pub fn missing(&mut self, id: &'a str) -> NodeNumber {
         let node = *self.missing.entry(id).or_insert(self.nodes.len());
         if node == self.nodes.len() {
             self.add(NetNode { id: Some(id), is_missing: true, ..NetNode::default() });
@@ -124,33 +147,37 @@ impl<'a> Net<'a> {
     }
 
     /// The parts of the tree in `owner`, and whether a link led to any of them.
-    fn parts(&mut self, owner: Node<'a>) -> (Vec<Part<'a>>, bool) {
+    /// In a template that serves many edges, `instance` is the one to replace.
+    pub fn parts(
+        &mut self,
+        owner: Node<'a>,
+        instance: Option<InputEdge<'a>>,
+    ) -> (Vec<Part<'a>>, bool) {
         let (names, mut parts, mut has_link) = (self.names, Vec::new(), false);
         let Some(tree) = child(owner, names.tree) else { return (parts, false) };
         for part in tree.object.edges().map(|part| Node::beneath(part, tree.origin)) {
             if part.object.label() == names.edge {
-                parts.extend(self.edge(part));
+                parts.extend(self.edge(part, instance));
             } else if part.object.label() == names.copy {
                 let Some(object) = child(part, names.of) else { continue };
                 has_link |= object.link().is_some();
                 parts.push(Part::Splice(self.copy((object, number(part.object, names.input)))));
-            } else {
-                has_link |= part.object.get(names.link).is_some();
-                let id = text(part.object, names.id);
-                let node = match (text(part.object, names.at), id) {
-                    (Some(key), _) => self.at(key),
-                    (None, Some(id)) => self.missing(id),
-                    (None, None) => continue,
-                };
-                self.nodes[node].id = id;
+            } else if part.object.label() == names.rewritten {
+                let Some((node, is_link)) = self.rewritten(part.object, instance) else { continue };
+                has_link |= is_link;
+                parts.push(Part::Splice(node));
+            } else if let Some(key) = text(part.object, names.at) {
+                let node = self.at(key);
+                self.nodes[node].id = text(part.object, names.id);
                 parts.push(Part::Splice(node));
             }
         }
         (parts, has_link)
     }
 
-    fn edge(&mut self, edge: Node<'a>) -> Option<Part<'a>> {
-        let (parts, has_link) = self.parts(edge);
+    fn edge(&mut self, edge: Node<'a>, instance: Option<InputEdge<'a>>) -> Option<Part<'a>> {
+        let (parts, has_link) = self.parts(edge, instance);
+        let origin = |own: Node<'a>| instance.map_or(own, |it| it.node).origin;
         if let Some(label) = text(edge.object, self.names.label) {
             let is_link = has_link && parts.len() == 1;
             let (label, to) = (self.labels.get(label), self.union(parts, has_link));
@@ -158,13 +185,16 @@ impl<'a> Net<'a> {
                 label,
                 to,
                 is_link,
-                origin: edge.origin,
+                origin: origin(edge),
             })));
         }
         let given = child(edge, self.names.value)?;
-        Some(match given.object.value().filter(|value| value.kind != Kind::Link) {
-            Some(value) if parts.is_empty() => Part::Edge(Edge::Value(value, given.origin)),
-            Some(value) => Part::ValueOver(value, given.origin, self.union(parts, has_link)),
+        let own = instance
+            .and_then(|it| it.value())
+            .filter(|_| edge.object.get(self.names.own).is_some());
+        Some(match own.or(given.object.value()).filter(|value| value.kind != Kind::Link) {
+            Some(value) if parts.is_empty() => Part::Edge(Edge::Value(value, origin(given))),
+            Some(value) => Part::ValueOver(value, origin(given), self.union(parts, has_link)),
             None => Part::Splice(self.copy((given, None))),
         })
     }
@@ -183,7 +213,7 @@ impl<'a> Net<'a> {
     }
 
     fn find(&self, id: &str, input: usize) -> Option<Node<'a>> {
-        self.graphs[input].get_or_init(|| (self.graph_of)(input)).get(id)
+        self.graphs[input].get_or_init(|| self.inputs.graph(input)).get(id)
     }
 
     /// The object of an input that has this id.

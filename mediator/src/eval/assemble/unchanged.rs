@@ -1,5 +1,7 @@
 //! Whether a node is still the object that a view has under its id, so that a link to that will do.
 
+use oem::{Label, Value};
+
 use super::net::{Edge, Net, NodeNumber};
 use crate::eval::digest::{self, Digest, Successors};
 
@@ -37,27 +39,31 @@ impl Unchanged {
 
     /// The whole net with its originals. Here the spelling of labels and the types of values count.
     fn successors(&self, net: &mut Net<'_>) -> Vec<Successors> {
-        let mut graph = Vec::new();
-        while graph.len() < net.nodes.len() {
-            let node = graph.len();
-            self.original(node, net);
-            let successor = |edge: &Edge<'_>| match edge {
-                Edge::Value(value, _) => {
-                    (digest::combine(&[digest::of_value(*value), value.kind as Digest]), None)
-                }
-                Edge::Named(edge) => {
-                    (digest::of_value(oem::Value::text(edge.label.as_str())), Some(edge.to))
-                }
-            };
-            let mut edges: Vec<_> = net.edges(node).iter().map(successor).collect();
-            let missing = net.nodes[node].id.filter(|_| net.nodes[node].is_missing);
-            edges.extend(missing.map(|id| (digest::of_value(oem::Value::link(id)), None)));
-            graph.push(edges);
+        let mut read = 0;
+        while read < net.nodes.len() {
+            self.original(read, net);
+            net.edges(read);
+            read += 1;
         }
-        let empty = graph.len();
-        let numbered = graph.into_iter().map(|edges| {
-            edges.into_iter().map(|(label, to)| (label, to.unwrap_or(empty))).collect()
-        });
-        numbered.chain([Successors::new()]).collect()
+        // After the nodes of the net come an empty one, and one for each leaf.
+        let (empty, mut graph) = (read, vec![Successors::new(); read + 1]);
+        let of_label = |label: Label| digest::of_value(Value::text(label.as_str()));
+        let of_value = |it: Value<'_>| digest::combine(&[digest::of_value(it), it.kind as Digest]);
+        for node in 0..read {
+            for edge in net.edges(node).iter() {
+                let successor = match *edge {
+                    Edge::Value(value, _) => (of_value(value), empty),
+                    Edge::Named(edge) => (of_label(edge.label), edge.to),
+                    Edge::Leaf(label, value, _) => {
+                        graph.push(vec![(of_value(value), empty)]);
+                        (of_label(label), graph.len() - 1)
+                    }
+                };
+                graph[node].push(successor);
+            }
+            let missing = net.nodes[node].id.filter(|_| net.nodes[node].is_missing);
+            graph[node].extend(missing.map(|id| (digest::of_value(Value::link(id)), empty)));
+        }
+        graph
     }
 }
