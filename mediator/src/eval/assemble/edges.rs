@@ -53,6 +53,8 @@ pub struct Kinds<'a> {
     numbers: HashMap<Likeness, usize>,
     /// By kind.
     pub first_edges: Vec<InputEdge<'a>>,
+    /// How many objects have edges.
+    pub inner_objects: usize,
 }
 
 /// Whether comparing the two can succeed, or earn a warning.
@@ -97,6 +99,7 @@ impl<'a> Kinds<'a> {
         if node.link().is_some() || node.object.id().is_some_and(|id| !seen.insert(id)) {
             return;
         }
+        self.inner_objects += usize::from(node.object.has_edges());
         for edge in InputEdge::all_of(node) {
             let next = self.first_edges.len();
             if *self.numbers.entry(self.likeness(edge)).or_insert(next) == next {
@@ -123,7 +126,7 @@ impl<'a> Kinds<'a> {
         let has = |constant: &Constant| match node.object.value() {
             Some(link) if link.kind == Kind::Link => {
                 let behind = self.by_id.get(link.text).and_then(|it| it.object.value());
-                may_equal(behind.unwrap_or(link), constant.value())
+                behind.into_iter().chain([link]).any(|it| may_equal(it, constant.value()))
             }
             value => value.is_some_and(|it| may_equal(it, constant.value())),
         };

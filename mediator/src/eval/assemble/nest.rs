@@ -23,12 +23,14 @@ const ENDLESS: usize = usize::MAX;
 
 /// The number of a place in the output.
 pub type Spot = usize;
+const LEAF: Spot = Spot::MAX;
 
 enum Shown<'a> {
     Value(Value<'a>),
     Link(NodeNumber),
     /// An object without ids or links.
     Verbatim(Object<'a>),
+    /// In the place of each leaf, which has no spot, stands [`LEAF`].
     Object(NodeNumber, Option<Value<'a>>, Vec<Spot>),
 }
 
@@ -47,6 +49,7 @@ pub struct Nesting<'a> {
     /// Each with its depth.
     links: VecDeque<(Spot, NodeNumber, usize)>,
     cycles: usize,
+    leaves: usize,
     /// The label of values that cannot be their object's one value.
     value_label: Label,
 }
@@ -59,8 +62,21 @@ fn is_plain(object: Object<'_>) -> bool {
 
 impl<'a> Nesting<'a> {
     pub fn new(net: Net<'a>, value_label: Label) -> Nesting<'a> {
-        let (spots, sizes, heirs, ids, holders, claims, links) = Default::default();
-        Nesting { net, spots, sizes, heirs, ids, holders, claims, links, cycles: 0, value_label }
+        let (sizes, heirs, ids, holders, claims, links, cycles, leaves) = Default::default();
+        let spots = Vec::with_capacity(net.nodes.len());
+        Nesting {
+            net,
+            spots,
+            sizes,
+            heirs,
+            ids,
+            holders,
+            claims,
+            links,
+            cycles,
+            leaves,
+            value_label,
+        }
     }
 
     fn add(&mut self, label: Option<Label>, origin: &'a str, shown: Shown<'a>) -> Spot {
@@ -140,7 +156,8 @@ impl<'a> Nesting<'a> {
             self.name(node);
         }
         self.sizes.insert(node, ENDLESS);
-        let (edges, first, cycles) = (self.net.edges(node), self.spots.len(), self.cycles);
+        let (edges, first, cycles) =
+            (self.net.edges(node), self.spots.len() + self.leaves, self.cycles);
         let has_one_value = edges.iter().filter(|it| matches!(it, Edge::Value(..))).count() == 1;
         let (mut own, mut spots) = (None, Vec::new());
         for edge in edges.iter() {
@@ -149,14 +166,15 @@ impl<'a> Nesting<'a> {
                 Edge::Value(value, origin) => {
                     spots.push(self.add(Some(self.value_label), origin, Shown::Value(value)))
                 }
-                Edge::Leaf(label, value, origin) => {
-                    spots.push(self.add(Some(label), origin, Shown::Value(value)))
+                Edge::Leaf(..) => {
+                    self.leaves += 1;
+                    spots.push(LEAF);
                 }
                 Edge::Named(edge) => self.place(edge, depth + 1, &mut spots),
             }
         }
         if self.cycles == cycles {
-            self.sizes.insert(node, self.spots.len() - first);
+            self.sizes.insert(node, self.spots.len() + self.leaves - first);
         }
         Shown::Object(node, own, spots)
     }
@@ -237,8 +255,15 @@ impl<'a> Nesting<'a> {
             Shown::Link(node) => (Some(Value::link(&self.ids[node])), None),
             Shown::Object(node, value, spots) => {
                 let inherited = if origin.is_empty() { inherited } else { origin };
+                let mut leaves = self.net.nodes[*node].leaves();
                 for &spot in spots {
-                    self.write(spot, self.label(spot).unwrap_or(label), inherited, out);
+                    if spot != LEAF {
+                        self.write(spot, self.label(spot).unwrap_or(label), inherited, out);
+                    } else if let Some((label, value, origin)) = leaves.next() {
+                        let open = out.open(label);
+                        let own = if origin == inherited { "" } else { origin };
+                        out.close_from(open, Some(value), None, own);
+                    }
                 }
                 (*value, self.ids.get(node).map(String::as_str))
             }

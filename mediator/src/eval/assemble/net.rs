@@ -49,8 +49,32 @@ pub struct NetNode<'a> {
     pub is_missing: bool,
     /// The node with an id that this one adds edges to.
     pub extends: Option<NodeNumber>,
-    pub parts: Vec<Part<'a>>,
+    /// Where these would only repeat `edges`, there may be none.
+    parts: Vec<Part<'a>>,
     edges: Option<Rc<[Edge<'a>]>>,
+}
+
+impl<'a> NetNode<'a> {
+    pub fn set_parts(&mut self, parts: &[Part<'a>]) {
+        let edge = |part: &Part<'a>| if let Part::Edge(edge) = part { Some(*edge) } else { None };
+        self.edges = parts.iter().map(edge).collect();
+        if self.edges.is_none() {
+            self.parts = parts.to_vec();
+        }
+    }
+
+    /// Among the edges that [`Net::edges`] has found.
+    pub fn leaves(&self) -> impl Iterator<Item = (Label, Value<'a>, &'a str)> {
+        self.edges.iter().flat_map(|edges| edges.iter()).filter_map(|edge| match *edge {
+            Edge::Leaf(label, value, origin) => Some((label, value, origin)),
+            _ => None,
+        })
+    }
+
+    fn parts(&self) -> impl DoubleEndedIterator<Item = Part<'a>> {
+        let edges = self.edges.as_deref().filter(|_| self.parts.is_empty()).unwrap_or_default();
+        self.parts.iter().copied().chain(edges.iter().copied().map(Part::Edge))
+    }
 }
 
 pub struct Net<'a> {
@@ -266,12 +290,12 @@ impl<'a> Net<'a> {
     fn spliced(&mut self, node: NodeNumber) -> Vec<Part<'a>> {
         self.read(node);
         let (mut found, mut seen) = (Vec::new(), HashSet::default());
-        let mut waiting: Vec<Part<'a>> = self.nodes[node].parts.iter().rev().copied().collect();
+        let mut waiting: Vec<Part<'a>> = self.nodes[node].parts().rev().collect();
         while let Some(part) = waiting.pop() {
             match part {
                 Part::Splice(other) if other != node && seen.insert(other) => {
                     self.read(other);
-                    waiting.extend(self.nodes[other].parts.iter().rev());
+                    waiting.extend(self.nodes[other].parts().rev());
                 }
                 Part::Splice(_) => {}
                 _ => found.push(part),

@@ -68,7 +68,12 @@ impl<'a> Net<'a> {
     }
 
     fn kinds(&mut self, input: usize) -> Rc<Kinds<'a>> {
-        let read = || Rc::new(self.inputs.kinds(input));
+        let read = || {
+            let kinds = self.inputs.kinds(input);
+            // Growing by steps would take twice the memory.
+            self.nodes.reserve(kinds.inner_objects + kinds.first_edges.len());
+            Rc::new(kinds)
+        };
         self.rewriter.kinds.entry(input).or_insert_with(read).clone()
     }
 
@@ -123,7 +128,7 @@ impl<'a> Net<'a> {
                 Subject::Root(key) => kinds.branches(key).for_each(replace),
                 Subject::Object(object) => replace(object),
             }
-            self.nodes[node].parts = parts.clone();
+            self.nodes[node].set_parts(&parts);
             parts.clear();
         }
         self.rewriter = Rewriter::default();
