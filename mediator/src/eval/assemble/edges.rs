@@ -123,12 +123,11 @@ impl<'a> Kinds<'a> {
     }
 
     pub fn is_singled(&self, InputEdge { node, is_value }: InputEdge<'a>) -> bool {
-        let has = |constant: &Constant| match node.object.value() {
-            Some(link) if link.kind == Kind::Link => {
-                let behind = self.by_id.get(link.text).and_then(|it| it.object.value());
-                behind.into_iter().chain([link]).any(|it| may_equal(it, constant.value()))
-            }
-            value => value.is_some_and(|it| may_equal(it, constant.value())),
+        // An object without a value compares as its id, and a link as the value behind it.
+        let has = |constant: &Constant| {
+            let own = node.object.value().or(node.object.id().map(Value::link));
+            let behind = node.link().and_then(|id| self.by_id.get(id)?.object.value());
+            own.into_iter().chain(behind).any(|it| may_equal(it, constant.value()))
         };
         self.singled.iter().any(|singled| match singled {
             Singled::Symbols(path, value) => {
