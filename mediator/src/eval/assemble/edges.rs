@@ -36,7 +36,7 @@ impl<'a> InputEdge<'a> {
 }
 
 /// What the edges of a kind have in common. Addresses are quick to compare, and each spelling of a label has one.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Likeness {
     Spelling(usize),
     Type(Kind),
@@ -46,12 +46,13 @@ enum Likeness {
 #[derive(Default)]
 pub struct Kinds<'a> {
     singled: &'a [Singled],
-    /// By key, the objects that have the edges of a root.
+    tops: Vec<Object<'a>>,
+    /// By key, those that have an edge of that root.
     roots: HashMap<&'a str, Vec<Object<'a>>>,
     /// Of two objects with one id, the first.
     by_id: HashMap<&'a str, Node<'a>>,
     numbers: HashMap<Likeness, usize>,
-    /// By kind.
+    /// By kind, once those are [numbered](Self::numbered).
     pub first_edges: Vec<InputEdge<'a>>,
     /// How many objects have edges.
     pub inner_objects: usize,
@@ -66,12 +67,27 @@ fn may_equal(left: Value<'_>, right: Value<'_>) -> bool {
         || right.is_number() && only_looks_numeric(left)
 }
 
+/// Visits the edges in and beneath `node`, apart from those of objects whose ids were `seen`.
+fn each_edge<'a>(
+    node: Node<'a>,
+    seen: &mut HashSet<&'a str>,
+    visit: &mut impl FnMut(InputEdge<'a>),
+) {
+    if node.link().is_some() || node.object.id().is_some_and(|id| !seen.insert(id)) {
+        return;
+    }
+    for edge in InputEdge::all_of(node) {
+        visit(edge);
+        if !edge.is_value {
+            each_edge(edge.node, seen, visit);
+        }
+    }
+}
+
 impl<'a> Kinds<'a> {
-    /// The same graph always gets the same numbers.
     pub fn of(objects: impl Iterator<Item = Object<'a>>, singled: &'a [Singled]) -> Kinds<'a> {
         let [root, branch, apart] = [ROOT, BRANCH, APART].map(Label::new);
-        let (mut kinds, mut key, mut graph) =
-            (Kinds { singled, ..Kinds::default() }, "", Vec::new());
+        let (mut kinds, mut key) = (Kinds { singled, ..Kinds::default() }, "");
         for object in objects {
             if object.label() == root {
                 key = object.value().map_or("", |it| it.text);
@@ -79,36 +95,40 @@ impl<'a> Kinds<'a> {
                 if object.label() == branch {
                     kinds.roots.entry(key).or_default().push(object);
                 }
-                kinds.add_ids(Node::beneath(object, ""));
-                graph.push(object);
+                kinds.add(Node::beneath(object, ""));
+                kinds.tops.push(object);
             }
         }
-        let mut seen = HashSet::default();
-        graph.into_iter().for_each(|object| kinds.add(Node::beneath(object, ""), &mut seen));
         kinds
     }
 
-    fn add_ids(&mut self, node: Node<'a>) {
+    /// Gives each kind the number that it has in the [list](Self::list).
+    pub fn numbered(mut self) -> Kinds<'a> {
+        let mut first_edges = Vec::new();
+        self.each_kind(|edge| first_edges.push(edge));
+        self.numbers = first_edges.iter().map(|edge| self.likeness(*edge)).zip(0..).collect();
+        Kinds { first_edges, ..self }
+    }
+
+    fn add(&mut self, node: Node<'a>) {
         if let Some(id) = node.object.id() {
             self.by_id.entry(id).or_insert(node);
         }
-        node.object.edges().for_each(|edge| self.add_ids(Node::beneath(edge, node.origin)));
+        self.inner_objects += usize::from(node.object.has_edges());
+        node.object.edges().for_each(|edge| self.add(Node::beneath(edge, node.origin)));
     }
 
-    fn add(&mut self, node: Node<'a>, seen: &mut HashSet<&'a str>) {
-        if node.link().is_some() || node.object.id().is_some_and(|id| !seen.insert(id)) {
-            return;
-        }
-        self.inner_objects += usize::from(node.object.has_edges());
-        for edge in InputEdge::all_of(node) {
-            let next = self.first_edges.len();
-            if *self.numbers.entry(self.likeness(edge)).or_insert(next) == next {
-                self.first_edges.push(edge);
-            }
-            if !edge.is_value {
-                self.add(edge.node, seen);
-            }
-        }
+    /// Visits the first edge of each kind, in order.
+    fn each_kind(&self, mut visit: impl FnMut(InputEdge<'a>)) {
+        let (mut ids, mut shared) = (HashSet::default(), HashSet::default());
+        let mut if_first = |edge| match self.likeness(edge) {
+            Likeness::Place(..) => visit(edge),
+            likeness if shared.insert(likeness) => visit(edge),
+            _ => {}
+        };
+        self.tops
+            .iter()
+            .for_each(|top| each_edge(Node::beneath(*top, ""), &mut ids, &mut if_first));
     }
 
     fn likeness(&self, edge: InputEdge<'a>) -> Likeness {
@@ -154,8 +174,8 @@ impl<'a> Kinds<'a> {
     }
 
     pub fn list(&self, view: Label, is_deep: bool, names: &PieceLabels, writer: &mut ViewWriter) {
-        let mut out = ObjectBuf::default();
-        for (number, &edge) in self.first_edges.iter().enumerate() {
+        let (mut out, mut number) = (ObjectBuf::default(), 0_usize);
+        self.each_kind(|edge| {
             out.clear();
             let listed = out.open(view);
             out.leaf(names.kind, Value::text(&number.to_string()));
@@ -169,6 +189,7 @@ impl<'a> Kinds<'a> {
             out.close(tree, edge.value(), None);
             out.close_from(listed, None, None, edge.node.origin);
             writer.push(out.first(), "");
-        }
+            number += 1;
+        });
     }
 }

@@ -37,7 +37,7 @@ impl<'a> Inputs<'a> {
         let Original::View(label) = self.all[input] else { return Kinds::default() };
         let view = views.iter().flatten().filter(|it| it.label() == label);
         let singled = program.spec.assembly(label).map_or(&[][..], |it| &it.singled);
-        Kinds::of(view.flat_map(View::objects), singled)
+        Kinds::of(view.flat_map(View::objects), singled).numbered()
     }
 }
 
