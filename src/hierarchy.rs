@@ -3,7 +3,7 @@
 use mediator::Program;
 use mediator::syntax::Extent;
 use oem::Label;
-use store::{Run, SpecFile, Store};
+use store::{Run, Store};
 
 use crate::database::Database;
 use crate::problem::{Problem, Text};
@@ -30,8 +30,7 @@ pub fn refused_changes(database: &Database, spec: &Spec) -> Vec<Problem> {
 fn last_run(database: &Database) -> Option<(Spec, Run)> {
     let store = Store::open(&database.project.folder).ok()??;
     let run = store.last().ok()??;
-    let text = |file: SpecFile| Text { name: file.name, content: file.text.into() };
-    let texts: Vec<Text> = store.spec(&run).ok()?.into_iter().map(text).collect();
+    let texts: Vec<Text> = store.spec(&run).ok()?.into_iter().map(Text::from).collect();
     // Most specs have no hierarchy, and need not be compiled to show it.
     let has_word = |word: &str| texts.iter().any(|text| text.content.contains(word));
     if !has_word("generalize") && !has_word("specialize") {

@@ -22,9 +22,8 @@ pub struct Past {
 impl Past {
     pub fn of(history: &History, run: &store::Run) -> Result<Past, Error> {
         let number = run.number;
-        let text = |file: store::SpecFile| Text { name: file.name, content: file.text.into() };
         Ok(Past {
-            texts: history.store.spec(run)?.into_iter().map(text).collect(),
+            texts: history.store.spec(run)?.into_iter().map(Text::from).collect(),
             sources: run.sources.iter().map(|source| source.name.clone()).collect(),
             number,
             views: history.store.views(run)?.into_iter().map(Arc::new).collect(),

@@ -14,6 +14,12 @@ pub struct Text {
     pub content: Arc<str>,
 }
 
+impl From<store::SpecFile> for Text {
+    fn from(file: store::SpecFile) -> Text {
+        Text { name: file.name, content: file.text.into() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Problem {
     is_error: bool,

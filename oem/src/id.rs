@@ -21,6 +21,11 @@ pub fn write<'a>(out: &mut String, name: &str, arguments: impl IntoIterator<Item
     out.push(')');
 }
 
+/// What stands before the brackets of an id. Other ids, such as `r1`, are all name.
+pub fn name_of(id: &str) -> &str {
+    id.split('(').next().unwrap_or(id)
+}
+
 /// The name and arguments of an id made by [`write`]. Other ids, such as `r1`, have none.
 pub fn parse(id: &str) -> Option<(&str, Vec<Cow<'_, str>>)> {
     let (name, mut rest) = id.split_once('(').filter(|(name, _)| is_word(name))?;

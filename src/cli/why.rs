@@ -146,7 +146,7 @@ impl Why {
 /// The id of an object that was merged into another leads to that one.
 fn find<'v>(views: &'v [View], id: &str) -> store::Result<Vec<(&'v View, Found)>> {
     let mut views: Vec<&View> = views.iter().collect();
-    let name = id.split('(').next().unwrap_or(id);
+    let name = oem::id::name_of(id);
     views.sort_by_key(|view| (!view.summary().is_public, view.label().as_str() != name));
     let mut holders = Vec::new();
     for view in views {

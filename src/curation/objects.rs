@@ -37,11 +37,6 @@ pub fn constant(text: &str) -> Constant {
     Constant { kind, text: text.to_owned() }
 }
 
-/// What stands before the brackets of an id.
-pub fn name_of(id: &str) -> &str {
-    id.split('(').next().unwrap_or(id)
-}
-
 /// A hint for an id in a file that finds nothing, if it looks like the mere key that a command would take.
 pub fn hint_for_key(id: &str) -> Option<String> {
     let mut example = String::new();

@@ -44,7 +44,7 @@ fn heading(record: Object<'_>, history: &History) -> String {
     let view = text(record, LABELS.view).unwrap_or_default();
     let name = match text(record, LABELS.id) {
         // Other views can have the same id.
-        Some(id) if id.split('(').next() != Some(view) => Some(format!("{id} in {view}")),
+        Some(id) if oem::id::name_of(id) != view => Some(format!("{id} in {view}")),
         Some(id) => Some(id.to_owned()),
         None => record.get(LABELS.object).map(|object| format!("<{view} {}>", value(object))),
     };

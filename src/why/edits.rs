@@ -28,8 +28,7 @@ pub struct Ruling<'e> {
 
 impl StoredEdits {
     pub fn of(store: &Store, run: &Run, legend: &Legend) -> Result<StoredEdits, Error> {
-        let text = |file: store::SpecFile| Text { name: file.name, content: file.text.into() };
-        let texts: Vec<Text> = store.spec(run)?.into_iter().map(text).collect();
+        let texts: Vec<Text> = store.spec(run)?.into_iter().map(Text::from).collect();
         let Some(text) = edits::split(&texts).1.cloned() else { return Ok(StoredEdits::default()) };
         let all = edits::parse(&text, 0)?;
         Ok(StoredEdits { first_rule: legend.rules.len().saturating_sub(all.len()), text, all })

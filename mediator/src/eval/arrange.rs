@@ -25,15 +25,11 @@ impl Evaluation<'_> {
         // A view that is given was arranged when it was built.
         for &number in stratum.views.iter().filter(|view| self.program.given(**view).is_none()) {
             let Some(view) = &mut self.views[number] else { continue };
-            let mut arrangements = self.program.spec.arrangements.iter();
-            let Some(arrangement) = arrangements.find(|each| each.view == view.label()) else {
+            let Some(arrangement) = self.program.spec.arrangement(view.label()) else {
                 continue;
             };
             if arrangement.assembly.is_some() {
-                // A stored run has the finished view.
-                if self.program.given(number).is_none() {
-                    self.assemble(number, arrangement);
-                }
+                self.assemble(number, arrangement);
                 continue;
             }
             let memory = &self.workspace.memory;

@@ -75,10 +75,10 @@ impl Fragments<'_> {
 impl<'p> Evaluation<'p> {
     pub(super) fn fusion(&self, view: usize) -> Fusion<'p> {
         let mut atoms = self.rules.iter().flat_map(|rule| &rule.atoms);
-        let mut arranged = self.program.spec.arrangements.iter().map(|it| it.view);
         let keeps_origins = self.program.spec.assembly(self.program.views[view]).is_some()
             || atoms.any(|atom| atom.reads_any(&[view]))
-            || self.options.traces && arranged.any(|it| it == self.program.views[view]);
+            || self.options.traces
+                && self.program.spec.arrangement(self.program.views[view]).is_some();
         Fusion {
             policies: &self.program.policies,
             keeps_origins,

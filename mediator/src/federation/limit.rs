@@ -22,7 +22,7 @@ pub struct Limit {
 /// The ask that may stop early.
 pub fn find(program: &Program, supplies: &[Supply], schedule: &Schedule) -> Option<(usize, Limit)> {
     let view = program.answer?;
-    let arrangement = program.spec.arrangements.iter().find(|own| own.view == view)?;
+    let arrangement = program.spec.arrangement(view)?;
     let limit = Limit { view, answers: arrangement.limit?, skipped: arrangement.offset };
     let source = leading_source(program, supplies, view)?;
     let mut asks = (0..schedule.asks.len()).filter(|ask| schedule.asks[*ask].source == source);

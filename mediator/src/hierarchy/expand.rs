@@ -5,13 +5,13 @@
 
 use oem::Label;
 
-use super::implied::{IdForm, Implied};
+use super::implied::Implied;
 use super::lists::{self, List};
 use super::outline::{declared_again, qualified};
 use super::{Hierarchy, Outline, Tie, distinct, mistakes};
 use crate::Diagnostic;
 use crate::check::views;
-use crate::syntax::{Extent, HeadLabel, Mode, Name, Path, Rule, Spec};
+use crate::syntax::{Extent, HeadLabel, IdForm, Mode, Name, Path, Rule, Spec};
 
 /// Adds the rules that the lines of `spec` imply. `None` if they have mistakes, which are then `found`.
 pub fn expand(spec: &mut Spec, found: &mut Vec<Diagnostic>) -> Option<Hierarchy> {
@@ -100,9 +100,7 @@ impl<'e> Expander<'e> {
 
     fn id_forms(&self, view: Label, extent: Extent) -> Vec<IdForm> {
         let rules = self.covered(view, extent).into_iter().flat_map(|it| self.written.rules_of(it));
-        let form =
-            |rule: &Rule| Some((rule.head.id_name()?.to_owned(), rule.head.id_arguments().len()));
-        distinct(rules.filter_map(form))
+        distinct(rules.filter_map(Rule::id_form))
     }
 
     /// Adds the rules for this extent of `view`.

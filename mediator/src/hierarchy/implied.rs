@@ -7,12 +7,9 @@ use oem::{Label, Value};
 use crate::Span;
 use crate::functions::Function;
 use crate::syntax::{
-    Atom, Comparison, Expr, Head, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern,
-    Relation, Rule, Variable,
+    Atom, Comparison, Expr, Head, HeadLabel, IdForm, Item, Mode, Name, Operand, Operator, Path,
+    Pattern, Relation, Rule, Variable,
 };
-
-/// The name of an id, and how many arguments it has.
-pub type IdForm = (String, usize);
 
 /// The one label of the objects that list a view's labels.
 const LISTED: &str = "label";

@@ -15,7 +15,7 @@ mod tests;
 use oem::Label;
 
 pub(crate) use self::expand::{expand, share_lines};
-pub(crate) use self::implied::{IdForm, Implied};
+pub(crate) use self::implied::Implied;
 pub use self::outline::Outline;
 use crate::Span;
 use crate::syntax::{Extent, Kinship, Rule, Spec};

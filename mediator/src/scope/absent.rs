@@ -21,7 +21,7 @@ impl Program {
         let (mut absent, mut judged) = (BTreeMap::new(), HashMap::<String, bool>::default());
         each_member(&*scoping.scope.members, |number, id| {
             if !ids.contains(id) {
-                let name = id.split('(').next().unwrap_or(id);
+                let name = oem::id::name_of(id);
                 let is_judged =
                     judged.entry(name.to_owned()).or_insert_with(|| self.sees_all(name, &built));
                 absent.insert(number, *is_judged);

@@ -13,8 +13,8 @@ use std::sync::{Arc, LazyLock};
 use oem::{Edges, Kind, Label, ObjectBuf, Source, Value};
 
 use crate::check::{self, Links};
-use crate::hierarchy::{IdForm, Implied};
-use crate::syntax::{Arrangement, Atom, Form, Head, Original, Rule, Same, Spec};
+use crate::hierarchy::Implied;
+use crate::syntax::{Arrangement, Atom, Form, Head, IdForm, Original, Rule, Same, Spec};
 use crate::{Diagnostic, Program, Span};
 
 /// A view, and the ids that its merges did away with, each with the one that took its place.

@@ -4,9 +4,10 @@ use oem::Label;
 
 use super::{LABELS, Scope, Virtual};
 use crate::Span;
-use crate::hierarchy::{IdForm, Implied};
+use crate::hierarchy::Implied;
 use crate::syntax::{
-    Atom, Expr, HeadLabel, Item, Mode, Name, Operand, Operator, Path, Pattern, Rule, Spec, Variable,
+    Atom, Expr, HeadLabel, IdForm, Item, Mode, Name, Operand, Operator, Path, Pattern, Rule, Spec,
+    Variable,
 };
 
 /// The views that are given, and the categories as virtual objects in `view`.
@@ -82,13 +83,12 @@ fn merged_members(view: Label, span: Span) -> Rule {
 
 /// The forms that the id of a member can have in the real view.
 fn id_forms(copy: &Virtual, spec: &Spec, scope: &Scope) -> Vec<IdForm> {
-    let form =
-        |rule: &Rule| Some((rule.head.id_name()?.to_owned(), rule.head.id_arguments().len()));
-    let own: Vec<IdForm> = spec.rules_of(copy.real).filter_map(form).collect();
+    let own: Vec<IdForm> = spec.rules_of(copy.real).filter_map(Rule::id_form).collect();
     // A definition can pass on objects with the ids that they had.
     let passes_on = spec.is_reshaped(copy.real);
     // An edit or an earlier run can leave an id that no rule gives.
-    let is_free = |it: &IdForm| spec.rules.iter().filter_map(form).all(|other| other != *it);
+    let is_free =
+        |it: &IdForm| spec.rules.iter().filter_map(Rule::id_form).all(|other| other != *it);
     let mut forms = scope.id_forms.clone();
     forms.retain(|it| own.contains(it) || passes_on || is_free(it));
     for form in own.into_iter().filter(|it| copy.merged.is_some() && oem::text::is_word(&it.0)) {

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 use mediator::{Options, Outcome};
+use oem::id::name_of;
 use oem::{Collected, Label, Object};
 
 use super::SHOWN;
-use crate::curation::objects::{Objects, name_of};
+use crate::curation::objects::Objects;
 use crate::database::Database;
 use crate::history::{History, identify_among};
 use crate::problem::{Error, Problem};

@@ -156,10 +156,13 @@ impl Categories {
 
     /// A warning for each membership whose object `collection` lacks.
     pub fn gone_from(&self, collection: &Collection) -> Vec<Problem> {
+        self.report_gone(&self.gone_memberships(collection), collection.run)
+    }
+
+    fn gone_memberships(&self, collection: &Collection) -> Vec<usize> {
         let is_gone =
             |it: &usize| self.statements[*it].object().is_some_and(|id| collection.lacks(id));
-        let gone: Vec<usize> = (0..self.statements.len()).filter(is_gone).collect();
-        self.report_gone(&gone, collection.run)
+        (0..self.statements.len()).filter(is_gone).collect()
     }
 
     /// `gone` are memberships that this stored run, or without one the live sources, have no object for.

@@ -154,9 +154,7 @@ impl Categories {
 
     /// The members that `collection` lacks.
     pub fn gone(&self, collection: &Collection) -> Vec<Found<'_>> {
-        let is_gone =
-            |it: &usize| self.statements[*it].object().is_some_and(|id| collection.lacks(id));
-        let gone = (0..self.statements.len()).filter(is_gone);
+        let gone = self.gone_memberships(collection).into_iter();
         gone.flat_map(|membership| self.objects(&[membership], collection)).collect()
     }
 

@@ -4,11 +4,12 @@ use std::fmt;
 
 use mediator::edits::{Action, Amendment};
 use mediator::syntax::Constant;
+use oem::id::name_of;
 use oem::text::read_quoted;
 use oem::{Kind, Label};
 
 use crate::curation::line::{Id, Line, Word, Written};
-use crate::curation::objects::{Attribute, name_of};
+use crate::curation::objects::Attribute;
 use crate::problem::Problem;
 
 const VERBS: [&str; 8] = ["set", "add", "change", "remove", "create", "drop", "same", "different"];

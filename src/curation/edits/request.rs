@@ -3,6 +3,7 @@
 use mediator::Program;
 use mediator::edits::{Action, Amendment};
 use oem::Label;
+use oem::id::name_of;
 use oem::text::clean;
 
 use super::FILE_NAME;
@@ -10,7 +11,7 @@ use super::plan::Plan;
 use super::scene::{Holder, Scene};
 use super::values::{known_label, own_label, own_value};
 use crate::curation::line::read_id;
-use crate::curation::objects::{Attribute, name_of};
+use crate::curation::objects::Attribute;
 use crate::history::identify_among;
 use crate::problem::{Error, Problem};
 use crate::project::is_public;

@@ -2,10 +2,11 @@
 
 use mediator::edits::{Action, Amendment, Edit, Lack, State};
 use oem::ObjectBuf;
+use oem::id::name_of;
 
 use super::form::{Shown, ShownValue};
 use super::{FILE_NAME, note_of};
-use crate::curation::objects::{hint_for_key, name_of};
+use crate::curation::objects::hint_for_key;
 use crate::problem::{Problem, Text};
 use crate::project::Spec;
 use crate::why::Fields;

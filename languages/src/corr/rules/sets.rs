@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use mediator::syntax::{Constant, Expr, Mode, Operator, Pattern, Relation, Variable};
-use oem::{Kind, Label};
+use oem::Label;
 
 use super::{Compiler, row};
 use crate::building::Draft;
@@ -125,7 +125,7 @@ impl Compiler<'_> {
                     arguments,
                     ..
                 } => draft.compare(arguments[0].clone(), relation, arguments[1].clone()),
-                formula => draft.compare(formula, Relation::Equal, truth()),
+                formula => draft.compare(formula, Relation::Equal, Expr::boolean(true)),
             },
         }
     }
@@ -155,21 +155,19 @@ impl Compiler<'_> {
                 }
             },
             Test::Compare(relation, constant) => compare(*relation, constant),
-            Test::Not(inner) => {
-                holds(Relation::Equal, true, [self.formula(inner, subject, draft), truth()])
-            }
+            Test::Not(inner) => holds(
+                Relation::Equal,
+                true,
+                [self.formula(inner, subject, draft), Expr::boolean(true)],
+            ),
             Test::All(tests) => tests
                 .iter()
                 .map(|test| self.formula(test, subject, draft))
                 .reduce(|left, right| holds(Relation::Equal, false, [left, right]))
-                .unwrap_or_else(truth),
+                .unwrap_or_else(|| Expr::boolean(true)),
             Test::Any(tests) => {
                 any(tests.iter().map(|test| self.formula(test, subject, draft)).collect())
             }
         }
     }
-}
-
-fn truth() -> Expr {
-    Expr::Constant(Constant { kind: Kind::Boolean, text: "true".to_owned() })
 }

@@ -1,15 +1,10 @@
 //! Conditions: as patterns and comparisons where that is possible, and otherwise as tables.
 
 use mediator::functions::Body;
-use mediator::syntax::{Constant, Expr, Mode, Operator, Pattern, Relation};
-use oem::Kind;
+use mediator::syntax::{Expr, Mode, Operator, Pattern, Relation};
 
 use super::builder::{Builder, Reached};
 use crate::lorel::tree::{self, Comparison, Query, Test};
-
-fn truth() -> Expr {
-    Expr::Constant(Constant { kind: Kind::Boolean, text: "true".to_owned() })
-}
 
 fn operands(comparison: &Comparison) -> impl Iterator<Item = &tree::Expr> {
     comparison.checks.iter().map(|(_, operand)| operand).chain([&comparison.subject])
@@ -66,7 +61,7 @@ impl Builder<'_, '_> {
                 let subject = self.value(subject, Mode::Required);
                 if subject.as_slot().is_none() {
                     let has_value = self.has_value(subject.clone());
-                    self.compare(has_value, Relation::Equal, truth());
+                    self.compare(has_value, Relation::Equal, Expr::boolean(true));
                 }
                 // Left bare, the variable would be bound by `=`, and compared by spelling alone.
                 let value = Expr::Variable(self.nested_value(query, Mode::Negated));
@@ -79,7 +74,7 @@ impl Builder<'_, '_> {
             Test::Either(_) if !is_local(test) => self.require_in(Mode::Required, test),
             Test::Either(_) | Test::Compare(_) | Test::HasValue(_) => {
                 let formula = self.formula(test);
-                self.compare(formula, Relation::Equal, truth());
+                self.compare(formula, Relation::Equal, Expr::boolean(true));
             }
         }
     }
@@ -186,6 +181,6 @@ impl Builder<'_, '_> {
     }
 
     fn lacks_value(&self, formula: Expr) -> Expr {
-        self.holds(formula, Relation::Equal, truth(), true)
+        self.holds(formula, Relation::Equal, Expr::boolean(true), true)
     }
 }

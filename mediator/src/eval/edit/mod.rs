@@ -233,7 +233,7 @@ fn objects_of<'e>(
 
 /// Whether links to `id` mean the object in `view`, and not that of a view which it only repeats or specializes.
 fn is_home(spec: &Spec, view: Label, id: &str) -> bool {
-    let name = id.split('(').next().unwrap_or(id);
+    let name = oem::id::name_of(id);
     let mut special = spec.kinships.iter().filter(|line| !line.generalizes);
     let namesake = Label::new(name);
     namesake == view

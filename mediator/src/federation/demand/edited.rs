@@ -7,7 +7,6 @@ use oem::{Collected, Label, Value};
 
 use super::formula::passing;
 use super::key_rule::{column, equate, head, loosely, reading};
-use super::view::id_form;
 use super::{KeyRule, Need, Planner};
 use crate::syntax::{Expr, Rule, Variable};
 
@@ -51,7 +50,7 @@ impl Planner<'_> {
 
     /// A row for each value that an edit gives `label`: the arguments of its object's id, and then the value.
     fn edited_values(&self, model: &Rule, label: Label, table: Label) -> Collected {
-        let (edits, form) = (&self.program.spec.edits, id_form(model));
+        let (edits, form) = (&self.program.spec.edits, model.id_form());
         let columns: Vec<Label> = (0..=model.head.id_arguments().len()).map(column).collect();
         let mut rows = Collected::default();
         for number in edits.of(model.view).into_iter().flat_map(|own| &own.numbers) {

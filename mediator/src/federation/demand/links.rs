@@ -4,12 +4,11 @@ use oem::Label;
 
 use super::fields::{sequence, unfolded};
 use super::refusal::Refusal;
-use super::view::id_form;
 use super::walk::{Placed, Stage, Walk};
 use super::{Call, IdForm, KeyRule, Need, Place, Planner};
 use crate::check::Links;
 use crate::plan::path::Automaton;
-use crate::syntax::{Expr, Mode, Name, Operand, Path, Pattern, Slot, Variable};
+use crate::syntax::{Expr, Mode, Name, Operand, Path, Pattern, Rule, Slot, Variable};
 
 /// A call for the objects that a pattern's links may lead to.
 pub struct Followed {
@@ -42,7 +41,7 @@ impl Planner<'_> {
                 followed.push(Followed { callee: self.call(Call::whole(target))?, probe: None });
                 continue;
             };
-            let mut forms: Vec<IdForm> = rules().filter_map(id_form).collect();
+            let mut forms: Vec<IdForm> = rules().filter_map(Rule::id_form).collect();
             forms.sort();
             forms.dedup();
             for form in forms {

@@ -33,7 +33,7 @@ use self::refusal::Refusal;
 use super::{LiveSource, Supply};
 use crate::check::Links;
 
-use crate::syntax::Rule;
+use crate::syntax::{IdForm, Rule};
 use crate::{Diagnostic, Program, Span};
 
 /// The questions that one pattern puts to a live source.
@@ -147,9 +147,6 @@ impl Part {
         self.warnings.extend(other.warnings);
     }
 }
-
-/// The name of an id, and how many arguments it has.
-type IdForm = (String, usize);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Call {

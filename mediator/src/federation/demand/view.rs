@@ -55,10 +55,6 @@ impl Family<'_> {
     }
 }
 
-pub fn id_form(rule: &Rule) -> Option<IdForm> {
-    Some((rule.head.id_name()?.to_owned(), rule.head.id_arguments().len()))
-}
-
 impl Planner<'_> {
     pub(super) fn plan_view(&mut self, call: &Call, keys: Label) -> Result<Part, Refusal> {
         let rules: Vec<&Rule> = self.program.spec.rules_of(call.view).collect();
@@ -66,7 +62,7 @@ impl Planner<'_> {
         let is_entangled = rules.iter().any(|rule| rule.head.nests_ids())
             || self.program.spec.is_indivisible(call.view);
         let mut forms: Vec<Option<IdForm>> = Vec::new();
-        for form in rules.iter().map(|rule| id_form(rule)) {
+        for form in rules.iter().map(|rule| rule.id_form()) {
             if !forms.contains(&form) && (is_entangled || call.id.is_none() || call.id == form) {
                 forms.push(form);
             }
@@ -80,7 +76,7 @@ impl Planner<'_> {
             }
         }
         for form in forms {
-            let rules = rules.iter().copied().filter(|rule| id_form(rule) == form).collect();
+            let rules = rules.iter().copied().filter(|rule| rule.id_form() == form).collect();
             let mut family = Family { rules, keys, arguments: Vec::new(), fields: Vec::new() };
             for (column, place) in call.places.iter().enumerate().filter(|_| !is_entangled) {
                 match place {

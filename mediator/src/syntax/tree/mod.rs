@@ -99,7 +99,14 @@ pub struct Rule {
     pub is_implied: bool,
 }
 
+/// The name of an id, and how many arguments it has.
+pub type IdForm = (String, usize);
+
 impl Rule {
+    pub fn id_form(&self) -> Option<IdForm> {
+        Some((self.head.id_name()?.to_owned(), self.head.id_arguments().len()))
+    }
+
     /// A rule without a body, so far.
     pub fn new(view: Label, head: Head, span: Span) -> Rule {
         let (atoms, comparisons, variables) = Default::default();
