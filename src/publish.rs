@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use oem::{Batches, Request, Source, SourceError};
 use wrappers::output::{
@@ -18,6 +19,12 @@ pub struct Destination {
     format: OutputFormat,
     lists: Vec<String>,
     lists_go_together: bool,
+    recipient: Option<Arc<dyn Recipient>>,
+}
+
+/// What takes the objects in the place of standard output, and writes them in its own way.
+pub trait Recipient: Send + Sync {
+    fn take(&self, objects: &dyn Source, settings: &WriteSettings) -> Result<(), WriteError>;
 }
 
 impl Destination {
@@ -54,7 +61,17 @@ impl Destination {
             return Err(Problem::error(format!("{} is not text", format.name()))
                 .hint("write it to a file with `-o FILE`"));
         }
-        Ok(Destination { path, format, lists: Vec::new(), lists_go_together: false })
+        Ok(Destination {
+            path,
+            format,
+            lists: Vec::new(),
+            lists_go_together: false,
+            recipient: None,
+        })
+    }
+
+    pub fn handed_to(self, recipient: Option<Arc<dyn Recipient>>) -> Destination {
+        Destination { recipient, ..self }
     }
 
     pub fn with_lists(self, lists: Vec<String>) -> Destination {
@@ -108,10 +125,13 @@ impl Destination {
             .map(|(_, columns)| usize::from(columns));
         let (lists, lists_go_together) = (self.lists.clone(), self.lists_go_together);
         let settings = WriteSettings { lists, lists_go_together, threads, width };
-        let written = match &self.path {
-            Some(path) => Staged::write(path, |out| self.format.write(objects, &settings, out))
-                .map(|staged| Written::File(staged, path.clone())),
-            None => self
+        let written = match (&self.recipient, &self.path) {
+            (Some(recipient), _) => recipient.take(objects, &settings).map(|()| Written::Printed),
+            (None, Some(path)) => {
+                Staged::write(path, |out| self.format.write(objects, &settings, out))
+                    .map(|staged| Written::File(staged, path.clone()))
+            }
+            (None, None) => self
                 .format
                 .write(objects, &settings, &mut BufWriter::with_capacity(1 << 16, io::stdout()))
                 .map(|()| Written::Printed),

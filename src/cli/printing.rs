@@ -2,13 +2,14 @@
 
 use std::borrow::Borrow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use oem::Collected;
 
 use crate::problem::{Error, Problem};
 use crate::project::Project;
-use crate::publish::{Destination, print_styled};
+use crate::publish::{Destination, Recipient, print_styled};
 use crate::why::Page;
 
 #[derive(Args)]
@@ -20,6 +21,8 @@ pub struct Printing {
     /// [default: by the extension; else table on a terminal and jsonl in a pipe]
     #[arg(long)]
     format: Option<String>,
+    #[arg(skip)]
+    recipient: Option<Arc<dyn Recipient>>,
 }
 
 impl Printing {
@@ -27,7 +30,8 @@ impl Printing {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let inputs = project.inputs().chain([project.folder.join(store::FILE)]);
         let checked = |destination: Destination| -> Result<Destination, Problem> {
-            destination.refuse_to_overwrite(inputs).map(|()| destination)
+            destination.refuse_to_overwrite(inputs)?;
+            Ok(destination.handed_to(self.recipient.clone()))
         };
         Destination::new(path, self.format.as_deref()).and_then(checked).map_err(Error::mistake)
     }
