@@ -96,35 +96,45 @@ type Writer = fn(&dyn Source, &WriteSettings, &mut (dyn Write + Send)) -> Result
 pub struct OutputFormat {
     name: &'static str,
     extensions: &'static [&'static str],
+    media_type: &'static str,
     is_binary: bool,
     writer: Writer,
 }
 
+const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+
+#[rustfmt::skip]
 const FORMATS: &[OutputFormat] = &[
-    OutputFormat::text("jsonl", &["jsonl", "ndjson"], json::write::write_lines),
-    OutputFormat::text("json", &["json"], json::write::write),
-    OutputFormat::text("csv", &["csv"], csv::write::write),
-    OutputFormat::text("tsv", &["tsv", "tab"], csv::write::write_tabs),
-    OutputFormat::text("xml", &["xml"], xml::write::write),
-    OutputFormat::text("bib", &["bib", "bibtex"], bibtex::write::write),
-    OutputFormat::text("oem", &["oem"], oem_text::write::write),
-    OutputFormat::text("table", &[], table::write),
-    OutputFormat::binary("parquet", &["parquet"], parquet::write),
-    OutputFormat::binary("xlsx", &["xlsx"], sheet::write::write),
-    OutputFormat::binary("sqlite", &["sqlite", "sqlite3", "db"], sqlite::write),
+    OutputFormat::text("jsonl", &["jsonl", "ndjson"], "application/x-ndjson", json::write::write_lines),
+    OutputFormat::text("json", &["json"], "application/json", json::write::write),
+    OutputFormat::text("csv", &["csv"], "text/csv; charset=utf-8", csv::write::write),
+    OutputFormat::text("tsv", &["tsv", "tab"], "text/tab-separated-values; charset=utf-8", csv::write::write_tabs),
+    OutputFormat::text("xml", &["xml"], "application/xml", xml::write::write),
+    OutputFormat::text("bib", &["bib", "bibtex"], "text/x-bibtex; charset=utf-8", bibtex::write::write),
+    OutputFormat::text("oem", &["oem"], "text/plain; charset=utf-8", oem_text::write::write),
+    OutputFormat::text("table", &[], "text/plain; charset=utf-8", table::write),
+    OutputFormat::binary("parquet", &["parquet"], "application/vnd.apache.parquet", parquet::write),
+    OutputFormat::binary("xlsx", &["xlsx"], XLSX, sheet::write::write),
+    OutputFormat::binary("sqlite", &["sqlite", "sqlite3", "db"], "application/vnd.sqlite3", sqlite::write),
 ];
 
 impl OutputFormat {
-    const fn text(name: &'static str, extensions: &'static [&str], writer: Writer) -> OutputFormat {
-        OutputFormat { name, extensions, is_binary: false, writer }
+    const fn text(
+        name: &'static str,
+        extensions: &'static [&str],
+        media_type: &'static str,
+        writer: Writer,
+    ) -> OutputFormat {
+        OutputFormat { name, extensions, media_type, is_binary: false, writer }
     }
 
     const fn binary(
         name: &'static str,
         extensions: &'static [&str],
+        media_type: &'static str,
         writer: Writer,
     ) -> OutputFormat {
-        OutputFormat { name, extensions, is_binary: true, writer }
+        OutputFormat { name, extensions, media_type, is_binary: true, writer }
     }
 
     /// The format with this name or extension, in any case.
@@ -151,6 +161,11 @@ impl OutputFormat {
 
     pub fn name(self) -> &'static str {
         self.name
+    }
+
+    /// The `Content-Type` to send these bytes with.
+    pub fn media_type(self) -> &'static str {
+        self.media_type
     }
 
     /// Whether the bytes are unfit for a terminal.
@@ -192,5 +207,13 @@ mod tests {
         assert_eq!(name("out/a.b.JSON"), Some("json"));
         assert_eq!(name("a.ndjson.gz"), Some("jsonl"));
         assert_eq!([name("a.gz"), name("json"), name("a.doc")], [None; 3]);
+    }
+
+    #[test]
+    fn a_media_type_of_text_names_its_encoding() {
+        assert_eq!(OutputFormat::named("ndjson").unwrap().media_type(), "application/x-ndjson");
+        for format in FORMATS.iter().filter(|format| format.media_type().starts_with("text/")) {
+            assert!(format.media_type().ends_with("; charset=utf-8"), "{format:?}");
+        }
     }
 }
