@@ -1,16 +1,19 @@
 //! A source's way to the web: its settings, and where a request may go.
 
+use std::fs::File;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oem::SourceError;
 use reqwest::header::HeaderMap;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 use url::Url;
 
 use super::connect::Route;
 use super::hop::Judge;
 use super::host::Host;
 use super::options::Options;
+use super::pace::{self, Shared};
 use super::robots;
 use super::trip::Trip;
 use super::{Bad, Cause, Failure, Fetch, Reply, origin};
@@ -34,7 +37,8 @@ pub(super) struct Inner {
     /// What takes the environment to make. Its faults count only once a request is made.
     pub filled: Result<Filled, SourceError>,
     /// The default limit is the source's own, so that sources that set none do not hold each other up.
-    pub own_slots: Option<Semaphore>,
+    pub own_slots: Option<OwnSlots>,
+    pace_folder: Option<PathBuf>,
     pub spool: Arc<Spool>,
     pub tape: Option<Head>,
     robots: robots::Gate,
@@ -45,6 +49,29 @@ pub(super) struct Filled {
     pub seal: Seal,
     pub http: Result<Route, SourceError>,
     pub https: Result<Route, SourceError>,
+}
+
+pub(super) struct OwnSlots {
+    here: Semaphore,
+    among_processes: Option<Shared>,
+}
+
+pub(super) type OwnSlot<'a> = (Option<SemaphorePermit<'a>>, Option<File>);
+
+impl OwnSlots {
+    /// Other processes know the source by its `settings`.
+    fn new(settings: &Settings, pace_folder: Option<&Path>) -> OwnSlots {
+        let shared =
+            |folder| Shared::new(folder, &serde_json::to_string(settings).unwrap_or_default());
+        let here = Semaphore::new(DEFAULT_CONCURRENCY);
+        OwnSlots { here, among_processes: pace_folder.map(shared) }
+    }
+
+    pub async fn take(&self) -> Result<OwnSlot<'_>, SourceError> {
+        let permit = self.here.acquire().await.ok();
+        let Some(shared) = &self.among_processes else { return Ok((permit, None)) };
+        Ok((permit, Some(shared.slot(DEFAULT_CONCURRENCY).await?)))
+    }
 }
 
 impl Client {
@@ -65,8 +92,11 @@ impl Client {
             let headers = options.headers(secrets)?;
             Ok(Filled { headers, seal, http: route(false), https: route(true) })
         });
+        let pace_folder = pace::folder(&context.environment);
+        let own_slots = || OwnSlots::new(settings, pace_folder.as_deref());
         Ok(Client(Arc::new(Inner {
-            own_slots: options.concurrency.is_none().then(|| Semaphore::new(DEFAULT_CONCURRENCY)),
+            own_slots: options.concurrency.is_none().then(own_slots),
+            pace_folder,
             options,
             secrets: secrets.clone(),
             context: context.clone(),
@@ -116,7 +146,7 @@ impl Client {
     }
 
     pub(super) fn host(&self, url: &Url) -> Arc<Host> {
-        let host = self.0.context.hosts.of(url);
+        let host = self.0.context.hosts.of(url, self.0.pace_folder.as_deref());
         host.restrict(self.0.options.interval, self.0.options.concurrency);
         host
     }

@@ -6,13 +6,14 @@ use std::time::Duration;
 
 use oem::SourceError;
 use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderValue};
-use tokio::sync::SemaphorePermit;
 use url::Url;
 
 use super::cache::{Entry, Message, Via};
+use super::client::OwnSlot;
 use super::connect::Route;
 use super::exchange::{Exchange, retry_after};
-use super::host::{Host, MAX_PAUSE, Slot};
+use super::host::{Host, Slot};
+use super::pace::Pace;
 use super::{Bad, Caching, Cause, Client, Failure, Fetch, Method, Reply, failure, origin, robots};
 use crate::live::runtime::aside;
 use crate::live::tape::Cue;
@@ -39,18 +40,18 @@ pub(super) struct Update {
 /// A place among the requests under way. It is held through all tries, so that in an outage the
 /// first request fails before a thousand others have had their turn.
 pub(super) struct Place<'a> {
-    _of_source: Option<SemaphorePermit<'a>>,
+    _of_source: Option<OwnSlot<'a>>,
     at_host: Slot,
 }
 
 impl Place<'_> {
-    pub async fn take<'a>(client: &'a Client, url: &Url) -> Place<'a> {
+    pub async fn take<'a>(client: &'a Client, url: &Url) -> Result<Place<'a>, SourceError> {
         let host = client.host(url);
         let _of_source = match &client.0.own_slots {
-            Some(slots) => slots.acquire().await.ok(),
+            Some(slots) => Some(slots.take().await?),
             None => None,
         };
-        Place { _of_source, at_host: host.slot().await }
+        Ok(Place { _of_source, at_host: host.slot().await? })
     }
 }
 
@@ -204,7 +205,7 @@ impl<'a> Hop<'a> {
         }
 
         (self.refusal, self.heard) = (None, None);
-        host.take_turn().await.map_err(failure::closed)?;
+        host.take_turn().await?;
         self.tries += 1;
         let response = exchange.send(request, self.route.has_proxy()).await?;
         let (status, headers) = (response.status().as_u16(), response.headers().clone());
@@ -220,7 +221,9 @@ impl<'a> Hop<'a> {
             matches!(status, 408 | 429 | 500..) || client.options.retry_on.contains(&status);
         // Some services answer 403 to too many requests, and say when to come back.
         let pause = retry_after(&headers).filter(|_| may_pass || status == 403);
-        pause.inspect(|pause| host.pause(*pause));
+        if let Some(pause) = pause {
+            host.pause(pause).await?;
+        }
         let explanation = exchange.explanation(response).await.unwrap_or_default();
         let message = Message { status, headers, body: explanation.clone().into() };
         self.heard = Some(message.clone());
@@ -235,7 +238,7 @@ impl<'a> Hop<'a> {
             ));
         }
         Err(match pause {
-            Some(pause) if pause > MAX_PAUSE => {
+            Some(pause) if pause > Pace::MAX_PAUSE => {
                 let closed = failure::closed(pause);
                 let message = format!("{}; {}", error.message, closed.message);
                 Bad::Final(SourceError { message, ..closed })

@@ -1,18 +1,21 @@
 //! What all sources on one host share: its slots, its pace and its pauses.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use oem::SourceError;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep};
 use url::Url;
 
 use super::connect::Pools;
-use super::robots;
+use super::pace::{Pace, Shared, Verdict};
+use super::{failure, robots};
 
-/// A host that asks for a longer pause has closed for the day, and is not waited for.
-pub(super) const MAX_PAUSE: Duration = Duration::from_secs(5 * 60);
+const UNLIMITED: usize = Semaphore::MAX_PERMITS;
 
 /// The hosts that a process talks to, and its connections to them.
 #[derive(Clone, Default)]
@@ -24,9 +27,11 @@ pub struct Hosts {
 }
 
 impl Hosts {
-    pub(super) fn of(&self, url: &Url) -> Arc<Host> {
+    /// Other processes with the same `pace_folder` share its limits.
+    pub(super) fn of(&self, url: &Url, pace_folder: Option<&Path>) -> Arc<Host> {
         let address = &url[url::Position::BeforeHost..url::Position::AfterPort];
-        lock(&self.by_address).entry(address.to_owned()).or_insert_with(Host::new).clone()
+        let new = || Host::new(pace_folder.map(|folder| Shared::new(folder, address)));
+        lock(&self.by_address).entry(address.to_owned()).or_insert_with(new).clone()
     }
 }
 
@@ -35,6 +40,7 @@ pub(super) struct Host {
     /// Held by the request that is next to be sent. Like the slots, it goes to whoever came first.
     turn: tokio::sync::Mutex<()>,
     state: Mutex<State>,
+    shared: Option<Shared>,
 }
 
 #[derive(Default)]
@@ -43,18 +49,18 @@ struct State {
     /// How many slots in use are not to be given out again, since the limit has dropped.
     surplus: usize,
     interval: Duration,
-    last_sent: Option<Instant>,
-    paused_until: Option<Instant>,
-    closed_until: Option<Instant>,
+    /// As of `paced_at`. A host that is shared has it in a file instead.
+    pace: Pace,
+    paced_at: Option<Instant>,
 }
 
 impl Host {
-    fn new() -> Arc<Host> {
-        let concurrency = Semaphore::MAX_PERMITS;
+    fn new(shared: Option<Shared>) -> Arc<Host> {
         Arc::new(Host {
-            slots: Arc::new(Semaphore::new(concurrency)),
+            slots: Arc::new(Semaphore::new(UNLIMITED)),
             turn: tokio::sync::Mutex::default(),
-            state: Mutex::new(State { concurrency, ..State::default() }),
+            state: Mutex::new(State { concurrency: UNLIMITED, ..State::default() }),
+            shared,
         })
     }
 
@@ -69,37 +75,50 @@ impl Host {
         }
     }
 
-    pub async fn slot(self: Arc<Self>) -> Slot {
-        Slot { permit: self.slots.clone().acquire_owned().await.ok(), host: self }
+    pub async fn slot(self: Arc<Self>) -> Result<Slot, SourceError> {
+        let permit = self.slots.clone().acquire_owned().await.ok();
+        let mut slot = Slot { permit, among_processes: None, host: self.clone() };
+        let concurrency = lock(&self.state).concurrency;
+        if let Some(shared) = self.shared.as_ref().filter(|_| concurrency < UNLIMITED) {
+            slot.among_processes = Some(shared.slot(concurrency).await?);
+        }
+        Ok(slot)
     }
 
     /// Holds back every request for this long.
-    pub fn pause(&self, length: Duration) {
-        let mut state = lock(&self.state);
-        let until =
-            if length > MAX_PAUSE { &mut state.closed_until } else { &mut state.paused_until };
-        *until = (*until).max(Instant::now().checked_add(length));
+    pub async fn pause(&self, length: Duration) -> Result<(), SourceError> {
+        self.update(move |pace| pace.pause(length)).await
     }
 
-    /// Waits until a request may be sent. Fails with the time left if the host has closed.
-    pub async fn take_turn(&self) -> Result<(), Duration> {
+    /// Waits until a request may be sent. Fails if the host has closed.
+    pub async fn take_turn(&self) -> Result<(), SourceError> {
         let _turn = self.turn.lock().await;
+        let _among_processes = match &self.shared {
+            Some(shared) => Some(shared.turn().await?),
+            None => None,
+        };
         loop {
             // A pause may begin during the wait, so the time is worked out anew after it.
-            let due = {
-                let (mut state, now) = (lock(&self.state), Instant::now());
-                if let Some(until) = state.closed_until.filter(|until| *until > now) {
-                    return Err(until - now);
-                }
-                let spaced = state.last_sent.map(|sent| sent + state.interval);
-                let Some(due) = spaced.max(state.paused_until).filter(|due| *due > now) else {
-                    state.last_sent = Some(now);
-                    return Ok(());
-                };
-                due
-            };
-            sleep_until(due).await;
+            let interval = lock(&self.state).interval;
+            match self.update(move |pace| pace.admit(interval)).await? {
+                Verdict::Send => return Ok(()),
+                Verdict::Wait(length) => sleep(length).await,
+                Verdict::GiveUp(length) => return Err(failure::closed(length)),
+            }
         }
+    }
+
+    async fn update<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(&mut Pace) -> T + Send + 'static,
+    ) -> Result<T, SourceError> {
+        if let Some(shared) = &self.shared {
+            return shared.update(change).await;
+        }
+        let (mut state, now) = (lock(&self.state), Instant::now());
+        let elapsed = state.paced_at.replace(now).map(|then| now - then);
+        state.pace = state.pace.after(elapsed.unwrap_or_default());
+        Ok(change(&mut state.pace))
     }
 }
 
@@ -107,6 +126,7 @@ impl Host {
 pub(super) struct Slot {
     pub host: Arc<Host>,
     permit: Option<OwnedSemaphorePermit>,
+    among_processes: Option<File>,
 }
 
 impl Drop for Slot {

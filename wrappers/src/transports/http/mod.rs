@@ -10,6 +10,7 @@ mod hop;
 mod host;
 mod options;
 mod origin;
+mod pace;
 mod robots;
 mod taped;
 mod trip;

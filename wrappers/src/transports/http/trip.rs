@@ -34,7 +34,7 @@ impl<'a> Trip<'a> {
         let mut hop = Hop::new(self.client, &self.fetch)?;
         let place = match self.place.take() {
             Some(place) => place,
-            None => Place::take(self.client, &self.fetch.url).await,
+            None => Place::take(self.client, &self.fetch.url).await?,
         };
         let Outcome { reply, made, update } = match hop.run(&place, judge).await {
             Ok(outcome) => outcome,

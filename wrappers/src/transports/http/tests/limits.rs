@@ -7,13 +7,13 @@ use futures_util::FutureExt;
 use super::*;
 use crate::transports::http::exchange::retry_after;
 
-fn many(client: &Client, server: &Server, count: usize) -> Vec<(Client, Fetch)> {
+pub fn many(client: &Client, server: &Server, count: usize) -> Vec<(Client, Fetch)> {
     (0..count).map(|n| (client.clone(), at(server, &format!("/{n}")))).collect()
 }
 
 /// A request can arrive late but never early, so each is measured from `start`.
 #[track_caller]
-fn assert_spaced(requests: &[Request], start: Instant, interval: Duration) {
+pub fn assert_spaced(requests: &[Request], start: Instant, interval: Duration) {
     for (n, request) in requests.iter().enumerate() {
         assert!(request.arrived >= start + interval * n as u32, "request {n} came early");
     }
@@ -49,7 +49,7 @@ fn the_strictest_concurrency_binds_every_source_on_the_host() {
 
 #[test]
 fn a_limit_that_drops_takes_hold_as_requests_end() {
-    let host = Hosts::default().of(&url("http://example.org"));
+    let host = Hosts::default().of(&url("http://example.org"), None);
     let slot = || host.clone().slot().now_or_never();
     let (first, second) = (slot(), slot());
     host.restrict(None, Some(1));

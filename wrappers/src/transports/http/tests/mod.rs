@@ -2,6 +2,7 @@
 
 mod cache;
 mod limits;
+mod pace;
 mod redirects;
 mod replies;
 mod robots;
