@@ -64,10 +64,17 @@ fn further_code() -> u64 {
 impl Budget {
     pub fn parse(text: &str) -> Result<Budget, String> {
         let bytes = wrappers::live::size(text).ok_or("write a size such as 500MB or 4GB")?;
+        (bytes >= LEAST).then(|| Budget::given(bytes)).ok_or("the least is 1MB".into())
+    }
+
+    fn given(bytes: u64) -> Budget {
         let ceiling = bytes.saturating_add(bytes / 2).saturating_add(OVERHEAD);
-        (bytes >= LEAST)
-            .then_some(Budget { bytes, ceiling, is_given: true })
-            .ok_or("the least is 1MB".into())
+        Budget { bytes, ceiling, is_given: true }
+    }
+
+    /// For each of so many processes.
+    pub fn shared_by(self, processes: usize) -> Budget {
+        Budget::given((self.bytes / processes as u64).max(LEAST))
     }
 
     /// Half of what the machine or the container has. Only near all of that is the process ended.

@@ -10,6 +10,7 @@ use mediator::functions::Functions;
 use mediator::{Check, Federation, Options, Outcome, Parameters, RunError, Supply, View};
 use oem::{Label, Source};
 
+use crate::api::QUERY_FILE;
 use crate::curation::categories::{Categories, Scoped};
 use crate::matches::former_ids;
 use crate::past::Past;
@@ -103,8 +104,15 @@ impl Database {
         }
     }
 
+    /// Like [`compile`](Self::compile), with the views of a stored run in place.
+    pub fn compile_with_past(&self) -> Result<Spec, Error> {
+        let Spec { program, texts } = self.compile()?;
+        let stored = self.past.as_ref().map(|past| past.views(&program)).unwrap_or_default();
+        Ok(Spec { program: program.with_given(&stored), texts })
+    }
+
     pub fn prepare(&self, question: Question<'_>) -> Result<Prepared, Error> {
-        self.prepare_as("query", question)
+        self.prepare_as(QUERY_FILE, question)
     }
 
     /// `name` is what messages call the query.

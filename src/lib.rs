@@ -18,6 +18,7 @@
 // This crate joins the project file, the wrappers and the mediator. It holds no knowledge of formats
 // or of evaluation, only of what to call and how to say what happened.
 
+mod api;
 mod budget;
 /// The `medley` command. It is no part of the library's interface.
 #[doc(hidden)]
@@ -38,6 +39,7 @@ mod publish;
 mod replay;
 mod schedule;
 mod schema;
+mod serve;
 mod shapes;
 mod standing;
 mod why;

@@ -7,6 +7,8 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use mediator::report::Warning;
 use oem::SourceError;
 
+use crate::api::{Place, Remark};
+
 /// A file that the user wrote.
 #[derive(Clone, Debug, Default)]
 pub struct Text {
@@ -68,6 +70,20 @@ impl Problem {
         candidates: impl IntoIterator<Item = &'a str>,
     ) -> Problem {
         Problem { hint: oem::suggestion(name, plural, candidates).or(self.hint), ..self }
+    }
+
+    /// For programs. It quotes no line, since one of the project file may hold a secret.
+    pub fn remark(&self, name_of: impl Fn(&str) -> String) -> Remark {
+        let place = self.place.as_ref().map(|(text, range)| {
+            let [(line, column), (end_line, end_column)] = [range.start, range.end].map(|offset| {
+                let mut lines = text.content[..offset].rsplit('\n');
+                let column = lines.next().unwrap_or_default().chars().count() + 1;
+                (lines.count() + 1, column)
+            });
+            Place { file: name_of(&text.name), line, column, end_line, end_column }
+        });
+        let severity = if self.is_error { "error" } else { "warning" }.to_owned();
+        Remark { severity, message: self.message.clone(), hint: self.hint.clone(), place }
     }
 
     pub fn render(&self, in_colour: bool) -> String {

@@ -3,6 +3,7 @@
 use indicatif::HumanDuration;
 use mediator::report::{Fetched, SourceReport, Standing};
 
+use crate::api::SourceStanding;
 use crate::problem::{Problem, count};
 
 /// Whether `source` was skipped, or stood in for by a copy that the user did not ask for.
@@ -21,6 +22,24 @@ pub fn remark(Fetched { requests, standing }: &Fetched) -> String {
             format!("{}{age}", if cause.is_some() { "stale" } else { "offline" })
         }
     }
+}
+
+/// Nothing for a source that was not needed.
+pub fn for_programs(source: &SourceReport) -> Option<SourceStanding> {
+    let standing = match source.fetched.as_ref().map(|fetched| &fetched.standing) {
+        None if !source.was_read => return None,
+        None | Some(Standing::Complete) => "complete",
+        Some(Standing::Skipped { .. }) => "skipped",
+        Some(Standing::Copied { cause: Some(_), .. }) => "stale",
+        Some(Standing::Copied { .. }) => "offline",
+    };
+    Some(SourceStanding {
+        name: source.name.clone(),
+        complete: !falls_short(source),
+        standing,
+        requests: source.fetched.as_ref().map(|fetched| fetched.requests),
+        rejected: source.notices.rejects.len(),
+    })
 }
 
 /// One line for all the live sources, if there are any.

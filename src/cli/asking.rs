@@ -41,6 +41,11 @@ pub struct Asking {
 }
 
 impl Asking {
+    /// One that adds no file. `run` and `since` are as the flags of those names.
+    pub fn of_project(run: Option<String>, since: Option<String>, scope: Option<String>) -> Asking {
+        Asking { sources: Vec::new(), lang: None, parameters: Vec::new(), run, since, scope }
+    }
+
     /// The project, if there is one, with the added files.
     pub(super) fn database(&self, common: &Common) -> Result<Database, Error> {
         let (is_past, path) =
@@ -152,7 +157,7 @@ fn language() -> impl TypedValueParser<Value = Language> {
         .try_map(|name| Language::named(&name).ok_or("unknown language"))
 }
 
-fn assignment(argument: &str) -> Result<(String, Constant), String> {
+pub fn assignment(argument: &str) -> Result<(String, Constant), String> {
     let (name, text) = argument.split_once('=').ok_or("expected a name, then `=`, then a value")?;
     parameter(name, text)
 }

@@ -17,15 +17,15 @@ use crate::publish::Destination;
 #[command(after_help = RUN_NAMES)]
 pub struct Diff {
     /// The run to start from; 0 is before the first [default: the one before the last]
-    from: Option<String>,
+    pub from: Option<String>,
     /// The run to end at
     #[arg(default_value = "last")]
-    to: String,
+    pub to: String,
     /// Compare only this view. Can be repeated [default: all that do not start with `_`]
     #[arg(long = "view", value_name = "NAME")]
-    views: Vec<String>,
+    pub views: Vec<String>,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 const RUN_NAMES: &str = "\
@@ -93,9 +93,9 @@ impl Diff {
 #[derive(Args)]
 pub struct ObjectHistory {
     /// The object's id, such as `paper("10.1/x")`. The quotes can be left out, and so can all but the key
-    id: String,
+    pub id: String,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 impl ObjectHistory {

@@ -153,7 +153,7 @@ impl Edit {
                 return list(database, &evaluator, gone, &printing, terminal);
             }
             Verb::Undo { lines } => {
-                return Ok(report("undid", edits::undo(&database.project.folder, &lines)?));
+                return Ok(report("undid", edits::undo(&database.project.folder, &lines, None)?));
             }
             Verb::Set(giving) => giving.request(Wish::Set),
             Verb::Add(giving) => giving.request(Wish::Add),
@@ -179,7 +179,7 @@ impl Edit {
     }
 }
 
-fn label_of(typed: &str) -> Label {
+pub(super) fn label_of(typed: &str) -> Label {
     Label::new(&oem::text::clean(typed))
 }
 

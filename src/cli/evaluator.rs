@@ -117,7 +117,7 @@ impl<'e> Evaluator<'e> {
             database.past.is_none() || warning.message != "`changes` has no records"
         });
         terminal.show(&warnings.map(|warning| spec.problem(warning)).collect::<Vec<Problem>>());
-        terminal.show(&standing::warnings(&outcome.sources));
+        terminal.show_sources(&outcome.sources);
         let notices: Vec<(&str, &Notices)> =
             outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
         policy.apply(&notices, terminal)?;
@@ -158,6 +158,15 @@ impl<'e> Evaluator<'e> {
         question: Option<Question<'_>>,
         analyze: bool,
     ) -> Result<Done, Error> {
+        let (plan, done) = self.plan(question, analyze)?;
+        print(&plan).map(|()| done)
+    }
+
+    pub(super) fn plan(
+        &self,
+        question: Option<Question<'_>>,
+        analyze: bool,
+    ) -> Result<(String, Done), Error> {
         let (spec, wanted) = match question {
             Some(question) => {
                 let prepared = self.database.prepare(question)?;
@@ -189,12 +198,12 @@ impl<'e> Evaluator<'e> {
         self.terminal.end_progress();
         let texts: Vec<(&str, &str)> =
             spec.texts.iter().map(|text| (text.name.as_str(), &*text.content)).collect();
-        self.database.planned(&spec, &wanted, self.threads, |plan| {
+        let plan = self.database.planned(&spec, &wanted, self.threads, |plan| {
             let doubts = plan.warnings().iter().filter(|_| !analyze);
             self.terminal.show(&doubts.map(|doubt| spec.problem(doubt)).collect::<Vec<Problem>>());
-            print(&plan.explain(&texts, outcome.as_ref()))
+            Ok(plan.explain(&texts, outcome.as_ref()))
         })?;
-        Ok(outcome.as_ref().map_or(Done::Fully, Done::of))
+        Ok((plan, outcome.as_ref().map_or(Done::Fully, Done::of)))
     }
 }
 

@@ -25,18 +25,18 @@ const SCREENFUL: usize = 20;
 #[command(after_help = EXAMPLES)]
 pub struct Matches {
     /// Look at this view alone [default: all that are matched]
-    view: Option<String>,
+    pub view: Option<String>,
     /// Print precision, recall and F1 against this file, whose first two columns hold the keys of known pairs
     #[arg(long, value_name = "FILE")]
-    known: Option<PathBuf>,
+    pub known: Option<PathBuf>,
     /// With --known: list the wrong merges and the missed pairs instead
     #[arg(long, requires = "known")]
-    mistakes: bool,
+    pub mistakes: bool,
     /// List this many pairs at most [default: 20 in a table, else all]
     #[arg(long, value_name = "N")]
-    limit: Option<usize>,
+    pub limit: Option<usize>,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 const EXAMPLES: &str = "\

@@ -18,6 +18,7 @@ mod query;
 mod run;
 mod runs;
 mod schedule;
+mod serve;
 mod shape;
 mod shell;
 mod summary;
@@ -25,6 +26,7 @@ mod terminal;
 mod test;
 mod trusted;
 mod why;
+mod work;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -36,7 +38,7 @@ use self::notices::RejectPolicy;
 use self::terminal::Terminal;
 use crate::budget::Budget;
 use crate::problem::{Error, Problem};
-use crate::project::Access;
+use crate::project::{Access, Project};
 use crate::publish::Destination;
 use crate::standing;
 
@@ -81,6 +83,11 @@ enum Command {
     History(changes::ObjectHistory),
     /// Run the project on a timetable, until told to stop
     Schedule(schedule::Schedule),
+    /// Serve the HTTP API, and the workbench for a browser
+    Serve(serve::Serve),
+    /// Answer one of the server's requests
+    #[command(hide = true)]
+    Work(work::Work),
     /// Explain a stored object: each candidate value, where it came from, and why it won or lost
     Why(why::Why),
     /// Show where the sources of a stored run disagree
@@ -95,7 +102,7 @@ enum Command {
     Test(test::Test),
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Common options")]
 struct Common {
     /// The project's folder [default: the nearest one upward with a medley.toml]
@@ -136,6 +143,11 @@ impl Done {
 impl Common {
     fn access(&self) -> Access {
         Access { is_offline: self.offline, refreshes: self.refresh, keeps_nothing: false }
+    }
+
+    /// Once found, the project stays this one, even if its file should vanish.
+    fn lasting_project(&self) -> PathBuf {
+        self.project.clone().or_else(Project::nearest).unwrap_or_default()
     }
 
     fn budget(&self) -> Budget {
@@ -224,6 +236,8 @@ pub fn main() -> ExitCode {
         Command::Shape(shape) => shape.execute(&common, &terminal),
         Command::Learn(learn) => learn.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
+        Command::Serve(serve) => serve.execute(&common, &terminal).map(|()| Done::Fully),
+        Command::Work(work) => work.execute(&common).map(|()| Done::Fully),
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),
         Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),

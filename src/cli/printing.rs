@@ -26,6 +26,10 @@ pub struct Printing {
 }
 
 impl Printing {
+    pub fn to(recipient: Arc<dyn Recipient>) -> Printing {
+        Printing { output: None, format: Some("jsonl".to_owned()), recipient: Some(recipient) }
+    }
+
     pub fn destination(&self, project: &Project) -> Result<Destination, Error> {
         let path = self.output.as_deref().unwrap_or(Path::new("-"));
         let inputs = project.inputs().chain([project.folder.join(store::FILE)]);

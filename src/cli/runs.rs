@@ -15,9 +15,9 @@ use crate::project::Project;
 pub struct Runs {
     /// List only the latest N
     #[arg(long, value_name = "N")]
-    limit: Option<usize>,
+    pub limit: Option<usize>,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 impl Runs {

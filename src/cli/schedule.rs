@@ -1,7 +1,5 @@
 //! `medley schedule`.
 
-use std::ffi::OsString;
-
 use clap::Args;
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -46,11 +44,11 @@ impl Schedule {
         }
         let project = Project::load(path)?;
         project.require_spec()?;
-        // Once found, the project stays this one, even if its file should vanish.
-        let path = common.project.clone().or_else(Project::nearest).unwrap_or_default();
+        let path = common.lasting_project();
         let options = Options {
             folder: &project.folder,
-            runner: runner(path.clone().into(), common)?,
+            runner: runner(common)?,
+            board: Default::default(),
             settings: &|| self.settings(&Project::load(Some(&path))?),
             log: self.log,
             is_quiet: common.quiet,
@@ -90,15 +88,15 @@ fn read_time(text: &str, timetable: &Timetable) -> Result<Timestamp, Error> {
     })
 }
 
-fn runner(project: OsString, common: &Common) -> Result<Runner, Error> {
+pub(super) fn runner(common: &Common) -> Result<Runner, Error> {
     let program = std::env::current_exe().map_err(|error| {
         Error::failure(Problem::error(format!("cannot find medley's own program: {error}")))
     })?;
     let flags =
         [("--quiet", common.quiet), ("--offline", common.offline), ("--refresh", common.refresh)];
-    let mut arguments = vec!["--project".into(), project];
+    let mut arguments = vec!["--project".into(), common.lasting_project().into()];
     arguments.extend(common.memory.map(|budget| format!("--memory={}B", budget.bytes()).into()));
     arguments.extend(common.threads.map(|threads| format!("--threads={threads}").into()));
     arguments.extend(flags.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.into()));
-    Ok(Runner { program, arguments })
+    Ok(Runner { program, arguments, environment: Vec::new() })
 }

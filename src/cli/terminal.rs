@@ -1,11 +1,16 @@
 //! Standard error: progress, warnings and notes.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+use mediator::report::SourceReport;
+
+use crate::api::SourceStanding;
 use crate::problem::{Problem, printable};
+use crate::standing;
 
 /// A quicker run shows no progress at all.
 const PROGRESS_DELAY: Duration = Duration::from_millis(300);
@@ -17,6 +22,16 @@ pub struct Terminal {
     shows_progress: bool,
     /// Hidden until the delay has passed.
     spinner: ProgressBar,
+    /// With one, nothing is printed.
+    transcript: Option<Arc<Mutex<Transcript>>>,
+}
+
+/// All that a command has said.
+#[derive(Clone, Default)]
+pub struct Transcript {
+    pub problems: Vec<Problem>,
+    pub notes: Vec<String>,
+    pub sources: Vec<SourceStanding>,
 }
 
 impl Terminal {
@@ -31,7 +46,29 @@ impl Terminal {
             shows_progress: !is_quiet && io::stderr().is_terminal(),
             started: Instant::now(),
             spinner,
+            transcript: None,
         }
+    }
+
+    /// One that keeps what is said, for a program to read.
+    pub fn keeping() -> Terminal {
+        Terminal { transcript: Some(Arc::default()), ..Terminal::new(true) }
+    }
+
+    pub fn transcript(&self) -> Transcript {
+        self.keep(|kept| kept.clone()).unwrap_or_default()
+    }
+
+    fn keep<T>(&self, change: impl FnOnce(&mut Transcript) -> T) -> Option<T> {
+        Some(change(&mut self.transcript.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    /// Warns of those that fell short.
+    pub fn show_sources(&self, sources: &[SourceReport]) {
+        self.show(&standing::warnings(sources));
+        self.keep(|kept| {
+            kept.sources = sources.iter().filter_map(standing::for_programs).collect()
+        });
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -62,13 +99,16 @@ impl Terminal {
     }
 
     pub fn show<'p>(&self, problems: impl IntoIterator<Item = &'p Problem>) {
-        problems
-            .into_iter()
-            .for_each(|problem| self.line(&problem.render(console::colors_enabled_stderr())));
+        for problem in problems {
+            if self.keep(|kept| kept.problems.push(problem.clone())).is_none() {
+                self.line(&problem.render(console::colors_enabled_stderr()));
+            }
+        }
     }
 
     /// Something worth knowing that is not a problem.
     pub fn note(&self, text: &str) {
+        self.keep(|kept| kept.notes.push(text.to_owned()));
         if !self.is_quiet {
             self.line(&printable(text));
         }

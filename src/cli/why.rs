@@ -19,35 +19,35 @@ use crate::why::{Explanation, Fused, StoredEdits};
 #[derive(Args)]
 pub struct Why {
     /// The object, as in 'paper("10.1/x")', or only its key
-    id: String,
+    pub id: String,
     /// Explain this label alone
-    label: Option<String>,
+    pub label: Option<String>,
     /// If several views have the id: the one to explain [default: the first whose object has the label]
     #[arg(long)]
-    view: Option<String>,
+    pub view: Option<String>,
     #[command(flatten)]
-    report: Report,
+    pub report: Report,
 }
 
 #[derive(Args)]
 pub struct Conflicts {
     /// Look at this view or label alone
     #[arg(value_name = "VIEW[.LABEL]")]
-    subject: Option<String>,
+    pub subject: Option<String>,
     /// How many examples to show for each label and pair of sources
-    #[arg(long, value_name = "N", default_value_t = 2)]
-    examples: usize,
+    #[arg(long, value_name = "N", default_value_t = Conflicts::USUAL_EXAMPLES)]
+    pub examples: usize,
     #[command(flatten)]
-    report: Report,
+    pub report: Report,
 }
 
 #[derive(Args)]
-struct Report {
+pub struct Report {
     /// The stored run: `last`, its number, or a date or time
     #[arg(long, default_value = "last")]
-    run: String,
+    pub run: String,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 impl Report {
@@ -96,7 +96,8 @@ impl Why {
         if holders.is_empty() {
             return Err(absence(&id, run, &history)?);
         }
-        let (view, found) = &holders[self.choose(&holders, &id, terminal)?];
+        let (view, found) = &holders
+            [choose(&holders, &id, (self.view.as_deref(), self.label.as_deref()), terminal)?];
 
         let (object, label) = (found.read(Fused::new)?, self.label.as_deref());
         let merge = StoredMerge::find(view, &object.name(), &legend)?;
@@ -108,43 +109,42 @@ impl Why {
             || explanation.records(),
         )
     }
+}
 
-    /// The place among `holders` of the one to explain.
-    fn choose(
-        &self,
-        holders: &[(&View, Found)],
-        id: &str,
-        terminal: &Terminal,
-    ) -> Result<usize, Error> {
-        let public = holders.iter().map(|(view, _)| view).filter(|view| view.summary().is_public);
-        let public: Vec<&str> = public.map(|view| view.label().as_str()).collect();
-        if let Some(name) = &self.view {
-            return holders
-                .iter()
-                .position(|(view, _)| view.label() == Label::new(name))
-                .ok_or_else(|| {
-                    let mistake = Problem::error(format!("no view `{name}` has {id}"));
-                    Error::mistake(mistake.suggest(name, "views that have it", public))
-                });
-        }
-        let (label, mut chosen) = (self.label.as_deref().map(Label::new), 0);
-        for (place, (_, found)) in holders.iter().enumerate().take(public.len()).rev() {
-            if found.read(|object, _| object.edges().any(|edge| Some(edge.label()) == label))? {
-                chosen = place;
-            }
-        }
-        if public.len() > 1 {
-            let (own, all) = (public[chosen], public.join(", "));
-            terminal.note(&format!("this is {id} in `{own}`; `--view` chooses among {all}"));
-        }
-        Ok(chosen)
+/// The place among `holders` of the one to explain.
+pub(super) fn choose(
+    holders: &[(&View, Found)],
+    id: &str,
+    (view, label): (Option<&str>, Option<&str>),
+    terminal: &Terminal,
+) -> Result<usize, Error> {
+    let public = holders.iter().map(|(view, _)| view).filter(|view| view.summary().is_public);
+    let public: Vec<&str> = public.map(|view| view.label().as_str()).collect();
+    if let Some(name) = view {
+        return holders.iter().position(|(view, _)| view.label() == Label::new(name)).ok_or_else(
+            || {
+                let mistake = Problem::error(format!("no view `{name}` has {id}"));
+                Error::mistake(mistake.suggest(name, "views that have it", public))
+            },
+        );
     }
+    let (label, mut chosen) = (label.map(Label::new), 0);
+    for (place, (_, found)) in holders.iter().enumerate().take(public.len()).rev() {
+        if found.read(|object, _| object.edges().any(|edge| Some(edge.label()) == label))? {
+            chosen = place;
+        }
+    }
+    if public.len() > 1 {
+        let (own, all) = (public[chosen], public.join(", "));
+        terminal.note(&format!("this is {id} in `{own}`; `--view` chooses among {all}"));
+    }
+    Ok(chosen)
 }
 
 /// The views that have the id, public ones first: the others are steps on the way to them.
 ///
 /// The id of an object that was merged into another leads to that one.
-fn find<'v>(views: &'v [View], id: &str) -> store::Result<Vec<(&'v View, Found)>> {
+pub(super) fn find<'v>(views: &'v [View], id: &str) -> store::Result<Vec<(&'v View, Found)>> {
     let mut views: Vec<&View> = views.iter().collect();
     let name = oem::id::name_of(id);
     views.sort_by_key(|view| (!view.summary().is_public, view.label().as_str() != name));
@@ -159,7 +159,7 @@ fn find<'v>(views: &'v [View], id: &str) -> store::Result<Vec<(&'v View, Found)>
 }
 
 /// The error for an object that only other runs have.
-fn absence(id: &str, run: &Run, history: &History) -> Result<Error, Error> {
+pub(super) fn absence(id: &str, run: &Run, history: &History) -> Result<Error, Error> {
     let events = history.store.history(id, &history.runs)?;
     let mut numbers = events.iter().map(|event| event.run.number);
     let removal = numbers.clone().rfind(|number| *number <= run.number);
@@ -173,6 +173,8 @@ fn absence(id: &str, run: &Run, history: &History) -> Result<Error, Error> {
 }
 
 impl Conflicts {
+    pub const USUAL_EXAMPLES: usize = 2;
+
     pub(super) fn execute(self, common: &Common) -> Result<(), Error> {
         let project = Project::load(common.project.as_deref())?;
         let (history, destination) = self.report.open(&project, &conflicts::Conflicts::LISTS)?;

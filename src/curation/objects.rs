@@ -21,6 +21,10 @@ impl Attribute {
     pub fn parse(argument: &str) -> Result<Attribute, String> {
         let (label, value) =
             argument.split_once('=').ok_or("expected a label, then `=`, then a value")?;
+        Attribute::new(label, value)
+    }
+
+    pub fn new(label: &str, value: &str) -> Result<Attribute, String> {
         match (clean(label), clean(value)) {
             (label, _) if label.is_empty() => Err("expected a label before `=`".to_owned()),
             (_, value) if value.is_empty() => Err("expected a value after `=`".to_owned()),

@@ -156,6 +156,14 @@ impl Project {
         &self.file.sources
     }
 
+    pub fn source(&self, name: &str) -> Result<&SourceBlock, Error> {
+        self.sources().iter().find(|block| block.name == name).ok_or_else(|| {
+            let names = self.sources().iter().map(|block| block.name.as_str());
+            let mistake = Problem::error(format!("there is no source `{name}`"));
+            Error::mistake(mistake.suggest(name, "sources", names))
+        })
+    }
+
     /// Where replies and last good copies are kept, if there is a project.
     pub fn cache(&self) -> Option<PathBuf> {
         (!self.text.name.is_empty()).then(|| self.folder.join(".medley").join("cache"))
@@ -261,7 +269,7 @@ impl Project {
     }
 
     /// The view that a user calls `name`.
-    fn view(program: &Program, name: &str) -> Result<Label, Problem> {
+    pub fn view(program: &Program, name: &str) -> Result<Label, Problem> {
         let unknown = || {
             Problem::error(format!("no rule builds the view `{name}`")).suggest(
                 name,

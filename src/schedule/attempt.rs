@@ -9,6 +9,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
+use super::board::Turn;
 use super::log::{Level, Log};
 use super::process::{Ending, Process, Signals, fault};
 use crate::problem::{count, printable};
@@ -17,10 +18,12 @@ use crate::problem::{count, printable};
 const LONGEST_ERROR: usize = 2000;
 
 /// How to call `medley run`.
+#[derive(Clone)]
 pub struct Runner {
     /// Found at the start, since the system no longer knows it once an upgrade has replaced the file.
     pub program: PathBuf,
     pub arguments: Vec<OsString>,
+    pub environment: Vec<(&'static str, OsString)>,
 }
 
 /// What `medley run --summary` writes.
@@ -46,6 +49,7 @@ impl Runner {
     /// Gives nothing if a signal cut the run short.
     pub fn attempt(
         &self,
+        turn: Turn,
         started: Timestamp,
         summary: &Path,
         signals: &Signals,
@@ -54,10 +58,11 @@ impl Runner {
         _ = fs::remove_file(summary);
         let mut command = Command::new(&self.program);
         command.arg("run").arg("--summary").arg(summary).args(&self.arguments);
-        command.env_remove("CLICOLOR_FORCE");
+        command.env_remove("CLICOLOR_FORCE").envs(self.environment.clone());
         let mut error = String::new();
         let hear = |line: &str| {
             log.relay("run", line);
+            turn.hear(line);
             let is_of_error = !error.is_empty() || Level::of_line(line) == Level::Error;
             if is_of_error && error.len() < LONGEST_ERROR {
                 error += &format!("{}\n", printable(line.strip_prefix("error: ").unwrap_or(line)));
@@ -77,7 +82,10 @@ impl Runner {
                 code => (code, Err(error.trim_end().to_owned())),
             },
         };
-        Some(Attempt { started, exit_code, outcome })
+        let attempt = Attempt { started, exit_code, outcome };
+        log.write(attempt.level(), "finished", &attempt.sentence(), attempt.details());
+        turn.end_with(attempt.details());
+        Some(attempt)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs a project on a timetable, one run at a time, and tells its hooks.
 
 mod attempt;
+mod board;
 mod hook;
 mod log;
 mod process;
@@ -9,6 +10,7 @@ mod settings;
 mod timetable;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
@@ -16,11 +18,13 @@ use serde_json::{Map, json};
 
 use self::attempt::Attempt;
 pub use self::attempt::Runner;
+pub use self::board::{Board, RunState};
 use self::hook::Call;
 pub use self::hook::{Action, Hook};
-pub use self::log::LogFormat;
-use self::log::{Level, Log};
-use self::process::{GLANCE, Signals};
+use self::log::Level;
+pub use self::log::{Log, LogFormat};
+use self::process::GLANCE;
+pub use self::process::Signals;
 use self::record::Record;
 pub use self::record::{is_summary, last_attempt};
 pub use self::settings::Settings;
@@ -33,6 +37,7 @@ const PUNCTUAL: SignedDuration = SignedDuration::from_secs(5);
 pub struct Options<'a> {
     pub folder: &'a Path,
     pub runner: Runner,
+    pub board: Arc<Board>,
     /// Reads the settings as they are now.
     pub settings: &'a dyn Fn() -> Result<Settings, Error>,
     pub log: LogFormat,
@@ -121,14 +126,13 @@ impl<'a> Scheduler<'a> {
         };
         self.log.write(Level::Info, "running", &message, json!({ "due": format!("{due:.0}") }));
         self.read_settings_again();
-        let summary = self.record.summary();
+        let (summary, turn) = (self.record.summary(), self.options.board.begin());
         let Some(attempt) =
-            self.options.runner.attempt(started, &summary, &self.signals, &self.log)
+            self.options.runner.attempt(turn, started, &summary, &self.signals, &self.log)
         else {
             let message = "the run was cut short, and the next start makes up for it";
             return self.log.write(Level::Warning, "interrupted", message, json!({}));
         };
-        self.log.write(attempt.level(), "finished", &attempt.sentence(), attempt.details());
         let failure = attempt.untold().and_then(|run| self.deliver(run, &attempt).err());
         if (failure.is_some() || attempt.level() != Level::Info) && !self.signals.have_insisted() {
             let hook = self.settings.on_failure.as_ref();

@@ -9,6 +9,7 @@ use super::fused::Candidate;
 use super::page::{BOLD, DIM, ITALIC, PLAIN, Page};
 use super::records::Fields;
 use crate::curation::edits::{self, FILE_NAME, Shown};
+use crate::history::History;
 use crate::matches::{StoredMerge, merged_into};
 use crate::problem::{Error, Text};
 
@@ -34,9 +35,18 @@ impl StoredEdits {
         Ok(StoredEdits { first_rule: legend.rules.len().saturating_sub(all.len()), text, all })
     }
 
+    pub fn of_last(history: &History) -> Result<StoredEdits, Error> {
+        let (store, run) = (&history.store, history.last());
+        StoredEdits::of(store, run, &store.legend(run)?)
+    }
+
     /// Whether the run had just these edits.
     pub fn are(&self, text: &Text) -> bool {
         edits::parse(text, 0).is_ok_and(|now| self.agree(now.iter(), |_| true))
+    }
+
+    pub fn all(&self) -> &[Edit] {
+        &self.all
     }
 
     /// Whether it had, of those that `matter`, just these.

@@ -28,7 +28,7 @@ impl Fields<'_> {
         self.0.leaf(Label::new(label), Value { kind: Kind::Integer, text: &number.to_string() });
     }
 
-    fn truth(&mut self, label: &str, truth: bool) {
+    pub fn truth(&mut self, label: &str, truth: bool) {
         self.0.leaf(Label::new(label), Value::boolean(truth));
     }
 

@@ -3,7 +3,7 @@
 use clap::Args;
 use oem::Label;
 
-use super::{Desk, Given, ids, name};
+use super::{Desk, Given, name};
 use crate::curation::categories::{Categories, Child, Collection, Revision};
 use crate::curation::objects::Attribute;
 use crate::problem::{Error, Problem, count};
@@ -11,18 +11,18 @@ use crate::problem::{Error, Problem, count};
 #[derive(Args)]
 pub struct Set {
     #[arg(value_parser = name)]
-    name: String,
+    pub(super) name: String,
     #[command(flatten)]
-    given: Given,
+    pub(super) given: Given,
     /// Remove the attribute with this label
     #[arg(long, value_name = "LABEL", required_unless_present = "attributes")]
-    unset: Vec<String>,
+    pub(super) unset: Vec<String>,
     /// Change the membership of this object in the category. `-` reads several from standard input
     #[arg(long, value_name = "ID")]
-    member: Option<String>,
+    pub(super) member: Option<String>,
     /// Change the category's membership in this parent
     #[arg(long, value_name = "PARENT", value_parser = name, conflicts_with = "member")]
-    under: Option<String>,
+    pub(super) under: Option<String>,
 }
 
 impl Desk<'_> {
@@ -38,7 +38,7 @@ impl Desk<'_> {
         Ok(())
     }
 
-    pub(super) fn add(
+    pub(in crate::cli) fn add(
         &self,
         name: &str,
         parents: &[String],
@@ -55,9 +55,13 @@ impl Desk<'_> {
         })
     }
 
-    pub(super) fn put(&self, name: &str, id: &str, attributes: &[Attribute]) -> Result<(), Error> {
-        self.categories()?.find(name)?;
-        let (collection, ids) = self.identify(&ids::typed(id)?)?;
+    pub(in crate::cli) fn put(
+        &self,
+        name: &str,
+        typed: &[String],
+        attributes: &[Attribute],
+    ) -> Result<(), Error> {
+        let (collection, ids) = self.identify(typed)?;
         if let Some(id) = ids.iter().find(|id| !collection.can_judge(id)) {
             let doubt = format!("{id} is not checked, since some view cannot be built whole");
             let hint =
@@ -92,18 +96,26 @@ impl Desk<'_> {
         built.identify(typed).map(|ids| (built, ids))
     }
 
-    pub(super) fn set(&self, Set { name, given, unset, member, under }: Set) -> Result<(), Error> {
+    /// Changes the category itself, unless members or a parent are named.
+    pub(in crate::cli) fn set(
+        &self,
+        name: &str,
+        (typed, under): (Option<Vec<String>>, Option<String>),
+        attributes: &[Attribute],
+        unset: &[String],
+    ) -> Result<(), Error> {
         let unset: Vec<Label> =
             unset.iter().map(|label| Label::new(&oem::text::clean(label))).collect();
-        let typed = member.as_deref().map(ids::typed).transpose()?;
         let collection = if typed.is_some() { self.collection() } else { Collection::default() };
         self.change(&collection, |revision| {
             let (category, mut children) = match (&typed, &under) {
                 (Some(typed), _) => {
-                    (&name, revision.members(&name, typed)?.into_iter().map(Some).collect())
+                    (name, revision.members(name, typed)?.into_iter().map(Some).collect())
                 }
-                (_, Some(parent)) => (parent, vec![Some(revision.subcategory(parent, &name)?)]),
-                _ => (&name, vec![None]),
+                (_, Some(parent)) => {
+                    (parent.as_str(), vec![Some(revision.subcategory(parent, name)?)])
+                }
+                _ => (name, vec![None]),
             };
             let mut seen = foldhash::HashSet::default();
             children.retain(|child| seen.insert(child.clone()));
@@ -113,17 +125,20 @@ impl Desk<'_> {
                 several => format!("{} in ", count(several.len() as u64, "object")),
             };
             for child in children {
-                revision.set((category, child), &given.attributes, &unset)?;
+                revision.set((category, child), attributes, &unset)?;
             }
             Ok(format!("changed {changed}`{category}`"))
         })
     }
 
-    pub(super) fn take(&self, name: &str, id: &str, to: Option<&str>) -> Result<(), Error> {
-        self.categories()?.find(name)?;
-        let typed = ids::typed(id)?;
+    pub(in crate::cli) fn take(
+        &self,
+        name: &str,
+        typed: &[String],
+        to: Option<&str>,
+    ) -> Result<(), Error> {
         self.change(&self.collection(), |revision| {
-            let members = revision.members(name, &typed)?;
+            let members = revision.members(name, typed)?;
             let taken = match &members[..] {
                 [only] => only.as_str().to_owned(),
                 several => count(several.len() as u64, "object"),
@@ -135,7 +150,7 @@ impl Desk<'_> {
         })
     }
 
-    pub(super) fn shift(
+    pub(in crate::cli) fn shift(
         &self,
         name: &str,
         from: Option<&str>,
@@ -159,13 +174,13 @@ impl Desk<'_> {
         })
     }
 
-    pub(super) fn rename(&self, name: &str, new_name: &str) -> Result<(), Error> {
+    pub(in crate::cli) fn rename(&self, name: &str, new_name: &str) -> Result<(), Error> {
         self.change(&Collection::default(), |revision| {
             revision.rename(name, new_name).map(|()| format!("renamed `{name}` to `{new_name}`"))
         })
     }
 
-    pub(super) fn remove(
+    pub(in crate::cli) fn remove(
         &self,
         name: &str,
         to: Option<&str>,

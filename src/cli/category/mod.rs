@@ -6,6 +6,7 @@ mod showing;
 
 use clap::{Args, Subcommand};
 
+pub(super) use self::showing::Search;
 use super::Common;
 use super::evaluator::Evaluator;
 use super::printing::Printing;
@@ -103,9 +104,9 @@ enum Command {
         printing: Printing,
     },
     /// Find the categories and objects under a category
-    Down(showing::Search),
+    Down(Search),
     /// Find the categories above an object or a category
-    Up(showing::Search),
+    Up(Search),
     /// Show the attributes that an object has within a scope, with the path and the line that give each
     Why {
         /// The scope
@@ -135,7 +136,7 @@ pub fn name(typed: &str) -> Result<String, String> {
     Ok(oem::text::clean(typed).into_owned())
 }
 
-struct Desk<'s> {
+pub(super) struct Desk<'s> {
     database: Database,
     common: &'s Common,
     terminal: &'s Terminal,
@@ -143,14 +144,19 @@ struct Desk<'s> {
 
 impl Category {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<(), Error> {
-        let access = common.access();
-        let database = Database { access, ..Project::load(common.project.as_deref())?.into() };
-        let desk = Desk { database, common, terminal };
+        let desk = Desk::new(common, terminal)?;
+        // A mistyped name shows before any wait for standard input.
+        let ids = |name: &str, id: &str| desk.categories()?.find(name).and_then(|_| ids::typed(id));
         match self.command {
             Command::Add { name, under, given } => desk.add(&name, &under, &given.attributes),
-            Command::Put { name, id, given } => desk.put(&name, &id, &given.attributes),
-            Command::Set(set) => desk.set(set),
-            Command::Take { name, id, to } => desk.take(&name, &id, to.as_deref()),
+            Command::Put { name, id, given } => {
+                desk.put(&name, &ids(&name, &id)?, &given.attributes)
+            }
+            Command::Set(changing::Set { name, given, unset, member, under }) => {
+                let members = member.as_deref().map(ids::typed).transpose()?;
+                desk.set(&name, (members, under), &given.attributes, &unset)
+            }
+            Command::Take { name, id, to } => desk.take(&name, &ids(&name, &id)?, to.as_deref()),
             Command::Move { name, from, to } => desk.shift(&name, from.as_deref(), to.as_deref()),
             Command::Rename { name, new_name } => desk.rename(&name, &new_name),
             Command::Remove { name, to, force } => desk.remove(&name, to.as_deref(), force),
@@ -163,7 +169,16 @@ impl Category {
     }
 }
 
-impl Desk<'_> {
+impl<'s> Desk<'s> {
+    pub(super) fn new(common: &'s Common, terminal: &'s Terminal) -> Result<Desk<'s>, Error> {
+        let project = Project::load(common.project.as_deref())?;
+        Ok(Desk {
+            database: Database { access: common.access(), ..project.into() },
+            common,
+            terminal,
+        })
+    }
+
     fn categories(&self) -> Result<Categories, Error> {
         Categories::load(&self.database.project.folder)
     }

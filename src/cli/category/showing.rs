@@ -22,16 +22,20 @@ const WIDEST: usize = 40;
 pub struct Search {
     /// Where to start: a category, or going up also an object
     #[arg(value_name = "NAME", value_parser = name)]
-    start: String,
+    pub start: String,
     /// Keep only what has these attributes: of its own, or on a membership that the search came by
     #[arg(value_name = "LABEL=VALUE", value_parser = Attribute::parse)]
-    wanted: Vec<Attribute>,
+    pub wanted: Vec<Attribute>,
     #[command(flatten)]
-    printing: Printing,
+    pub printing: Printing,
 }
 
 impl Desk<'_> {
-    pub(super) fn list(&self, name: Option<&str>, printing: &Printing) -> Result<(), Error> {
+    pub(in crate::cli) fn list(
+        &self,
+        name: Option<&str>,
+        printing: &Printing,
+    ) -> Result<(), Error> {
         let (categories, destination) = self.open(printing, "under")?;
         let tree = categories.tree(name.map(|name| categories.find(name)).transpose()?);
         if tree.is_empty() {
@@ -69,7 +73,7 @@ impl Desk<'_> {
         Ok(())
     }
 
-    pub(super) fn search(&self, search: Search, direction: Direction) -> Result<(), Error> {
+    pub(in crate::cli) fn search(&self, search: Search, direction: Direction) -> Result<(), Error> {
         let side = if direction == Direction::Down { "under" } else { "above" };
         let (categories, destination) = self.open(&search.printing, side)?;
         if direction == Direction::Down {

@@ -26,6 +26,7 @@ use self::fingerprint::Fingerprint;
 pub use self::guard::Gate;
 pub use self::lock::Lock;
 use self::outputs::Publisher;
+pub use self::outputs::target_of;
 use self::record::Recorder;
 use self::report::{Published, Report, Status};
 use self::watch::Watch;

@@ -9,6 +9,7 @@ use clap::Args;
 
 use self::kept::Keeping;
 use self::showing::Showing;
+pub(super) use self::subject::Subject;
 use self::subject::{Choice, Read};
 use self::typing::Typing;
 use super::terminal::Terminal;

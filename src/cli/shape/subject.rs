@@ -103,7 +103,7 @@ fn named(
     terminal: &Terminal,
 ) -> Result<Kind, Error> {
     let (sources, label) = (database.project.sources(), Label::new(name));
-    let spec = database.compile();
+    let spec = database.compile_with_past();
     if let Some(block) = sources.iter().find(|block| block.name == name && !is_view) {
         if spec.is_ok_and(|spec| spec.program.views().contains(&label)) {
             terminal.note(&format!("this is the source `{name}`; `--view` takes the view"));
@@ -127,6 +127,20 @@ fn named(
 }
 
 impl Subject {
+    /// The project's source or view with this name, and never a file.
+    pub(in crate::cli) fn of_project(
+        database: Database,
+        (name, is_view): (&str, bool),
+        limit: Option<usize>,
+        terminal: &Terminal,
+    ) -> Result<Subject, Error> {
+        let kind = match is_view {
+            true => named(name, true, &database, terminal)?,
+            false => Kind::Source(Box::new(database.project.source(name)?.clone())),
+        };
+        Ok(Subject { database, kind, limit, parameters: Vec::new() })
+    }
+
     pub fn name(&self) -> &str {
         match &self.kind {
             Kind::Source(block) => &block.name,

@@ -118,10 +118,8 @@ fn plans(
     };
     let stored = Scene::stored(&history).and_then(plans_in);
     if let Ok(plans) = &stored {
-        let (store, run) = (&history.store, history.last());
         let matters = |edit: &Edit| plans.iter().any(|plan| plan.depends_on(edit));
-        let then = StoredEdits::of(store, run, &store.legend(run)?)?;
-        if then.agree(spec.program.edits().iter(), matters) {
+        if StoredEdits::of_last(&history)?.agree(spec.program.edits().iter(), matters) {
             return stored;
         }
     }
@@ -129,7 +127,9 @@ fn plans(
 }
 
 /// Takes the edits on these `lines` out of the file, or without any the last. They need not be sound.
-pub fn undo(folder: &Path, lines: &[usize]) -> Result<Vec<Entry>, Error> {
+///
+/// Each must be as `expected`, if that is given.
+pub fn undo(folder: &Path, lines: &[usize], expected: Option<&str>) -> Result<Vec<Entry>, Error> {
     file(folder).change(|decisions, changes| {
         let numbers: Vec<usize> = decisions.lines().map(|line| line.number).collect();
         let refusal = |message: String| {
@@ -147,6 +147,10 @@ pub fn undo(folder: &Path, lines: &[usize]) -> Result<Vec<Entry>, Error> {
             return Err(refusal(format!("line {line} of {FILE_NAME} holds no edit")));
         }
         let written: Vec<&str> = decisions.text.content.lines().collect();
+        let differs = |line: &&usize| expected.is_some_and(|it| it != written[**line - 1].trim());
+        if let Some(line) = chosen.iter().find(differs) {
+            return Err(refusal(format!("line {line} of {FILE_NAME} now holds another edit")));
+        }
         chosen.iter().for_each(|line| changes.erase(*line));
         let entry = |line: usize| Entry { line, text: written[line - 1].trim().to_owned() };
         Ok(chosen.into_iter().map(entry).collect())

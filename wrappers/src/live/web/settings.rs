@@ -11,7 +11,7 @@ use crate::Settings;
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RequestSettings {
-    pub(super) url: String,
+    pub url: String,
     pub(super) method: Option<String>,
     pub(super) form: Option<Map<String, Json>>,
     pub(super) json: Option<Json>,
