@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use oem::{Batches, Request, Source, SourceError};
 use wrappers::output::{
-    OutputFormat, PostgresOutput, Staged, StagedTables, TableName, WriteError, WriteSettings,
+    OutputFormat, PostgresOutput, Staged, StagedFolder, StagedTables, TableName, WriteError,
+    WriteSettings, stage_site,
 };
 
 use crate::problem::{Error, Problem, printable};
 
-/// A file or standard output, and the format to write there.
+/// A file, a site's folder or standard output, and the format to write there.
 #[derive(Clone)]
 pub struct Destination {
     /// `None` is standard output.
@@ -19,6 +20,7 @@ pub struct Destination {
     format: OutputFormat,
     lists: Vec<String>,
     lists_go_together: bool,
+    title: Option<String>,
     recipient: Option<Arc<dyn Recipient>>,
 }
 
@@ -66,6 +68,7 @@ impl Destination {
             format,
             lists: Vec::new(),
             lists_go_together: false,
+            title: None,
             recipient: None,
         })
     }
@@ -76,6 +79,10 @@ impl Destination {
 
     pub fn with_lists(self, lists: Vec<String>) -> Destination {
         Destination { lists, ..self }
+    }
+
+    pub fn with_title(self, title: Option<String>) -> Destination {
+        Destination { title, ..self }
     }
 
     /// In JSON, an object that has one of these lists shows them all, empty or not.
@@ -96,14 +103,31 @@ impl Destination {
         self.format.name()
     }
 
+    /// The path, if it is that of a site's folder.
+    pub fn folder(&self) -> Option<&Path> {
+        self.path().filter(|path| self.format.is_folder_at(path))
+    }
+
+    /// Whether one is a site, and the other lies inside its folder.
+    pub fn is_nested_with(&self, other: &Destination) -> bool {
+        [(self, other), (other, self)].iter().any(|(outer, inner)| {
+            outer.folder().zip(inner.path()).is_some_and(|(folder, path)| is_inside(path, folder))
+        })
+    }
+
+    /// Whether writing one would replace the other. A site replaces all that is in its folder.
     pub fn is_same_file(&self, other: &Destination) -> bool {
         matches!((self.path(), other.path()), (Some(own), Some(other)) if is_same_file(own, other))
+            || self.is_nested_with(other)
     }
 
     pub fn refuse_to_overwrite(
         &self,
         inputs: impl IntoIterator<Item = PathBuf>,
     ) -> Result<(), Problem> {
+        if let Some(folder) = self.folder() {
+            return refuse_to_replace(folder, inputs);
+        }
         match self.path().filter(|path| {
             path.is_file() && inputs.into_iter().any(|input| is_same_file(path, &input))
         }) {
@@ -124,9 +148,14 @@ impl Destination {
             .filter(|_| self.path.is_none())
             .map(|(_, columns)| usize::from(columns));
         let (lists, lists_go_together) = (self.lists.clone(), self.lists_go_together);
-        let settings = WriteSettings { lists, lists_go_together, threads, width };
+        let title = self.title.clone();
+        let settings = WriteSettings { lists, lists_go_together, threads, width, title };
         let written = match (&self.recipient, &self.path) {
             (Some(recipient), _) => recipient.take(objects, &settings).map(|()| Written::Printed),
+            (None, Some(path)) if self.format.is_folder_at(path) => {
+                stage_site(path, objects, &settings)
+                    .map(|staged| Written::Folder(staged, path.clone()))
+            }
             (None, Some(path)) => {
                 Staged::write(path, |out| self.format.write(objects, &settings, out))
                     .map(|staged| Written::File(staged, path.clone()))
@@ -175,10 +204,29 @@ impl Tables {
 fn unwritten(name: &str, error: WriteError) -> Error {
     match error {
         WriteError::Source(error) => error.into(),
-        error => {
-            let failure = Problem::error(format!("cannot write {name}: {error}"));
-            Error::failure(error.hint().into_iter().fold(failure, Problem::hint))
-        }
+        error => Error::failure(cannot_write(name, &error)),
+    }
+}
+
+fn cannot_write(name: &str, error: &WriteError) -> Problem {
+    let problem = Problem::error(format!("cannot write {name}: {error}"));
+    error.hint().into_iter().fold(problem, Problem::hint)
+}
+
+/// A site may replace only a folder that holds no input, and nothing that medley did not write.
+fn refuse_to_replace(
+    folder: &Path,
+    inputs: impl IntoIterator<Item = PathBuf>,
+) -> Result<(), Problem> {
+    match inputs.into_iter().find(|input| input.exists() && is_inside(input, folder)) {
+        Some(input) => Err(Problem::error(format!(
+            "{} is an input, and a site in {} would replace it",
+            input.display(),
+            folder.display()
+        ))
+        .hint("give the site a folder of its own, such as out/site")),
+        None => StagedFolder::check(folder)
+            .map_err(|error| cannot_write(&folder.to_string_lossy(), &error)),
     }
 }
 
@@ -210,6 +258,11 @@ fn is_same_file(left: &Path, right: &Path) -> bool {
     left == right || resolve(left).is_some_and(|left| Some(left) == resolve(right))
 }
 
+fn is_inside(path: &Path, folder: &Path) -> bool {
+    let both = resolve(path).zip(resolve(folder));
+    both.is_some_and(|(path, folder)| path != folder && path.starts_with(folder))
+}
+
 /// Whether `path` is within a `.medley`, and not within a project that someone keeps there.
 fn is_medleys_own(path: &Path) -> bool {
     [Some(path.to_owned()), resolve(path)].iter().flatten().any(|path| {
@@ -225,6 +278,7 @@ pub enum Written {
     /// Printed until the pipe was closed.
     CutOff,
     File(Staged, PathBuf),
+    Folder(StagedFolder, PathBuf),
     Tables(StagedTables),
 }
 
@@ -239,6 +293,9 @@ impl Written {
                     path.display()
                 )))
             }),
+            Written::Folder(staged, path) => {
+                staged.publish().map_err(|error| unwritten(&path.to_string_lossy(), error))
+            }
             Written::Tables(staged) => Ok(staged.commit()?),
         }
     }

@@ -164,10 +164,11 @@ impl Common {
 /// What the commands that write objects have in common.
 #[derive(Args)]
 struct Writing {
-    /// Write to this file, in the format of its extension. `-` is standard output
+    /// Write to this file, in the format of its extension. `-` is standard output.
+    /// With `--format html`, a name that does not end in .html is a folder for a site
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// jsonl, json, csv, tsv, xml, bib, oem, table, parquet, xlsx or sqlite
+    /// jsonl, json, csv, tsv, xml, bib, oem, html, table, parquet, xlsx or sqlite
     /// [default: by the extension; else table on a terminal and jsonl in a pipe]
     #[arg(long)]
     format: Option<String>,

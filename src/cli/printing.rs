@@ -17,7 +17,7 @@ pub struct Printing {
     /// Write to this file, in the format of its extension. `-` is standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// jsonl, json, csv, tsv, xml, oem, table, parquet, xlsx or sqlite
+    /// jsonl, json, csv, tsv, xml, oem, html, table, parquet, xlsx or sqlite
     /// [default: by the extension; else table on a terminal and jsonl in a pipe]
     #[arg(long)]
     format: Option<String>,

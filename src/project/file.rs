@@ -46,6 +46,7 @@ pub struct OutputBlock {
     pub lists: Vec<String>,
     pub changes: Option<Spanned<bool>>,
     pub provenance: Option<Spanned<bool>>,
+    pub title: Option<Spanned<String>>,
 }
 
 #[derive(Clone, Copy, Default, Deserialize)]

@@ -51,6 +51,11 @@ impl Output {
     /// The mistake, if both outputs would write to one place.
     fn clash(&self, other: &Output) -> Option<Problem> {
         match (&self.target, &other.target) {
+            (Target::File(own), Target::File(other)) if own.is_nested_with(other) => {
+                Some(Problem::error("one output lies inside the folder of another").hint(
+                    "a site replaces its whole folder, so give it one of its own, such as out/site",
+                ))
+            }
             (Target::File(own), Target::File(other)) if own.is_same_file(other) => Some(
                 Problem::error("two outputs have this path")
                     .hint("one output can hold several views: `view = [\"a\", \"b\"]`"),
@@ -134,6 +139,11 @@ impl Project {
                 ));
             }
         };
+        let is_html = matches!(&target, Target::File(file) if file.format_name() == "html");
+        if let Some(title) = block.title.as_ref().filter(|_| !is_html) {
+            return Err(mistake("`title` applies only to an output in HTML", title.span())
+                .hint("remove it, or set format = \"html\""));
+        }
         let [changes, provenance] =
             [&block.changes, &block.provenance].map(|key| key.as_ref().filter(|it| *it.get_ref()));
         let content = match (changes, provenance) {
@@ -162,7 +172,8 @@ impl Project {
             .map_err(|mistake| mistake.at(&self.text, format_span))?;
         self.refuse_to_overwrite(&destination)
             .map_err(|mistake| mistake.at(&self.text, path.span()))?;
-        Ok(destination.with_lists(block.lists.clone()))
+        let title = block.title.as_ref().map(|title| title.get_ref().clone());
+        Ok(destination.with_lists(block.lists.clone()).with_title(title))
     }
 
     fn tables_for(

@@ -4,6 +4,7 @@ use mediator::Outcome;
 use oem::provenance::Legend;
 use oem::{Label, Object, ObjectBuf, Source};
 use store::Store;
+use wrappers::output::StagedFolder;
 
 use super::Job;
 use super::changes::{Changed, readers_of};
@@ -41,7 +42,10 @@ pub fn target_of(project: &Project, output: &Output) -> String {
 /// What shows that `output` is still as it was written. A stream has nothing of the kind, and a table is trusted.
 pub fn stamp_of(output: &Output) -> Option<Vec<u8>> {
     let state = match &output.target {
-        Target::File(file) => format!("{} {}", stamp(file.path()?)?, file.format_name()),
+        Target::File(file) => {
+            let stamp = file.folder().map_or_else(|| stamp(file.path()?), StagedFolder::stamp)?;
+            format!("{stamp} {}", file.format_name())
+        }
         Target::Tables(_) => String::new(),
     };
     let views: Vec<&str> = output.views.iter().map(|view| view.as_str()).collect();
@@ -137,8 +141,12 @@ impl<'p> Publisher<'p> {
 
 impl Staged {
     pub fn publish(mut self) -> Result<Vec<String>, Error> {
-        // A commit is likelier to fail than a rename, so it comes while no file has changed.
-        self.0.sort_by_key(|output| !matches!(output, Written::Tables(_)));
+        // A commit is likelier to fail than a rename, so it comes while no file has changed. So does a site.
+        self.0.sort_by_key(|output| match output {
+            Written::Tables(_) => 0,
+            Written::Folder(..) => 1,
+            _ => 2,
+        });
         self.0.into_iter().try_for_each(Written::publish)?;
         Ok(self.1)
     }

@@ -12,6 +12,7 @@ pub mod parquet;
 mod recognize;
 pub mod ris;
 pub mod sheet;
+pub mod site;
 mod spans;
 pub mod sqlite;
 pub mod table;

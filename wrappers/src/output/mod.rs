@@ -1,7 +1,8 @@
 //! Objects to bytes: the table of output formats, and what their writers share.
 //!
 //! Most writers pass over the objects twice: once for their [shape](shape), which settles arrays
-//! and columns, and once to write. [`Staged`] then makes a file appear whole or not at all.
+//! and columns, and once to write. [`Staged`] then makes a file appear whole or not at all,
+//! and [`StagedFolder`] a site.
 
 pub(crate) mod columns;
 pub(crate) mod group;
@@ -20,9 +21,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use oem::{Source, SourceError};
-pub use staged::Staged;
+pub use staged::{Files, Staged, StagedFolder};
 
-use crate::formats::{bibtex, csv, json, oem_text, parquet, sheet, sqlite, table, xml};
+use crate::formats::{bibtex, csv, json, oem_text, parquet, sheet, site, sqlite, table, xml};
 pub use crate::live::sql::{PostgresOutput, StagedTables, TableName};
 
 /// The choices that an output leaves open.
@@ -36,6 +37,8 @@ pub struct WriteSettings {
     pub threads: usize,
     /// The width of the terminal that a `table` must fit. With `None`, nothing is shortened.
     pub width: Option<usize>,
+    /// What an `html` output calls itself.
+    pub title: Option<String>,
 }
 
 /// Why an output could not be written.
@@ -101,6 +104,8 @@ pub struct OutputFormat {
     writer: Writer,
 }
 
+const HTML: OutputFormat =
+    OutputFormat::text("html", &["html", "htm"], "text/html; charset=utf-8", site::write_page);
 const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
 
 #[rustfmt::skip]
@@ -112,6 +117,7 @@ const FORMATS: &[OutputFormat] = &[
     OutputFormat::text("xml", &["xml"], "application/xml", xml::write::write),
     OutputFormat::text("bib", &["bib", "bibtex"], "text/x-bibtex; charset=utf-8", bibtex::write::write),
     OutputFormat::text("oem", &["oem"], "text/plain; charset=utf-8", oem_text::write::write),
+    HTML,
     OutputFormat::text("table", &[], "text/plain; charset=utf-8", table::write),
     OutputFormat::binary("parquet", &["parquet"], "application/vnd.apache.parquet", parquet::write),
     OutputFormat::binary("xlsx", &["xlsx"], XLSX, sheet::write::write),
@@ -137,8 +143,9 @@ impl OutputFormat {
         OutputFormat { name, extensions, media_type, is_binary: true, writer }
     }
 
-    /// The format with this name or extension, in any case.
+    /// The format with this name or extension, in any case. `site` is another name for `html`.
     pub fn named(name: &str) -> Option<OutputFormat> {
+        let name = if name.eq_ignore_ascii_case("site") { HTML.name } else { name };
         let by_name = FORMATS.iter().find(|format| format.name.eq_ignore_ascii_case(name));
         by_name.copied().or_else(|| OutputFormat::of_extension(name))
     }
@@ -173,6 +180,11 @@ impl OutputFormat {
         self.is_binary
     }
 
+    /// Whether at `path` this format is a [site](stage_site), and not one file or a stream.
+    pub fn is_folder_at(self, path: &Path) -> bool {
+        self == HTML && OutputFormat::of_path(path) != Some(HTML) && !staged::is_stream(path)
+    }
+
     /// Writes all of `objects`, which may be opened more than once, and flushes `out`.
     pub fn write(
         self,
@@ -183,6 +195,15 @@ impl OutputFormat {
         (self.writer)(objects, settings, out)?;
         Ok(out.flush()?)
     }
+}
+
+/// Writes `objects` as a folder of linked pages, which appears at `path` when it is published.
+pub fn stage_site(
+    path: &Path,
+    objects: &dyn Source,
+    settings: &WriteSettings,
+) -> Result<StagedFolder, WriteError> {
+    StagedFolder::write(path, |files| site::write_folder(objects, settings, files))
 }
 
 impl PartialEq for OutputFormat {
@@ -207,6 +228,13 @@ mod tests {
         assert_eq!(name("out/a.b.JSON"), Some("json"));
         assert_eq!(name("a.ndjson.gz"), Some("jsonl"));
         assert_eq!([name("a.gz"), name("json"), name("a.doc")], [None; 3]);
+    }
+
+    #[test]
+    fn html_is_a_folder_unless_the_path_names_a_page_or_a_stream() {
+        let is_folder = |path| OutputFormat::named("site").unwrap().is_folder_at(Path::new(path));
+        assert_eq!(["out/site", "v1.2", "site/"].map(is_folder), [true; 3]);
+        assert_eq!(["a.HTM", "a.html.gz", "/dev/fd/1"].map(is_folder), [false; 3]);
     }
 
     #[test]

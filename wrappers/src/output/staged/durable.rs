@@ -26,6 +26,16 @@ pub fn write(
     })
 }
 
+/// Returns when all files on the disk that holds `file` are written. Syncing each of many would take minutes.
+pub fn sync_all_beside(file: &File) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    match rustix::fs::syncfs(file) {
+        Ok(()) | Err(rustix::io::Errno::NOSYS) => {}
+        Err(error) => return Err(error.into()),
+    }
+    file.sync_all()
+}
+
 /// Lets the system reuse the memory that caches a file which is about to be replaced.
 pub fn uncache(path: &Path) {
     #[cfg(target_os = "linux")]

@@ -1,6 +1,8 @@
 //! Files that change all at once or not at all.
 
+mod contents;
 mod durable;
+mod folder;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, Write};
@@ -8,6 +10,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+pub use self::contents::Files;
+pub use self::folder::StagedFolder;
 use super::WriteError;
 
 const PREFIX: &str = ".medley-";
@@ -90,6 +94,11 @@ fn replaceable_file(path: &Path) -> io::Result<Option<PathBuf>> {
     Err(io::Error::other("its symbolic links form a loop"))
 }
 
+/// Whether `path` is a device or a pipe.
+pub(super) fn is_stream(path: &Path) -> bool {
+    matches!(replaceable_file(path), Ok(None))
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -122,8 +131,12 @@ fn create_beside(destination: &Path) -> io::Result<NamedTempFile> {
 fn remove_abandoned(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let name = entry.file_name();
-        if name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
-            && entry.metadata().is_ok_and(|found| found.is_file())
+        if !name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX)) {
+            continue;
+        }
+        if entry.metadata().is_ok_and(|found| found.is_dir()) {
+            let _ = folder::remove_if_abandoned(&entry.path());
+        } else if entry.metadata().is_ok_and(|found| found.is_file())
             && let Ok(file) = File::open(entry.path())
             && file.try_lock().is_ok()
         {
