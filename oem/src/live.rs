@@ -58,7 +58,7 @@ pub struct Capability {
     pub batch: usize,
     /// Whether it takes, as a database does, `batch` values for any other fields, and filters.
     pub is_open: bool,
-    /// Whether its answers are expected to be long.
+    /// Whether its answers are expected to be long. An open one is then never listed to spare it keys.
     pub is_paged: bool,
 }
 

@@ -62,7 +62,7 @@ impl Federation<'_> {
                 format!("for each {} found in {}", fields.join(" and "), givers.join(", "));
             return (vec![describe(ask.form())], Some(origin));
         };
-        let questions = fetch::questions(ask, live.capabilities(), &key_rule::read(&outcome, ask));
+        let questions = fetch::questions(ask, live, &key_rule::read(&outcome, ask));
         let more =
             questions.len().checked_sub(SHOWN + 1).map(|more| format!("and {} more", more + 1));
         (questions.into_iter().take(SHOWN).map(describe).collect(), more)

@@ -18,6 +18,7 @@ pub(crate) use self::demand::key_rule::is_key_view;
 use self::fetch::Fetcher;
 pub use self::live_source::{LiveSource, OnError};
 use self::schedule::Schedule;
+use crate::plan::Input;
 use crate::{Diagnostic, Options, Outcome, Program, RunError};
 
 /// Where the records of one source come from.
@@ -120,6 +121,11 @@ impl Federation<'_> {
     /// The labels that every question to `source` asks for. With the same in each, records can be compared.
     fn request(&self, source: usize, live: &LiveSource) -> Request {
         let rules = self.program.rules_of(&self.program.strata_for(&self.wanted));
+        // A source may drop the id of a record that it cuts down to some labels.
+        let mut atoms = rules.iter().flat_map(|rule| &rule.atoms);
+        if atoms.any(|atom| atom.input == Input::Source(source) && atom.pattern.id.is_some()) {
+            return Request::default();
+        }
         live.widened(self.program.request(source, &rules))
     }
 }

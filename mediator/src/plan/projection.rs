@@ -21,5 +21,14 @@ pub fn labels_read(pattern: &Pattern) -> Option<Vec<Label>> {
     if takes_whole_record || !pattern.path.is_one_step() {
         return None;
     }
-    pattern.members.iter().map(|member| member.path.first_label()).collect()
+    first_labels(pattern.members.iter().map(|member| &member.path))
+}
+
+fn first_labels<'p>(paths: impl Iterator<Item = &'p Path>) -> Option<Vec<Label>> {
+    let of_path = |path: &Path| match path {
+        // A lone choice marks a label that may well be missing. A database asked for it could warn.
+        Path::Either(choices) if choices.len() > 1 => first_labels(choices.iter()),
+        path => path.first_label().map(|label| vec![label]),
+    };
+    paths.map(of_path).collect::<Option<Vec<_>>>().map(|labels| labels.concat())
 }

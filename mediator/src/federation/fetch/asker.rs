@@ -68,7 +68,7 @@ impl<'s> Asker<'s> {
 
     /// Batches for keys that are still coming, unless the form of the questions depends on all the keys.
     pub fn begin_early(&mut self, ask: &Ask) -> Option<Batches> {
-        let form = Form::of(ask, self.source.capabilities(), &[]);
+        let form = Form::of(ask, self.source, &[]);
         (!form.is_open && !self.uses_copy()).then(|| self.begin(form))
     }
 
@@ -124,7 +124,7 @@ impl<'s> Asker<'s> {
         if self.has_failed || self.is_skipped() {
             return Ok(Vec::new());
         }
-        let form = Form::of(ask, self.source.capabilities(), &tuples);
+        let form = Form::of(ask, self.source, &tuples);
         let early =
             early.filter(|early| early.form.question.capability == form.question.capability);
         let mut batches = early.unwrap_or_else(|| self.begin(form));

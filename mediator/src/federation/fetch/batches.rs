@@ -1,9 +1,10 @@
 //! Packs keys into as few questions as a capability allows.
 
 use foldhash::{HashMap, HashSet};
-use oem::live::{Capability, Field, Key, Question};
+use oem::live::{Field, Key, Question};
 
 use super::coverage::{Lookup, spelling};
+use crate::federation::LiveSource;
 use crate::federation::demand::Ask;
 
 /// A value for each field of an ask. `None` stands for an object without a value, which cannot be sent.
@@ -24,8 +25,8 @@ pub struct Form {
 
 impl Form {
     /// The form that suits `tuples`. A question has several values for its last field alone.
-    pub fn of(ask: &Ask, capabilities: &[Capability], tuples: &[Tuple]) -> Form {
-        let mut capability = ask.capability;
+    pub fn of(ask: &Ask, source: &LiveSource, tuples: &[Tuple]) -> Form {
+        let (capabilities, mut capability) = (source.capabilities(), ask.capability);
         let mut columns: Vec<usize> = (0..ask.fields.len()).collect();
         let own = &capabilities[capability];
         if own.is_open {
@@ -37,9 +38,11 @@ impl Form {
             let extra: Vec<(usize, usize)> =
                 extra.iter().filter_map(|column| Some((*column, variety(column)?))).collect();
             columns.extend(extra.iter().filter(|(_, count)| *count == 1).map(|(column, _)| column));
-            let fits = |count: usize| (2..=own.batch * MOST_OPEN_BATCHES).contains(&count);
-            let widest = extra.iter().filter(|(_, count)| fits(*count)).max_by_key(|(_, n)| *n);
-            columns.extend(widest.map(|(column, _)| column));
+            let most = if own.is_paged { usize::MAX } else { own.batch * MOST_OPEN_BATCHES };
+            let is_key = |column: usize| source.key.as_ref() == Some(&ask.fields[column]);
+            let fitting = extra.iter().filter(|(_, count)| (2..=most).contains(count));
+            let best = fitting.max_by_key(|(column, count)| (is_key(*column), *count));
+            columns.extend(best.map(|(column, _)| column));
         } else if tuples.iter().flatten().any(Option::is_none)
             && let Some(listing) = capabilities.iter().position(|other| other.needs.is_empty())
         {
@@ -57,8 +60,8 @@ impl Form {
 }
 
 /// The questions that `tuples` make if nothing has been answered yet.
-pub fn questions(ask: &Ask, capabilities: &[Capability], tuples: &[Tuple]) -> Vec<Question> {
-    let mut batches = Batches::new(Form::of(ask, capabilities, tuples), Lookup::default());
+pub fn questions(ask: &Ask, source: &LiveSource, tuples: &[Tuple]) -> Vec<Question> {
+    let mut batches = Batches::new(Form::of(ask, source, tuples), Lookup::default());
     let add = |tuple| batches.admit(tuple).and_then(|keys| batches.add(keys));
     [tuples.iter().filter_map(add).collect(), batches.finish()].concat()
 }

@@ -111,21 +111,24 @@ pub fn of(
         let is_current = |(place, _): &(usize, Position)| !replies[answer].outdated.contains(place);
         order.extend(all.enumerate().filter(is_current).map(|(_, position)| position));
     }
+    let has_links = replies.iter().any(|reply| reply.records.has_links());
     if let Some(request) = compared {
+        // Where nothing reads ids, a copy that was kept with more labels may have them and another not.
+        let minds_id = has_links || request.labels.is_none();
         order = merged(&order, |(answer, page, index)| {
-            spell(answers[answer][page].get(index).0, request)
+            spell(answers[answer][page].get(index).0, request, minds_id)
         });
     }
     let is_whole = replies.iter().any(|reply| reply.is_whole_source);
-    let has_links = replies.iter().any(|reply| reply.records.has_links());
     Ok(Arc::new(Gathered::Many { answers, order, is_whole, has_links }))
 }
 
 /// A label that a record was given stands elsewhere than one that it came with, so labels are sorted.
-fn spell(record: Object<'_>, request: &Request) -> String {
+fn spell(record: Object<'_>, request: &Request, minds_id: bool) -> String {
     let mut edges: Vec<Object<'_>> = record.edges().filter(|e| request.wants(e.label())).collect();
     edges.sort_by_key(|edge| edge.label().key());
-    let own = [record.id(), record.value().map(|value| value.text)].map(Option::unwrap_or_default);
+    let own = [record.id().filter(|_| minds_id), record.value().map(|value| value.text)]
+        .map(Option::unwrap_or_default);
     let mut text = format!("{:?}", (record.label().key(), own));
     edges.into_iter().for_each(|edge| spell_edge(&mut text, edge));
     text
