@@ -110,7 +110,9 @@ impl Trial<'_> {
         let is_web = Remote::of(settings) == Some(Remote::Web);
         !is_web
             || !self.scope.values[number].is_empty()
-            || settings.requests.len() <= 1 && supply.live().is_some_and(|it| it.can_be_listed())
+            || !wrappers::live::is_medley(settings)
+                && settings.requests.len() <= 1
+                && supply.live().is_some_and(|it| it.can_be_listed())
     }
 
     fn list(&self, number: usize, supply: &Supply, findings: &mut Findings) {

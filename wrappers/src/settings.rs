@@ -24,7 +24,7 @@ pub struct Settings {
     pub url: Option<String>,
     pub format: Option<String>,
     pub encoding: Option<String>,
-    /// What a record is: XML names, a JSON path, a CSS selector or a regular expression.
+    /// What a record is: XML names, a JSON path, a CSS selector, a regular expression or views.
     pub record: Option<String>,
     /// What rules call the records.
     pub label: Option<String>,
@@ -40,7 +40,7 @@ pub struct Settings {
     /// Names for the columns of a table, in place of its own.
     pub columns: Vec<String>,
     pub sheet: Option<Sheet>,
-    /// XML: whether ID and IDREF attributes become links.
+    /// XML: whether ID and IDREF attributes become links. Another medley: whether links are followed.
     pub links: Option<Json>,
     /// Web: the questions that the source can answer. The keys down to `oai` are shared by them.
     pub requests: Vec<RequestSettings>,
@@ -91,9 +91,23 @@ pub struct Settings {
     pub query: Option<String>,
     /// Databases: whether text is stored trimmed and in NFC, so that an index can find text keys.
     pub clean_text: Option<bool>,
+    /// Another medley: the stored run to ask, in place of its live sources.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub run: Option<Json>,
+    /// Another medley: the category to ask within.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<String>,
 }
 
 impl Settings {
+    pub(crate) fn keys_set(&self) -> Vec<String> {
+        let as_json = |settings| serde_json::to_value(settings).unwrap_or_default();
+        let (Json::Object(given), unset) = (as_json(self), as_json(&Settings::default())) else {
+            return Vec::new();
+        };
+        given.into_iter().filter(|(key, value)| unset[key] != *value).map(|(key, _)| key).collect()
+    }
+
     /// The keys that are set, of those that only some formats take.
     pub(crate) fn format_keys(&self) -> impl Iterator<Item = &'static str> {
         let keys = [

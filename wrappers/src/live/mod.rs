@@ -1,6 +1,7 @@
-//! Sources that are asked questions: web services and databases.
+//! Sources that are asked questions: web services, databases and other medleys.
 
 pub(crate) mod kept;
+mod medley;
 pub mod runtime;
 pub(crate) mod secrets;
 pub(crate) mod sql;
@@ -54,6 +55,11 @@ impl Remote {
     }
 }
 
+/// Whether `settings` name another medley, which is on the [web](Remote::Web).
+pub fn is_medley(settings: &Settings) -> bool {
+    medley::is_named(settings)
+}
+
 /// The source called `name`, unless its `settings` name plain files. It contacts nothing yet.
 ///
 /// Paths are relative to `folder`.
@@ -63,6 +69,9 @@ pub fn open(
     settings: &Settings,
     context: &Context,
 ) -> Result<Option<Arc<dyn Live>>, SourceError> {
+    if let Some(medley) = medley::open(name, settings, context)? {
+        return Ok(Some(medley));
+    }
     if let Some(database) = sql::open(name, folder, settings, context)? {
         return Ok(Some(database));
     }

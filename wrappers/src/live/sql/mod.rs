@@ -16,7 +16,6 @@ use std::sync::Arc;
 
 use oem::live::{Capability, Live};
 use oem::{Label, SourceError};
-use serde_json::Value as Json;
 
 pub(super) use self::postgres::is_named as is_remote;
 pub use self::postgres::output::{PostgresOutput, StagedTables, TableName};
@@ -44,7 +43,7 @@ pub(super) fn open(
     if sqlite::is_named(folder, settings) {
         return Ok(Some(Arc::new(sqlite::Sqlite::new(folder, settings)?)));
     }
-    match keys_set(settings).into_iter().find(|key| OWN_KEYS.contains(&key.as_str())) {
+    match settings.keys_set().into_iter().find(|key| OWN_KEYS.contains(&key.as_str())) {
         Some(key) => Err(SourceError::setting(format!("`{key}` applies only to a database"))
             .hint("remove it, or name a SQLite file in `path` or a postgres:// address in `url`")),
         None => Ok(None),
@@ -74,7 +73,7 @@ impl Reading {
     /// Refuses any key but the shared ones and the `other_keys` of this `system`.
     fn new(settings: &Settings, system: &str, other_keys: &[&str]) -> Result<Reading, SourceError> {
         let known = [other_keys, &OWN_KEYS, &["format", "label"]].concat();
-        if let Some(key) = keys_set(settings).iter().find(|key| !known.contains(&key.as_str())) {
+        if let Some(key) = settings.keys_set().iter().find(|key| !known.contains(&key.as_str())) {
             return Err(SourceError::setting(format!("`{key}` does not apply to {system}"))
                 .hint(format!("remove it: the keys for {system} are {}", known.join(", "))));
         }
@@ -97,14 +96,6 @@ impl Reading {
         let has_clean_text = settings.clean_text == Some(true);
         Ok(Reading { subject, label, has_clean_text, spool: Arc::default() })
     }
-}
-
-fn keys_set(settings: &Settings) -> Vec<String> {
-    let as_json = |settings| serde_json::to_value(settings).unwrap_or_default();
-    let (Json::Object(given), unset) = (as_json(settings), as_json(&Settings::default())) else {
-        return Vec::new();
-    };
-    given.into_iter().filter(|(key, value)| unset[key] != *value).map(|(key, _)| key).collect()
 }
 
 /// The error for a `table` that is not among the `tables` of `database`, or that was not named.

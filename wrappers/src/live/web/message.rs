@@ -90,6 +90,18 @@ impl Draft {
     }
 }
 
+/// The address that `url` spells, with the values of its secrets. It may have no placeholder.
+pub fn fixed_address(url: &str, secrets: &Secrets) -> Result<Url, SourceError> {
+    let draft = Draft::new(&RequestSettings { url: url.to_owned(), ..Default::default() }, None)?;
+    if let Some(field) = draft.placeholders().first() {
+        let error =
+            SourceError::setting(format!("`url` cannot have the placeholder `{{{field}}}`"));
+        return Err(error.hint("give only the server's address: values are sent without one"));
+    }
+    let fill = Fill { secrets: Some(secrets), ..Fill::default() };
+    Ok(draft.render(&fill, None, None)?.into_fetch(secrets)?.url)
+}
+
 fn url_template(url: &str) -> Result<Template, SourceError> {
     static NEAR_MISS: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r"(?:^|[^${])(\{[\w.-]*(?:[&/]|$)|\{[\w.-]* [\w. -]*\}|\{\d*\})")

@@ -43,6 +43,7 @@ pub(crate) use self::first_page::first_page;
 use self::follow::Follow;
 pub(super) use self::format::MediaType;
 use self::inquiry::Inquiry;
+pub(super) use self::message::fixed_address;
 use self::settings::RequestSettings;
 use super::kept::Shelf;
 use super::secrets::{Environment, Secrets};

@@ -111,6 +111,13 @@ pub struct BatchSettings {
     pub(super) alone: Option<String>,
 }
 
+impl BatchSettings {
+    /// The size, if nothing else is set.
+    pub(crate) fn plain_size(&self) -> Option<usize> {
+        (self.separator.is_none() && self.of.is_none() && self.alone.is_none()).then_some(self.size)
+    }
+}
+
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(untagged, expecting = "expected the path of the total in quotes, or false")]
 pub enum Total {

@@ -94,6 +94,9 @@ impl<'a> Hop<'a> {
             let lifetime = client.0.options.lifetime.map(|lifetime| lifetime.min(limit));
             Entry { cache, name, seal: filled.seal, lifetime }
         });
+        if let Some(dialect) = &fetch.dialect {
+            headers.extend(dialect.headers.clone());
+        }
         let route = if url.scheme() == "https" { &filled.https } else { &filled.http };
         let (route, name) = (route.as_ref().map_err(Clone::clone)?, client.name(&url));
         let (refusal, heard) = (None, None);
@@ -132,7 +135,15 @@ impl<'a> Hop<'a> {
         }
         self.refusal = Some(message.status);
         let explanation = message.body.head(u64::MAX).unwrap_or_default();
-        Err(self.failure(failure::of_status(message.status, &explanation, &self.client.0.secrets)))
+        Err(self.failure(self.refused(message.status, &explanation)))
+    }
+
+    fn refused(&self, status: u16, explanation: &[u8]) -> SourceError {
+        let secrets = &self.client.0.secrets;
+        match self.fetch.dialect.as_ref().and_then(|it| (it.explain)(status, explanation)) {
+            Some(error) => secrets.hide_in(error),
+            None => failure::of_status(status, explanation, secrets),
+        }
     }
 
     async fn fetch<T: Send + 'static>(
@@ -217,8 +228,9 @@ impl<'a> Hop<'a> {
             let body = exchange.body(response).await?;
             return Ok((self.heard.insert(Message { status, headers, body }).clone(), Via::Server));
         }
-        let may_pass =
-            matches!(status, 408 | 429 | 500..) || client.options.retry_on.contains(&status);
+        let is_final = self.fetch.dialect.iter().any(|it| it.final_statuses.contains(&status));
+        let may_pass = matches!(status, 408 | 429 | 500..) && !is_final
+            || client.options.retry_on.contains(&status);
         // Some services answer 403 to too many requests, and say when to come back.
         let pause = retry_after(&headers).filter(|_| may_pass || status == 403);
         if let Some(pause) = pause {
@@ -231,7 +243,7 @@ impl<'a> Hop<'a> {
             return Ok((message, Via::Server));
         }
         self.refusal = Some(status);
-        let mut error = failure::of_status(status, &explanation, &client.secrets);
+        let mut error = self.refused(status, &explanation);
         if let (400 | 401 | 403, Some(name)) = (status, client.options.variable_without_braces()) {
             error = error.hint(format!(
                 "a header has ${name}, which is sent as it is; for the variable, write ${{{name}}}"

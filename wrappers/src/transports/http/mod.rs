@@ -22,7 +22,10 @@ pub(crate) mod mock;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use bytes::Bytes;
+use oem::SourceError;
 pub use reqwest::Method;
 use reqwest::header::HeaderMap;
 pub use url::Url;
@@ -51,6 +54,17 @@ pub struct Fetch {
     /// Whether robots.txt applies, unless the `robots` setting says otherwise.
     pub is_crawl: bool,
     pub caching: Caching,
+    pub dialect: Option<Arc<Dialect>>,
+}
+
+/// What is known of a kind of server, beyond HTTP.
+pub struct Dialect {
+    /// Headers that cannot change a reply's data, and so tell no request from another in the cache.
+    pub headers: HeaderMap,
+    /// Statuses of 500 and above that another try would only repeat.
+    pub final_statuses: &'static [u16],
+    /// The error that a status and its body stand for, if the body is such a server's.
+    pub explain: fn(u16, &[u8]) -> Option<SourceError>,
 }
 
 /// What a request has to do with the cache.
@@ -65,7 +79,16 @@ pub enum Caching {
 impl Fetch {
     pub fn get(url: Url) -> Fetch {
         let (method, home, caching) = (Method::GET, url.clone(), Caching::Usual);
-        Fetch { method, url, body: None, home, may_be_missing: false, is_crawl: false, caching }
+        Fetch {
+            method,
+            url,
+            body: None,
+            home,
+            may_be_missing: false,
+            is_crawl: false,
+            caching,
+            dialect: None,
+        }
     }
 
     pub fn post(url: Url, media_type: &'static str, body: impl Into<Bytes>) -> Fetch {

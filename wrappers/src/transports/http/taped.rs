@@ -7,7 +7,13 @@ use super::{Fetch, origin};
 use crate::live::tape::{Asked, Heard};
 
 /// All that medley reads of a reply. Others may hold a session, or change with every request.
-const KEPT_HEADERS: [HeaderName; 3] = [CONTENT_TYPE, LINK, LOCATION];
+static KEPT_HEADERS: [HeaderName; 5] = [
+    CONTENT_TYPE,
+    LINK,
+    LOCATION,
+    HeaderName::from_static("medley-complete"),
+    HeaderName::from_static("medley-incomplete"),
+];
 
 impl From<&Fetch> for Asked {
     fn from(fetch: &Fetch) -> Asked {
