@@ -18,9 +18,10 @@ export function saveEdit(view: string, edit: EditVerb, note = ""): Promise<Chang
   return inTurn(() => fetchJson<Changed>("edits", { body }), "edits", "project");
 }
 
-/** Takes out the last edit that is written so. */
-export function undoEdit(text: string): Promise<void> {
+/** Takes out the last edit that is written so, which may be one that is still being saved. */
+export function undoEdit(written: string | Promise<string | undefined>): Promise<void> {
   const undo = async (): Promise<void> => {
+    const text = await written;
     const edit = (await fetchList<Edit>("edits")).records.findLast((it) => it.text === text);
     if (edit) await fetchJson(`edits/${edit.line}`, { method: "DELETE", parameters: { text } });
   };

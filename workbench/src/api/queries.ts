@@ -52,7 +52,7 @@ export function useCanEdit(): boolean {
 }
 
 export function useOutline(): UseQueryResult<Outline> {
-  return useQuery({ ...jsonAt<Outline>("project"), ...FOLLOWING, refetchInterval: 15_000 });
+  return useQuery({ ...jsonAt<Outline>("project"), ...FOLLOWING, refetchInterval: 5000 });
 }
 
 /** The latest first. */

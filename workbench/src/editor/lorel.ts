@@ -22,7 +22,7 @@ export interface Reach {
 export function variablesOf(query: string, outline: Outline): Map<string, Reach> {
   const variables = new Map<string, Reach>();
   const ranges = new RegExp(
-    String.raw`(?:\bfrom|,)\s*(?:only\s+)?(${WORD})((?:\.${WORD})*)\s+(${WORD})`,
+    String.raw`(?:\bfrom|,)\s*(?:only\s+)?(${WORD})((?:\.${WORD})*)(?=\s+(${WORD}))`,
     "giu",
   );
   const keywords = keywordsOf("lorel", outline);
