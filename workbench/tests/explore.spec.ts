@@ -61,7 +61,7 @@ test("the shape builds a query, whose results are a table, a tree and a plan", a
 
   const saving = page.waitForEvent("download");
   await page.getByLabel("Download").selectOption("csv");
-  expect(readFileSync(await (await saving).path(), "utf8")).toMatch(/^title,author,year/);
+  expect(readFileSync(await (await saving).path(), "utf8")).toMatch(/^title,(author,){8}year\n/);
 
   await shape.getByRole("treeitem", { name: "export source" }).click();
   await expect(shape.getByRole("treeitem", { name: /Publication Year/i })).toBeVisible();

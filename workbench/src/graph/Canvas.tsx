@@ -8,8 +8,10 @@ import {
   type Node,
   ReactFlow,
   type ReactFlowProps,
+  useReactFlow,
+  useViewportStore,
 } from "@xyflow/react";
-import type { ReactNode } from "react";
+import { type ReactNode, useEffect } from "react";
 
 const FIT = { maxZoom: 1, padding: 0.08 };
 
@@ -26,8 +28,16 @@ export function Canvas<N extends Node, E extends Edge>(props: ReactFlowProps<N, 
       >
         <Background gap={20} />
         <Controls showInteractive={false} position="bottom-right" fitViewOptions={FIT} />
+        <Refit />
         {props.children}
       </ReactFlow>
     </div>
   );
+}
+
+/** Keeps the graph in sight when the window changes its width. */
+function Refit(): null {
+  const [width, { fitView }] = [useViewportStore((state) => state.width), useReactFlow()];
+  useEffect(() => void fitView(FIT), [width, fitView]);
+  return null;
 }

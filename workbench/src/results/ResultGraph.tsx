@@ -37,6 +37,8 @@ export function ResultGraph({ records }: { records: OemObject[] }): ReactNode {
     data: { dot },
     ariaLabel: dot.text,
   }));
+  const labels = new Set([...links.values()].map(({ label }) => label));
+  const [sole] = labels.size === 1 ? labels : [];
   const edges = [...links].map(([id, { source, target, label }], place, all): LinkEdge => {
     const twins = all
       .slice(0, place)
@@ -52,7 +54,7 @@ export function ResultGraph({ records }: { records: OemObject[] }): ReactNode {
       type: "link",
       source,
       target,
-      label,
+      label: sole ? undefined : label,
       markerEnd,
       data: { bend: 10 + 20 * twins.length },
     };
@@ -77,6 +79,11 @@ export function ResultGraph({ records }: { records: OemObject[] }): ReactNode {
         deleteKeyCode={null}
         onSelectionChange={(selection) => setChosen(selection.nodes[0]?.id)}
       >
+        {sole && (
+          <Panel position="bottom-left" className="muted small">
+            Each arrow is <code>{sole}</code>.
+          </Panel>
+        )}
         {id !== undefined && (
           <Panel position="top-left" className="chosen-dot row">
             <a className="clip" href={href("object", { id })}>

@@ -79,18 +79,20 @@ function hasLinks(value: Value): boolean {
 /** Nodes are wider than they are high, so circles are laid out and then stretched. */
 function spread({ dots, links }: Network): void {
   const [nodes, ties] = [[...dots.values()], [...links.values()].map((link) => ({ ...link }))];
+  // A few nodes can have more room.
+  const room = nodes.length <= 20 ? 1.55 : 1;
   forceSimulation(nodes)
     .force(
       "links",
       forceLink<Dot, (typeof ties)[number]>(ties)
         .id(({ key }) => key)
-        .distance(105),
+        .distance(105 * room),
     )
-    .force("apart", forceManyBody().strength(-320))
-    .force("room", forceCollide(44))
+    .force("apart", forceManyBody().strength(-320 * room ** 3))
+    .force("room", forceCollide(44 * room))
     .force("x", forceX().strength(0.09))
     .force("y", forceY().strength(0.16))
     .stop()
     .tick(300);
-  for (const node of nodes) node.x = 2.1 * (node.x ?? 0);
+  for (const node of nodes) node.x = 1.8 * (node.x ?? 0);
 }

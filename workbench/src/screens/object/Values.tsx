@@ -34,7 +34,7 @@ export function Values({ subject, object, candidates, known }: Props): ReactNode
     <section className="panel" aria-labelledby="values-title">
       <div className="panel-head">
         <h3 id="values-title" className="grow">
-          Values, and where they came from
+          Values and sources
         </h3>
         {subject.canEdit && (
           <button ref={adder} className="quiet small" onClick={() => setIsAdding(true)}>

@@ -44,7 +44,7 @@ export function Flow({ outline, run }: Props): ReactNode {
             {boxes.map((it) => (
               <button
                 key={it.key}
-                className={`flow-box ${it.kind}`}
+                className={`flow-box ${it.kind} ${it.key.startsWith("view _") ? "private" : ""}`}
                 style={it.frame}
                 aria-pressed={it.key === chosen}
                 onClick={() => setChosen(it.key === chosen ? undefined : it.key)}

@@ -30,15 +30,16 @@ export function layOut({ sources, rules, views }: Outline): Layout {
     ...rules.map((_, place) => ["rule", place, place] as const),
     ...views.map(({ name }, place) => ["view", name, place] as const),
   ];
-  for (const [kind, name] of entries) {
+  // What the layout meets first ends up lowest.
+  for (const [kind, name] of entries.toReversed()) {
     graph.setNode(`${kind} ${name}`, { width: SIZES[kind][0], height: SIZES[kind][1] });
   }
-  rules.forEach((rule, place) => {
+  for (const [place, rule] of [...rules.entries()].reverse()) {
     for (const name of rule.sources) graph.setEdge(`source ${name}`, `rule ${place}`);
     for (const name of rule.views.filter((it) => it !== rule.view))
       graph.setEdge(`view ${name}`, `rule ${place}`);
     graph.setEdge(`rule ${place}`, `view ${rule.view}`);
-  });
+  }
   layout(graph);
 
   const boxes = entries.map(([kind, name, place]): Box => {
