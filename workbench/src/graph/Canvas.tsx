@@ -13,7 +13,7 @@ import {
 } from "@xyflow/react";
 import { type ReactNode, useEffect } from "react";
 
-const FIT = { maxZoom: 1, padding: 0.08 };
+const FIT = { maxZoom: 1, padding: "8%" as const };
 
 /** A graph that can be panned and zoomed. It fills a flex container. */
 export function Canvas<N extends Node, E extends Edge>(props: ReactFlowProps<N, E>): ReactNode {
