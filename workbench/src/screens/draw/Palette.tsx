@@ -1,4 +1,4 @@
-import { MoveRight, Square } from "lucide-react";
+import { MoveRight, CircleDot } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { bracketOf, dotAt, isDot } from "./model/drawing";
 import { addDot, addLink, nextKey } from "./model/edits";
@@ -43,7 +43,7 @@ export function Palette({ editing, vocabulary }: Props): ReactNode {
               aria-disabled={!canAdd}
               onClick={() => canAdd && (what === "node" ? addNode : addEdge)(term)}
             >
-              {what === "node" ? <Square /> : <MoveRight />}
+              {what === "node" ? <CircleDot /> : <MoveRight />}
               <span className="unseen">Add {term.name && what} </span>
               <bdi className="clip grow">{term.name || `any ${what}`}</bdi>
               <span className="small clip" aria-hidden>
