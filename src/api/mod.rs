@@ -6,12 +6,14 @@
 mod changes;
 mod questions;
 mod replies;
+mod studio;
 
 use serde::{Deserialize, Serialize};
 
 pub use self::changes::*;
 pub use self::questions::*;
 pub use self::replies::*;
+pub use self::studio::*;
 
 /// What messages call the text of a query.
 pub const QUERY_FILE: &str = "query";
@@ -45,6 +47,8 @@ pub enum Task {
     Members(CategoryNamed),
     Memberships(HistoryOf),
     Category(CategoryRequest),
+    Page(PageOf, Freshness),
+    Wrapper(PageOf, Lesson),
 }
 
 #[derive(Deserialize, Serialize)]

@@ -9,6 +9,7 @@ mod limits;
 mod mock;
 mod reading;
 mod server;
+mod studio;
 
 use tempfile::TempDir;
 

@@ -4,7 +4,9 @@ mod block;
 mod editor;
 mod preview;
 mod repair;
+pub(super) mod rewrite;
 mod text;
+pub(super) mod trial;
 mod written;
 
 use std::path::Path;

@@ -7,6 +7,7 @@ mod curation;
 mod objects;
 mod outline;
 mod reply;
+mod studio;
 
 use std::io;
 use std::sync::Arc;
@@ -135,6 +136,8 @@ impl Worker<'_> {
             Task::Members(asked) => self.search(&asked.name, Direction::Down),
             Task::Memberships(asked) => self.search(&asked.id, Direction::Up),
             Task::Category(request) => self.categorize(request),
+            Task::Page(asked, it) => self.page(&asked, it.refresh == Some(true)),
+            Task::Wrapper(asked, lesson) => self.wrapper(&asked, lesson),
         }
     }
 

@@ -6,6 +6,7 @@ mod objects;
 mod queries;
 mod runs;
 mod status;
+mod studio;
 
 use std::sync::Arc;
 
@@ -48,6 +49,8 @@ pub fn all(shared: Arc<Shared>) -> Router {
         .routes(routes!(curation::categories))
         .routes(routes!(curation::members))
         .routes(routes!(curation::memberships))
+        .routes(routes!(studio::page))
+        .routes(routes!(studio::wrapper))
         .routes(routes!(status::project))
         .routes(routes!(status::server))
         .routes(routes!(status::metrics))

@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use oem::SourceError;
 use oem::live::{Field, Key};
+use oem::{Batch, Batches, Request, Source, SourceError};
 
+use crate::file_source::read_document;
 use crate::formats::Reader;
-use crate::live::{Context, web};
+use crate::live::{Context, Veil, web};
 use crate::{Document, FileSource, Settings};
 
 /// A document to learn from.
+#[derive(Clone)]
 pub struct Specimen {
     pub document: Document,
     /// The name of the reader that it would get.
@@ -39,5 +41,25 @@ impl Specimen {
 
     pub fn text(&self) -> Result<String, SourceError> {
         self.document.text(&self.settings)?.read_to_end()
+    }
+
+    /// A copy in memory, which cannot change between two readings, with `${NAME}` for each secret.
+    pub fn held(&self, veil: &Veil) -> Result<Specimen, SourceError> {
+        let text = veil.over_label(&self.text()?);
+        let document = Document::from_bytes(self.document.name(), text);
+        Ok(Specimen {
+            document: document.with_address(self.document.address()),
+            format: self.format,
+            settings: Settings { encoding: Some("utf-8".to_owned()), ..self.settings.clone() },
+        })
+    }
+}
+
+/// The records of this one document.
+impl Source for Specimen {
+    fn open(&self, request: &Request) -> Result<Batches<'_>, SourceError> {
+        let reader = Reader::named(self.format)?;
+        let batches = read_document(self.document.clone(), reader, &self.settings, request)?;
+        Ok(Box::new(batches.map(|batch| batch.map(|batch| batch as Box<dyn Batch>))))
     }
 }

@@ -6,6 +6,7 @@ use oem::{Label, ObjectBuf, Request, Sink, SourceError};
 use scraper::ElementRef;
 use serde_json::{Map, Value as Json};
 
+use super::Witness;
 use super::page::{Page, ancestors, with_ancestors};
 use super::selector::Path;
 use super::take::Take;
@@ -54,11 +55,18 @@ impl Fields {
     }
 
     /// Hands `sink` an `item` for each of `records`, then warns of the fields that gave nothing.
-    pub fn read<'a>(&self, page: &'a Page, records: &[ElementRef<'a>], sink: &mut dyn Sink) {
+    pub fn read<'a>(
+        &self,
+        page: &'a Page,
+        records: &[ElementRef<'a>],
+        sink: &mut dyn Sink,
+        witness: Witness<'_>,
+    ) {
         let label = Label::new("item");
-        let mut reader = Reader { page, out: ObjectBuf::default(), text: String::new() };
+        let mut reader = Reader { page, out: ObjectBuf::default(), text: String::new(), witness };
         let starts = with_ancestors(if self.reach_siblings() { records } else { &[] });
         for record in records {
+            (reader.witness)(None, *record);
             reader.out.clear();
             let item = reader.out.open(label);
             reader.edges(self, *record, &|sibling| starts.contains(&sibling.id()));
@@ -142,13 +150,14 @@ impl Field {
     }
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'w> {
     page: &'a Page,
     out: ObjectBuf,
     text: String,
+    witness: Witness<'w>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
     fn edges(
         &mut self,
         fields: &Fields,
@@ -167,6 +176,9 @@ impl<'a> Reader<'a> {
                 |sibling: ElementRef<'a>| starts.contains(&sibling.id()) || starts_next(sibling);
             for element in &found {
                 let outcome = self.edge(field, record, *element, &starts_next);
+                if outcome == Outcome::Found && matches!(field.gives, Gives::Value(_)) {
+                    (self.witness)(Some(&field.name), *element);
+                }
                 field.best.update(|best| best.max(outcome));
             }
         }

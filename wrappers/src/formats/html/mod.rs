@@ -18,7 +18,7 @@ pub(crate) mod text;
 mod tests;
 
 use oem::{Batches, Label, ObjectBuf, Request, Sink, SourceError, Value};
-use scraper::ElementRef;
+use scraper::{ElementRef, Selector};
 
 use self::fields::Fields;
 use self::page::{Page, attribute};
@@ -34,13 +34,39 @@ pub fn read(
     settings: &Settings,
     request: &Request,
 ) -> Result<Batches<'static>, SourceError> {
-    let record = settings.record.as_deref().map(|css| selector::parse_css(css, "`record`"));
-    let record = record.transpose()?;
-    let fields = Fields::new(&settings.fields, request)?;
-    let request = request.clone();
+    let reading = Reading::new(settings, request)?;
     Ok(page_batch(document, settings, move |page, settings, sink| {
+        reading.of(page, settings, sink, &mut |_, _| {})
+    }))
+}
+
+/// Is told of each element that is read: a value with its label, and a record with none.
+pub(crate) type Witness<'w> = &'w mut dyn FnMut(Option<&str>, ElementRef<'_>);
+
+/// A source's selectors, ready for a page.
+pub(crate) struct Reading {
+    record: Option<Selector>,
+    fields: Fields,
+    request: Request,
+}
+
+impl Reading {
+    pub fn new(settings: &Settings, request: &Request) -> Result<Reading, SourceError> {
+        let record = settings.record.as_deref().map(|css| selector::parse_css(css, "`record`"));
+        let record = record.transpose()?;
+        let fields = Fields::new(&settings.fields, request)?;
+        Ok(Reading { record, fields, request: request.clone() })
+    }
+
+    pub fn of(
+        &self,
+        page: &Page,
+        settings: &Settings,
+        sink: &mut dyn Sink,
+        witness: Witness<'_>,
+    ) -> Result<(), SourceError> {
         let has_fields = !settings.fields.is_empty();
-        let records = match &record {
+        let records = match &self.record {
             Some(selector) => page.select(selector),
             None => {
                 let element = if has_fields { page.root() } else { default_table(page)? };
@@ -52,18 +78,21 @@ pub fn read(
             sink.warn(0, &no_match(page, written));
         }
         if has_fields {
-            fields.read(page, &records, sink);
+            self.fields.read(page, &records, sink, witness);
             return Ok(());
         }
-        let mut tables = Tables::new(page, settings, &request);
+        let mut tables = Tables::new(page, settings, &self.request);
         for element in records {
             match element.value().name() {
-                "table" => tables.read(element, sink)?,
-                _ => read_as_text(page, element, sink),
+                "table" => tables.read(element, sink, witness)?,
+                _ => {
+                    witness(None, element);
+                    read_as_text(page, element, sink);
+                }
             }
         }
         Ok(())
-    }))
+    }
 }
 
 /// Checks the selectors, which needs no page.

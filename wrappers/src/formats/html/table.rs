@@ -5,6 +5,7 @@ use std::ops::Range;
 use oem::{Collected, Label, ObjectBuf, Request, Sink, SourceError};
 use scraper::ElementRef;
 
+use super::Witness;
 use super::grid::{Cell, Grid, Row};
 use super::page::{Allowance, Overgrown, Page, ancestors, attribute};
 use crate::formats::header::column_labels;
@@ -23,7 +24,12 @@ impl<'a> Tables<'a> {
         Tables { page, settings, request, allowance: page.allowance() }
     }
 
-    pub fn read(&mut self, table: ElementRef<'_>, sink: &mut dyn Sink) -> Result<(), SourceError> {
+    pub fn read(
+        &mut self,
+        table: ElementRef<'_>,
+        sink: &mut dyn Sink,
+        witness: Witness<'_>,
+    ) -> Result<(), SourceError> {
         let page = self.page;
         let grid = Grid::lay_out(table, &mut self.allowance)
             .map_err(|Overgrown| page.overgrown(table, "repeating this table's spanning cells"))?;
@@ -39,11 +45,15 @@ impl<'a> Tables<'a> {
 
         let (row_label, mut out) = (Label::new("row"), ObjectBuf::default());
         for row in body.iter().filter(|row| !repeats_header(&grid, head, row)) {
+            witness(None, row.element);
             out.clear();
             let record = out.open(row_label);
             for cell in grid.cells(row) {
                 for column in cell.columns.filter(|column| wanted[*column]) {
                     out.text(labels[column], cell.text);
+                    if !cell.text.is_empty() {
+                        witness(Some(labels[column].as_str()), cell.element);
+                    }
                 }
             }
             out.close(record, None, None);

@@ -9,11 +9,14 @@
 mod cut;
 mod field;
 mod hooks;
+mod inert;
 mod kin;
 mod list;
+mod marks;
 mod next;
 mod outline;
 mod parts;
+mod picks;
 mod propose;
 mod record;
 mod repair;
@@ -31,8 +34,11 @@ mod tests;
 use oem::{Collected, Label, SourceError};
 
 use self::field::Learnt;
+pub use self::inert::inert;
 use self::list::List;
+pub use self::marks::Marks;
 use self::outline::{Id, Outline};
+pub use self::picks::{Pick, from_picks};
 pub use self::repair::repair;
 use self::search::{Found, Search, Sought};
 use self::spots::Readings;
@@ -84,16 +90,20 @@ pub fn from_examples(
     if !missing.is_empty() {
         return Err(missing);
     }
+    best_wrapper(&outline, &groups, &unwanted).map_err(|error| vec![error])
+}
 
-    let found =
-        Search { outline: &outline, groups: &groups, unwanted: &unwanted, former: None }.best();
-    let as_table =
-        unwanted.is_empty().then(|| as_table(&outline, &groups, found.as_ref())).flatten();
-    as_table.or(found.map(|found| found.into_wrapper(&outline))).ok_or_else(|| {
-        let error = SourceError::new(page.name(), "no selectors give all of the examples");
-        vec![error.hint(
+fn best_wrapper(
+    outline: &Outline<'_>,
+    groups: &[Vec<Sought>],
+    unwanted: &[Id],
+) -> Result<Wrapper, SourceError> {
+    let found = Search { outline, groups, unwanted, former: None }.best();
+    let as_table = unwanted.is_empty().then(|| as_table(outline, groups, found.as_ref())).flatten();
+    as_table.or(found.map(|found| found.into_wrapper(outline))).ok_or_else(|| {
+        SourceError::new(outline.page.name(), "no selectors give all of the examples").hint(
             "take the values from one record, and add others one by one to see which does not fit",
-        )]
+        )
     })
 }
 
