@@ -2,6 +2,7 @@ import { useQuery, type UseQueryResult } from "@tanstack/react-query";
 import { fetchBody, fetchList } from "../api/client";
 import type { OemObject } from "../api/oem";
 import type { List, Question } from "../api/types";
+import { save } from "../parts/save";
 
 /** A page can hold this many with ease. A download has them all. */
 const MOST_ANSWERS = 200_000;
@@ -27,9 +28,5 @@ export function useAnswers(question: Question | undefined): UseQueryResult<Answe
 
 export async function download(question: Question, format: string): Promise<void> {
   const content = await fetchBody("query", { body: { ...question, format, summary: false } });
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(content);
-  link.download = `answers.${format}`;
-  link.click();
-  URL.revokeObjectURL(link.href);
+  save(content, `answers.${format}`);
 }

@@ -1,6 +1,7 @@
 import { Copy, Download } from "lucide-react";
 import { type ReactNode, useRef } from "react";
 import { notify } from "../../app/notices";
+import { save } from "../../parts/save";
 
 interface Props {
   source: string;
@@ -28,11 +29,7 @@ export function Block({ source, text, isStale }: Props): ReactNode {
   };
 
   const download = (): void => {
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([text ?? ""], { type: "application/toml" }));
-    link.download = `${source}.toml`;
-    link.click();
-    URL.revokeObjectURL(link.href);
+    save(new Blob([text ?? ""], { type: "application/toml" }), `${source}.toml`);
   };
 
   return (
