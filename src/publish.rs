@@ -1,13 +1,15 @@
 //! Where objects go, and getting them there so that a failure changes no file and no table.
 
+use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use oem::{Batches, Request, Source, SourceError};
+use serde::{Deserialize, Serialize};
 use wrappers::output::{
-    OutputFormat, PostgresOutput, Staged, StagedFolder, StagedTables, TableName, WriteError,
-    WriteSettings, stage_site,
+    OutputFormat, PostgresOutput, SharedShape, Staged, StagedFolder, StagedTables, TableName,
+    WriteError, WriteSettings, stage_site,
 };
 
 use crate::problem::{Error, Problem, printable};
@@ -22,6 +24,19 @@ pub struct Destination {
     lists_go_together: bool,
     title: Option<String>,
     recipient: Option<Arc<dyn Recipient>>,
+    /// The width of the terminal that another process will copy the file to.
+    width: Option<usize>,
+    shared: Option<Arc<SharedShape>>,
+}
+
+/// All that another process needs to write as a [`Destination`] does.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manner {
+    format: OutputFormat,
+    lists: Vec<String>,
+    lists_go_together: bool,
+    title: Option<String>,
+    width: Option<usize>,
 }
 
 /// What takes the objects in the place of standard output, and writes them in its own way.
@@ -70,7 +85,38 @@ impl Destination {
             lists_go_together: false,
             title: None,
             recipient: None,
+            width: None,
+            shared: None,
         })
+    }
+
+    /// Where a process writes for another. Nothing is checked: `path` may be inside `.medley`.
+    ///
+    /// Its name decides on compression, and between a site and a page, so take the [`part_name`](Self::part_name).
+    pub fn at(path: &Path, manner: &Manner, shared: Option<SharedShape>) -> Destination {
+        let Manner { format, lists, lists_go_together, title, width } = manner.clone();
+        let (path, shared) = (Some(path.to_owned()), shared.map(Arc::new));
+        Destination {
+            path,
+            format,
+            lists,
+            lists_go_together,
+            title,
+            recipient: None,
+            width,
+            shared,
+        }
+    }
+
+    pub fn manner(&self) -> Manner {
+        let terminal = console::Term::stdout().size_checked().filter(|_| self.path.is_none());
+        Manner {
+            format: self.format,
+            lists: self.lists.clone(),
+            lists_go_together: self.lists_go_together,
+            title: self.title.clone(),
+            width: terminal.map(|(_, columns)| usize::from(columns)).or(self.width),
+        }
     }
 
     pub fn handed_to(self, recipient: Option<Arc<dyn Recipient>>) -> Destination {
@@ -108,6 +154,32 @@ impl Destination {
         self.path().filter(|path| self.format.is_folder_at(path))
     }
 
+    pub fn is_folder(&self) -> bool {
+        self.folder().is_some()
+    }
+
+    /// Whether this is a file, in a format that has parts.
+    pub fn has_parts(&self) -> bool {
+        self.recipient.is_none() && self.path().is_some_and(|path| self.format.has_parts_at(path))
+    }
+
+    /// `out/papers.jsonl.gz` gives `out/papers.jsonl.gz.parts`.
+    pub fn parts_folder(&self) -> Option<PathBuf> {
+        let mut folder = self.path().filter(|_| self.has_parts())?.as_os_str().to_owned();
+        folder.push(".parts");
+        Some(folder.into())
+    }
+
+    /// `out/papers.jsonl.gz` gives `part-00003.jsonl.gz`. It also suits an output that is written whole.
+    pub fn part_name(&self, number: usize) -> String {
+        let stem = format!("part-{number:05}");
+        if self.is_folder() {
+            stem
+        } else {
+            format!("{stem}.{}", self.format.extensions_like(self.path()))
+        }
+    }
+
     /// Whether one is a site, and the other lies inside its folder.
     pub fn is_nested_with(&self, other: &Destination) -> bool {
         [(self, other), (other, self)].iter().any(|(outer, inner)| {
@@ -142,14 +214,9 @@ impl Destination {
 
     /// Writes `objects`. A file is only staged: it appears when it is [published](Written::publish).
     pub fn write(&self, objects: &dyn Source, threads: usize) -> Result<Written, Error> {
-        let terminal = console::Term::stdout();
-        let width = terminal
-            .size_checked()
-            .filter(|_| self.path.is_none())
-            .map(|(_, columns)| usize::from(columns));
-        let (lists, lists_go_together) = (self.lists.clone(), self.lists_go_together);
-        let title = self.title.clone();
-        let settings = WriteSettings { lists, lists_go_together, threads, width, title };
+        let Manner { lists, lists_go_together, title, width, .. } = self.manner();
+        let shared = self.shared.clone();
+        let settings = WriteSettings { lists, lists_go_together, threads, width, title, shared };
         let written = match (&self.recipient, &self.path) {
             (Some(recipient), _) => recipient.take(objects, &settings).map(|()| Written::Printed),
             (None, Some(path)) if self.format.is_folder_at(path) => {
@@ -165,6 +232,38 @@ impl Destination {
                 .write(objects, &settings, &mut BufWriter::with_capacity(1 << 16, io::stdout()))
                 .map(|()| Written::Printed),
         };
+        self.outcome(written)
+    }
+
+    /// Stages the file or the site that another process wrote. Standard output gets a copy at once.
+    pub fn adopt(&self, written: &Path) -> Result<Written, Error> {
+        self.outcome(match (&self.recipient, &self.path) {
+            (Some(_), _) => Err(WriteError::unfit(
+                "it takes objects, not a finished file",
+                "write to a file instead",
+            )),
+            (None, Some(path)) if self.is_folder() => StagedFolder::adopt_folder(path, written)
+                .map(|staged| Written::Folder(staged, path.clone())),
+            (None, Some(path)) => {
+                Staged::adopt(path, written).map(|staged| Written::File(staged, path.clone()))
+            }
+            (None, None) => print_file(written).map(|()| Written::Printed),
+        })
+    }
+
+    /// Stages the parts that other processes wrote, as the [`parts_folder`](Self::parts_folder).
+    pub fn adopt_parts(&self, files: &[PathBuf]) -> Result<Written, Error> {
+        let Some(folder) = self.parts_folder() else {
+            let hint = "only a file of JSON Lines or Parquet can";
+            return self.outcome(Err(WriteError::unfit("it cannot have parts", hint)));
+        };
+        match StagedFolder::adopt(&folder, files) {
+            Ok(staged) => Ok(Written::Folder(staged, folder)),
+            Err(error) => Err(unwritten(&folder.to_string_lossy(), error)),
+        }
+    }
+
+    fn outcome(&self, written: Result<Written, WriteError>) -> Result<Written, Error> {
         match written {
             // The reader of a pipe has seen all that it wants, as `head` does.
             Err(WriteError::Io(error))
@@ -245,6 +344,12 @@ pub fn print_styled(text: &str) -> Result<(), Error> {
     }
 }
 
+fn print_file(file: &Path) -> Result<(), WriteError> {
+    let mut out = io::stdout().lock();
+    io::copy(&mut File::open(file)?, &mut out)?;
+    Ok(out.flush()?)
+}
+
 /// `path` made absolute, and without links as far as it exists.
 fn resolve(path: &Path) -> Option<PathBuf> {
     let path = std::path::absolute(path).ok()?;
@@ -309,5 +414,55 @@ impl Source for Chained<'_> {
         let passes: Vec<Batches<'_>> =
             self.0.iter().map(|source| source.open(request)).collect::<Result<_, _>>()?;
         Ok(Box::new(passes.into_iter().flatten()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn destination(path: impl AsRef<Path>, format: Option<&str>) -> Destination {
+        Destination::new(path.as_ref(), format).unwrap()
+    }
+
+    #[test]
+    fn parts_are_named_by_the_path_or_else_by_the_format() {
+        let name = |path, format| destination(path, format).part_name(3);
+        assert_eq!(name("out/a.b.ndjson.gz", None), "part-00003.ndjson.gz");
+        assert_eq!(name("a.csv.ZST", Some("jsonl")), "part-00003.jsonl.zst");
+        assert_eq!(name("a", Some("parquet")), "part-00003.parquet");
+        assert_eq!(name("-", Some("html")), "part-00003.html");
+        assert_eq!(name("out/site", Some("html")), "part-00003");
+        let folder = |path, format| destination(path, format).parts_folder();
+        assert_eq!(folder("out/a.jsonl.gz", None), Some("out/a.jsonl.gz.parts".into()));
+        assert_eq!([folder("a.csv", None), folder("-", Some("jsonl"))], [None, None]);
+    }
+
+    #[test]
+    fn what_is_written_elsewhere_in_the_same_manner_is_adopted() {
+        let root = tempfile::tempdir().unwrap();
+        let write_for = |own: &Destination| {
+            let manner = serde_json::from_value(serde_json::json!(own.manner())).unwrap();
+            let path = root.path().join(".medley").join(own.part_name(0));
+            let written =
+                Destination::at(&path, &manner, None).write(&oem::Collected::default(), 1);
+            written.unwrap().publish().unwrap();
+            path
+        };
+        let site =
+            destination(root.path().join("site"), Some("site")).with_title(Some("Papers".into()));
+        site.adopt(&write_for(&site)).unwrap().publish().unwrap();
+        assert!(
+            std::fs::read_to_string(root.path().join("site/index.html"))
+                .unwrap()
+                .contains("Papers")
+        );
+
+        let file = destination(root.path().join("a.parquet"), None);
+        file.adopt(&write_for(&file)).unwrap().publish().unwrap();
+        file.adopt_parts(&[write_for(&file)]).unwrap().publish().unwrap();
+        for name in ["a.parquet", "a.parquet.parts/part-00000.parquet"] {
+            assert!(std::fs::read(root.path().join(name)).unwrap().starts_with(b"PAR1"), "{name}");
+        }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Most writers pass over the objects twice: once for their [shape](shape), which settles arrays
 //! and columns, and once to write. [`Staged`] then makes a file appear whole or not at all,
-//! and [`StagedFolder`] a site.
+//! and [`StagedFolder`] a site or a folder of parts.
 
 pub(crate) mod columns;
 pub(crate) mod group;
@@ -19,8 +19,11 @@ pub(crate) mod testing;
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use oem::{Source, SourceError};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+pub use shape::SharedShape;
 pub use staged::{Files, Staged, StagedFolder};
 
 use crate::formats::{bibtex, csv, json, oem_text, parquet, sheet, site, sqlite, table, xml};
@@ -39,6 +42,8 @@ pub struct WriteSettings {
     pub width: Option<usize>,
     /// What an `html` output calls itself.
     pub title: Option<String>,
+    /// The shape of the whole output, which the writer of a part uses in place of its own first pass.
+    pub shared: Option<Arc<SharedShape>>,
 }
 
 /// Why an output could not be written.
@@ -185,6 +190,30 @@ impl OutputFormat {
         self == HTML && OutputFormat::of_path(path) != Some(HTML) && !staged::is_stream(path)
     }
 
+    /// Whether an output in it can be several files.
+    pub fn has_parts(self) -> bool {
+        matches!(self.name, "jsonl" | "parquet")
+    }
+
+    /// Whether this format [has parts](Self::has_parts), and `path` is no device or pipe.
+    pub fn has_parts_at(self, path: &Path) -> bool {
+        self.has_parts() && !staged::is_stream(path)
+    }
+
+    /// How to end the name of another file that is written like the one at `path`: `jsonl.gz`.
+    pub fn extensions_like(self, path: Option<&Path>) -> String {
+        let compressed = path.filter(|path| staged::Compression::of_path(path).is_some());
+        let plain = compressed.and_then(Path::file_stem).map(Path::new).or(path);
+        let own = plain.and_then(Path::extension).and_then(|own| own.to_str());
+        let own = own.filter(|own| OutputFormat::of_extension(own) == Some(self));
+        let own = own.unwrap_or(self.name);
+        match compressed.and_then(Path::extension) {
+            Some(compression) => format!("{own}.{}", compression.display()),
+            None => own.to_owned(),
+        }
+        .to_ascii_lowercase()
+    }
+
     /// Writes all of `objects`, which may be opened more than once, and flushes `out`.
     pub fn write(
         self,
@@ -209,6 +238,20 @@ pub fn stage_site(
 impl PartialEq for OutputFormat {
     fn eq(&self, other: &OutputFormat) -> bool {
         self.name == other.name
+    }
+}
+
+impl Serialize for OutputFormat {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
+    }
+}
+
+impl<'de> Deserialize<'de> for OutputFormat {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<OutputFormat, D::Error> {
+        let name = String::deserialize(deserializer)?;
+        let unknown = || de::Error::custom(format!("unknown output format `{name}`"));
+        OutputFormat::named(&name).ok_or_else(unknown)
     }
 }
 

@@ -1,16 +1,20 @@
 //! What holds for every format, on random objects with awkward labels and text.
 
+use std::io::Write;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use oem::{
     Batches, Collected, Edges, Label, Object, ObjectBuf, Request, Source, SourceError, batch,
 };
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::schema::types::Type;
 use proptest::prelude::*;
-use proptest::sample::select;
+use proptest::sample::{Index, select};
 use serde_json::{Value as Json, json};
 
 use super::testing::{bytes, objects};
-use super::{OutputFormat, WriteSettings};
+use super::{OutputFormat, SharedShape, WriteSettings};
 use crate::formats::READERS;
 use crate::testing::seeded;
 use crate::{Document, Settings};
@@ -131,8 +135,73 @@ impl Source for OneByOne {
     }
 }
 
+/// An output and its parts, the first of which has no objects.
+#[derive(Debug)]
+struct Cut {
+    whole: Json,
+    parts: Vec<Json>,
+    settings: WriteSettings,
+}
+
+fn cuts() -> impl Strategy<Value = Cut> {
+    let respelled = pairs(select(&["Name", "name", "unit_price"][..]), value());
+    let respelled = pairs(Just("Row"), respelled.prop_map(Json::from)).prop_map(Json::from);
+    let runs = prop::collection::vec(prop_oneof![trees(), rows(), respelled], 0..4);
+    let places = prop::collection::vec(any::<Index>(), 0..5);
+    let lists = prop::collection::vec(select(PLAIN_LABELS).prop_map(String::from), 0..3);
+    (runs, places, lists, any::<bool>()).prop_map(|(runs, places, lists, lists_go_together)| {
+        let all: Vec<Json> = runs.iter().flat_map(|run| run.as_array().unwrap().clone()).collect();
+        let places = places.iter().map(|place| place.index(all.len() + 1));
+        let mut ends: Vec<usize> = places.chain([0, 0, all.len()]).collect();
+        ends.sort();
+        let parts = ends.windows(2).map(|ends| json!(all[ends[0]..ends[1]])).collect();
+        let settings = WriteSettings { lists, lists_go_together, ..WriteSettings::default() };
+        Cut { whole: all.into(), parts, settings }
+    })
+}
+
+impl Cut {
+    fn write_whole(&self, format: &str) -> Vec<u8> {
+        bytes(format, &objects(self.whole.clone()), &self.settings).unwrap()
+    }
+
+    fn write_parts(&self, format: &str) -> Vec<Vec<u8>> {
+        let sent = |shape| serde_json::from_value::<SharedShape>(json!(shape)).unwrap();
+        let parts: Vec<Collected> = self.parts.iter().cloned().map(objects).collect();
+        let mut shape = SharedShape::default();
+        parts.iter().for_each(|part| shape.append(sent(SharedShape::of(part, 1).unwrap())));
+        let settings =
+            WriteSettings { shared: Some(Arc::new(sent(shape))), ..self.settings.clone() };
+        parts.iter().map(|part| bytes(format, part, &settings).unwrap()).collect()
+    }
+}
+
+fn schema_and_rows(parquet: &[u8]) -> (Type, Vec<String>) {
+    let mut file = tempfile::tempfile().unwrap();
+    file.write_all(parquet).unwrap();
+    let reader = SerializedFileReader::new(file).unwrap();
+    let schema = reader.metadata().file_metadata().schema().clone();
+    (schema, reader.into_iter().map(|row| row.unwrap().to_string()).collect())
+}
+
 proptest! {
     #![proptest_config(seeded(48))]
+
+    #[test]
+    fn parts_of_json_lines_join_into_the_whole(cut in cuts()) {
+        prop_assert!(cut.write_parts("jsonl").concat() == cut.write_whole("jsonl"));
+    }
+
+    #[test]
+    fn parts_of_parquet_have_the_schema_and_the_rows_of_the_whole(cut in cuts()) {
+        let (schema, rows) = schema_and_rows(&cut.write_whole("parquet"));
+        let mut joined = Vec::new();
+        for (own_schema, own_rows) in cut.write_parts("parquet").iter().map(|part| schema_and_rows(part)) {
+            prop_assert_eq!(&own_schema, &schema);
+            joined.extend(own_rows);
+        }
+        prop_assert_eq!(joined, rows);
+    }
 
     #[test]
     fn xml_and_oem_text_read_back_exactly(trees in trees()) {

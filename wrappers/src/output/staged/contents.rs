@@ -6,8 +6,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use super::{hard_link, open_finished};
 use crate::output::WriteError;
 
+/// Readers of a folder of parts pass over a name that starts with a dot.
 const LIST: &str = ".medley-files";
 /// What file browsers leave in any folder that they show.
 const LITTER: &[&str] = &[".DS_Store", "Thumbs.db", "desktop.ini"];
@@ -26,14 +28,32 @@ impl Files {
 
     /// `name` is relative, with `/` between its parts.
     pub fn add(&self, name: &str, content: &str) -> io::Result<()> {
+        self.add_by(name, |path| File::create_new(path)?.write_all(content.as_bytes()))
+    }
+
+    /// Adds the finished `file`, by a link or else by a copy.
+    pub(super) fn adopt(&self, name: &str, file: &Path) -> io::Result<()> {
+        self.add_by(name, |path| {
+            hard_link(file, path).or_else(|_| {
+                io::copy(&mut open_finished(file)?, &mut File::create_new(path)?).map(drop)
+            })
+        })
+    }
+
+    /// Adds all that is on the list of `folder`, which medley wrote.
+    pub(super) fn adopt_listed(&self, folder: &Path) -> io::Result<()> {
+        let list = io::read_to_string(open_finished(&folder.join(LIST))?)?;
+        list.lines().try_for_each(|name| self.adopt(name, &folder.join(name)))
+    }
+
+    fn add_by(&self, name: &str, create: impl Fn(&Path) -> io::Result<()>) -> io::Result<()> {
         let path = self.root.join(name);
-        let mut file = File::create_new(&path).or_else(|error| match path.parent() {
+        create(&path).or_else(|error| match path.parent() {
             Some(folder) if error.kind() == io::ErrorKind::NotFound => {
-                fs::create_dir_all(folder).and_then(|()| File::create_new(&path))
+                fs::create_dir_all(folder).and_then(|()| create(&path))
             }
             _ => Err(error),
         })?;
-        file.write_all(content.as_bytes())?;
         self.names.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned());
         Ok(())
     }
@@ -69,7 +89,7 @@ pub(super) fn check_all_are_listed(folder: &Path) -> Result<(), WriteError> {
         if foreign.len() > 1 { format!(" and {} more", foreign.len() - 1) } else { "".into() };
     Err(WriteError::unfit(
         format!("the folder holds `{first}`{others}, which medley did not write"),
-        "a site replaces its whole folder: move out what is yours, or name a new folder, such as one inside this one",
+        "medley replaces the whole folder: move out what is yours, or write to a new place, such as one inside this folder",
     ))
 }
 

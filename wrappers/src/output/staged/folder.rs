@@ -32,12 +32,12 @@ impl StagedFolder {
             folder => folder?,
         };
         if !folder.is_dir() {
-            let hint = "name a folder for a site, or a file that ends in .html for one page";
+            let hint = "move the file away, or write to a new place; a site is one page if its name ends in .html";
             return Err(WriteError::unfit("it is a file, not a folder", hint));
         }
         contents::check_all_are_listed(&folder)?;
         if Path::new(".").canonicalize().is_ok_and(|current| current.starts_with(&folder)) {
-            let hint = "a site replaces its whole folder, so run medley from outside it";
+            let hint = "medley replaces the whole folder, so run it from outside";
             return Err(WriteError::unfit("the current folder would be replaced", hint));
         }
         Ok(())
@@ -67,6 +67,24 @@ impl StagedFolder {
         }
         durable::sync_all_beside(&lock)?;
         Ok(StagedFolder { destination, staging, _lock: lock })
+    }
+
+    /// Like [`Staged::adopt`](super::Staged::adopt), for a folder that is to hold just `files`, under their own names.
+    pub fn adopt(path: &Path, files: &[PathBuf]) -> Result<StagedFolder, WriteError> {
+        StagedFolder::write(path, |folder| {
+            for file in files {
+                let unnamed =
+                    || io::Error::other(format!("{} has no name for a part", file.display()));
+                let name = file.file_name().and_then(|name| name.to_str()).ok_or_else(unnamed)?;
+                folder.adopt(name, file)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Like [`StagedFolder::adopt`], for all of a folder that medley published somewhere else.
+    pub fn adopt_folder(path: &Path, published: &Path) -> Result<StagedFolder, WriteError> {
+        StagedFolder::write(path, |folder| Ok(folder.adopt_listed(published)?))
     }
 
     /// Puts the folder in its place, and removes the one that was there.
@@ -190,6 +208,36 @@ mod tests {
         stage(&site, "two").unwrap().replace_in_two_steps().unwrap();
         assert_eq!(names(&site), [".medley-files", "two"]);
         assert_eq!(names(root.path()), ["site"]);
+    }
+
+    #[test]
+    fn adopted_files_replace_only_what_medley_wrote() {
+        let (root, folder) = published();
+        let parts = ["a", "b"].map(|name| root.path().join(name));
+        fs::write(&parts[0], "first").unwrap();
+        assert!(
+            StagedFolder::adopt(&folder, &parts).unwrap_err().to_string().contains("cannot read")
+        );
+        assert!(StagedFolder::adopt(&folder, &[parts[0].clone(), parts[0].clone()]).is_err());
+        assert_eq!(names(&folder), [".medley-files", "sub"]);
+
+        fs::write(&parts[1], "second").unwrap();
+        StagedFolder::adopt(&folder, &parts).unwrap().publish().unwrap();
+        assert_eq!(names(&folder), [".medley-files", "a", "b"]);
+        assert_eq!(fs::read_to_string(folder.join("a")).unwrap(), "first");
+
+        fs::write(folder.join("mine"), "").unwrap();
+        assert!(StagedFolder::adopt(&folder, &parts).unwrap_err().to_string().contains("`mine`"));
+    }
+
+    #[test]
+    fn a_folder_is_adopted_whole_or_not_at_all() {
+        let (root, site) = published();
+        let other = root.path().join("other");
+        StagedFolder::adopt_folder(&other, &site).unwrap().publish().unwrap();
+        fs::remove_file(site.join("sub/old")).unwrap();
+        assert!(StagedFolder::adopt_folder(&other, &site).is_err());
+        assert_eq!(fs::read_to_string(other.join("sub/old")).unwrap(), "text");
     }
 
     #[test]

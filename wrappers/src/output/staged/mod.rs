@@ -4,7 +4,7 @@ mod contents;
 mod durable;
 mod folder;
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
@@ -50,6 +50,25 @@ impl Staged {
         let temporary = create_beside(&destination)?;
         durable::uncache(&destination);
         durable::write(temporary.as_file(), |file| fill(file, compression, write))?;
+        Ok(Staged { destination, content: Content::Beside(temporary) })
+    }
+
+    /// Stages the finished `file` for `path`: by a link where that can be done, else by a copy.
+    ///
+    /// The bytes are taken as they are. `file` stays, and must not be changed in place afterwards.
+    pub fn adopt(path: &Path, file: &Path) -> Result<Staged, WriteError> {
+        let mut finished = open_finished(file)?;
+        let Some(destination) = replaceable_file(path)? else {
+            return Ok(Staged {
+                destination: path.to_owned(),
+                content: Content::Spooled(finished),
+            });
+        };
+        let temporary = link_beside(&destination, file).or_else(|_| {
+            let mut copy = create_beside(&destination)?;
+            io::copy(&mut finished, copy.as_file_mut()).map(|_| copy)
+        })?;
+        temporary.as_file().sync_all()?;
         Ok(Staged { destination, content: Content::Beside(temporary) })
     }
 
@@ -119,12 +138,51 @@ fn create_beside(destination: &Path) -> io::Result<NamedTempFile> {
             break temporary;
         }
     };
-    if let Ok(existing) = fs::metadata(destination)
-        && existing.permissions() != temporary.as_file().metadata()?.permissions()
-    {
-        temporary.as_file().set_permissions(existing.permissions())?;
-    }
+    keep_permissions(destination, temporary.as_file())?;
     Ok(temporary)
+}
+
+/// A link and not a rename, so that the file outlives a failure to publish.
+fn link_beside(destination: &Path, file: &Path) -> io::Result<NamedTempFile> {
+    let folder = folder_of(destination);
+    fs::create_dir_all(folder)?;
+    remove_abandoned(folder);
+    // A network file system locks only what is open for writing.
+    let opened = File::options().write(true).open(file)?;
+    if let Err(held @ TryLockError::WouldBlock) = opened.try_lock() {
+        return Err(held.into());
+    }
+    let link = |path: &Path| hard_link(file, path);
+    let linked = tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).make_in(folder, link)?;
+    keep_permissions(destination, &opened)?;
+    Ok(NamedTempFile::from_parts(opened, linked.into_temp_path()))
+}
+
+/// Links to the file itself, even if `file` is a symbolic link.
+fn hard_link(file: &Path, link: &Path) -> io::Result<()> {
+    if file.is_symlink() {
+        fs::hard_link(file.canonicalize()?, link)
+    } else {
+        fs::hard_link(file, link)
+    }
+}
+
+/// Opens a file to adopt. An error names it, since it would be taken for the destination's.
+fn open_finished(file: &Path) -> io::Result<File> {
+    let opened =
+        if file.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(file) };
+    opened.map_err(|error| {
+        io::Error::new(error.kind(), format!("cannot read {}: {error}", file.display()))
+    })
+}
+
+fn keep_permissions(destination: &Path, replacement: &File) -> io::Result<()> {
+    if let Ok(existing) = fs::metadata(destination)
+        && existing.permissions() != replacement.metadata()?.permissions()
+    {
+        replacement.set_permissions(existing.permissions())?;
+    }
+    Ok(())
 }
 
 /// Removes what killed runs left behind. A live run holds a lock on its file.

@@ -29,6 +29,26 @@ fn nothing_changes_until_it_is_published() {
 }
 
 #[test]
+fn an_adopted_file_keeps_its_bytes_and_outlives_a_failure() {
+    let root = tempfile::tempdir().unwrap();
+    let [file, linked, copied] =
+        ["file", "out/a.gz", "out/b.gz"].map(|name| root.path().join(name));
+    assert!(Staged::adopt(&linked, &file).unwrap_err().to_string().contains("cannot read"));
+    fs::write(&file, "text").unwrap();
+    drop(Staged::adopt(&linked, &file).unwrap());
+    assert_eq!(entries(folder_of(&linked)), 0);
+
+    // The first holds the file's lock, so the second must copy.
+    let both = [&linked, &copied].map(|path| Staged::adopt(path, &file).unwrap());
+    both.into_iter().for_each(|staged| staged.publish().unwrap());
+    assert_eq!(
+        [&file, &linked, &copied].map(|path| fs::read_to_string(path).unwrap()),
+        ["text"; 3]
+    );
+    assert_eq!(entries(folder_of(&linked)), 2);
+}
+
+#[test]
 fn a_folder_is_refused_before_anything_is_written() {
     let root = tempfile::tempdir().unwrap();
     for path in [root.path().to_owned(), root.path().join("missing/")] {
@@ -85,6 +105,8 @@ mod unix {
 
         fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
         stage(&path, "two").publish().unwrap();
+        assert_eq!(mode(&path), 0o640);
+        Staged::adopt(&path, &ordinary).unwrap().publish().unwrap();
         assert_eq!(mode(&path), 0o640);
     }
 

@@ -3,11 +3,14 @@
 //! A shape is the same however the objects were cut into batches, so writers may depend on all of
 //! it, the order of its nodes included.
 
+mod shared;
+
 use std::ops::Index;
 
 use foldhash::HashMap;
 use oem::{Kind, Label, Object, Source, SourceError};
 
+pub use self::shared::SharedShape;
 use super::{WriteError, WriteSettings, pass};
 
 /// A node's place in [`Shape::nodes`]. A parent comes before its children.
@@ -96,14 +99,19 @@ impl From<Changed> for WriteError {
 }
 
 impl Shape {
-    /// Makes a pass over `objects`. Their own labels are no part of any path.
+    /// Makes a pass over `objects`, unless `settings` has a shared shape. Their own labels are no part of any path.
     pub fn of(objects: &dyn Source, settings: &WriteSettings) -> Result<Shape, WriteError> {
-        Shape::survey(objects, settings, |_, _| ROOT)
+        let shape = match &settings.shared {
+            Some(shared) => shared.to_shape(),
+            None => Shape::survey(objects, settings, |_, _| ROOT)?,
+        };
+        Ok(shape.with_lists(&settings.lists))
     }
 
-    /// Like [`Shape::of`], but the objects of each label have their own node beneath [`ROOT`].
+    /// Always makes a pass, in which the objects of each label get their own node beneath [`ROOT`].
     pub fn by_label(objects: &dyn Source, settings: &WriteSettings) -> Result<Shape, WriteError> {
-        Shape::survey(objects, settings, |shape, label| shape.child_or_new(ROOT, label, ROOT))
+        let node_of = |shape: &mut Shape, label| shape.child_or_new(ROOT, label, ROOT);
+        Ok(Shape::survey(objects, settings, node_of)?.with_lists(&settings.lists))
     }
 
     fn survey(
@@ -123,11 +131,15 @@ impl Shape {
             whole.merge(&part);
             Ok(())
         })?;
-        let pinned: Vec<Label> = settings.lists.iter().map(|label| Label::new(label)).collect();
-        for node in &mut whole.nodes[1..] {
+        Ok(whole)
+    }
+
+    fn with_lists(mut self, pinned: &[String]) -> Shape {
+        let pinned: Vec<Label> = pinned.iter().map(|label| Label::new(label)).collect();
+        for node in &mut self.nodes[1..] {
             node.is_list = node.most > 1 || pinned.contains(&node.label);
         }
-        Ok(whole)
+        self
     }
 
     pub fn nodes(&self) -> &[Node] {
