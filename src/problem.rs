@@ -78,11 +78,12 @@ impl Problem {
             let [(line, column), (end_line, end_column)] = [range.start, range.end].map(|offset| {
                 let mut lines = text.content[..offset].rsplit('\n');
                 let column = lines.next().unwrap_or_default().chars().count() + 1;
-                (lines.count() + 1, column)
+                (Some(lines.count() + 1), Some(column))
             });
-            Place { file: name_of(&text.name), line, column, end_line, end_column }
+            Place { file: Some(name_of(&text.name)), line, column, end_line, end_column }
         });
         let severity = if self.is_error { "error" } else { "warning" }.to_owned();
+        let place = place.unwrap_or_default();
         Remark { severity, message: self.message.clone(), hint: self.hint.clone(), place }
     }
 

@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value as Json};
 use utoipa::{IntoParams, ToSchema};
 
+use super::lenient;
+
 /// Labels, each with a value or a list of them. A value such as `&person("Ann")` is a link.
 #[derive(Default, Deserialize, Serialize, ToSchema)]
 #[schema(value_type = Object, example = json!({"year": 1995, "author": ["Ann", "Ben"]}))]
@@ -91,9 +93,9 @@ pub enum CategoryRequest {
 #[derive(Deserialize, Serialize, ToSchema)]
 pub struct RunRequest {
     /// Run even if nothing has changed, and publish even if a guard is broken.
-    #[serde(default)]
-    pub force: bool,
+    #[serde(default, deserialize_with = "lenient::truth")]
+    pub force: Option<bool>,
     /// Answer only when the run has ended.
-    #[serde(default)]
-    pub wait: bool,
+    #[serde(default, deserialize_with = "lenient::truth")]
+    pub wait: Option<bool>,
 }

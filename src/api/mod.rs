@@ -4,6 +4,7 @@
 //! standard output, and then the body. No task has a field for a file or a URL.
 
 mod changes;
+mod lenient;
 mod questions;
 mod replies;
 mod studio;

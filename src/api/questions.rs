@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use utoipa::{IntoParams, ToSchema};
 
+use super::lenient;
+
 /// Which records of a list are wanted, and in which form.
 #[derive(Clone, Default, Deserialize, Serialize, IntoParams, ToSchema)]
 #[into_params(parameter_in = Query)]
@@ -13,10 +15,13 @@ pub struct Listing {
     /// Any output format, such as `csv` or `json`. The default is `jsonl`.
     pub format: Option<String>,
     /// Leave out this many records at the start.
+    #[serde(default, deserialize_with = "lenient::count")]
     pub offset: Option<usize>,
     /// Give this many records at most.
+    #[serde(default, deserialize_with = "lenient::count")]
     pub limit: Option<usize>,
     /// With `false`, JSON Lines come without the `@summary` at their end.
+    #[serde(default, deserialize_with = "lenient::truth")]
     pub summary: Option<bool>,
 }
 
@@ -38,8 +43,10 @@ pub struct Question {
     #[schema(value_type = Object, example = json!({"since": 1997}))]
     pub params: BTreeMap<String, Json>,
     /// Ask a stored run, and not the live sources: `last`, its number, or a date.
+    #[serde(default, deserialize_with = "lenient::spelled")]
     pub run: Option<String>,
     /// Ask the last stored run, with a source `changes` that says what has changed since this run or date.
+    #[serde(default, deserialize_with = "lenient::spelled")]
     pub since: Option<String>,
     /// See only the objects under this category.
     pub scope: Option<String>,
@@ -49,6 +56,7 @@ pub struct Question {
 #[into_params(parameter_in = Query)]
 pub struct Analysis {
     /// Evaluate the query too, and add the counts and times.
+    #[serde(default, deserialize_with = "lenient::truth")]
     pub analyze: Option<bool>,
 }
 
@@ -62,7 +70,7 @@ pub struct Conversion {
 #[into_params(parameter_in = Query)]
 pub struct ObjectsOf {
     pub view: String,
-    /// Keep the objects that have each of these words in their id or some value, in any case.
+    /// Keep the objects that have each of these words in their id or some value, whatever their case and accents.
     pub search: Option<String>,
     /// Take them from a stored run, and not the live sources: `last`, its number, or a date.
     pub run: Option<String>,
@@ -109,6 +117,7 @@ pub struct ShapeOf {
     /// For a view: take it from this stored run, and not the live sources.
     pub run: Option<String>,
     /// Look at only this many of the first records.
+    #[serde(default, deserialize_with = "lenient::count")]
     pub sample: Option<usize>,
 }
 
@@ -116,6 +125,7 @@ pub struct ShapeOf {
 #[into_params(parameter_in = Query)]
 pub struct RunsSince {
     /// List only this many of the latest.
+    #[serde(default, deserialize_with = "lenient::count")]
     pub latest: Option<usize>,
 }
 
@@ -138,6 +148,7 @@ pub struct ConflictsOf {
     /// `VIEW` or `VIEW.LABEL`, to look at that alone.
     pub of: Option<String>,
     /// How many examples to give for each label and pair of sources. The default is 2.
+    #[serde(default, deserialize_with = "lenient::count")]
     pub examples: Option<usize>,
     /// The stored run: `last`, which is the default, its number, or a date.
     pub run: Option<String>,

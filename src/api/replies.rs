@@ -15,18 +15,23 @@ pub struct Remark {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hint: Option<String>,
     #[serde(flatten)]
-    pub place: Option<Place>,
+    pub place: Place,
 }
 
-/// Lines and columns count from 1, and a column is a Unicode character. The end is just past the place.
-#[derive(Clone, Deserialize, Serialize, ToSchema)]
+/// All of it, or nothing. Lines and columns count from 1, a column is a Unicode character, and the end is just past it.
+#[derive(Clone, Default, Deserialize, Serialize, ToSchema)]
 pub struct Place {
     /// `query`, or one of the project's files.
-    pub file: String,
-    pub line: usize,
-    pub column: usize,
-    pub end_line: usize,
-    pub end_column: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub line: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_line: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_column: Option<usize>,
 }
 
 #[derive(Clone, Deserialize, Serialize, ToSchema)]

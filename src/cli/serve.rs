@@ -151,7 +151,9 @@ impl Serve {
             }
             Some(_) => refuse(
                 "the token is empty, or cannot be sent in a header".to_owned(),
-                "use ASCII letters, digits and punctuation, without spaces",
+                &format!(
+                    "use ASCII letters, digits and punctuation, without spaces; or for no token, unset {TOKEN_VARIABLE}"
+                ),
             ),
         }
     }

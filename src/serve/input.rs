@@ -3,6 +3,7 @@
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Request};
 use axum::http::{Method, StatusCode, header};
+use percent_encoding::percent_decode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json};
@@ -22,17 +23,23 @@ impl<S: Send + Sync> FromRequest<S> for Input {
     async fn from_request(request: Request, state: &S) -> Result<Input, Refusal> {
         let query = request.uri().query().unwrap_or_default().as_bytes().to_vec();
         if request.method() != Method::POST {
-            return Ok(Input::Form(query));
+            return form(query);
         }
-        let media_type = request.headers().get(header::CONTENT_TYPE);
-        let is_json =
-            media_type.and_then(|it| it.to_str().ok()).is_some_and(|it| it.contains("json"));
+        let media_type =
+            request.headers().get(header::CONTENT_TYPE).and_then(|it| it.to_str().ok());
+        if media_type.is_some_and(|it| it.starts_with("multipart/")) {
+            return Err(unsupported(
+                "a multipart body is not read",
+                "send JSON, or a URL-encoded form",
+            ));
+        }
+        let is_json = media_type.is_some_and(|it| it.contains("json"));
         let body = Bytes::from_request(request, state).await.map_err(|rejection| {
             Refusal::new(rejection.status(), "cannot read the body", "it may have 2 MB at most")
         })?;
         // curl calls any body a form, unless it is told otherwise.
         if !body.trim_ascii_start().starts_with(b"{") && (!is_json || body.is_empty()) {
-            return Ok(Input::Form([&query, &b"&"[..], &body].concat()));
+            return form([&query, &b"&"[..], &body].concat());
         }
         if !query.is_empty() {
             return Err(mistake(
@@ -45,6 +52,19 @@ impl<S: Send + Sync> FromRequest<S> for Input {
     }
 }
 
+/// A bare `%`, as in `like '%Ab%'`, would otherwise turn into other text unnoticed.
+fn form(pairs: Vec<u8>) -> Result<Input, Refusal> {
+    if percent_decode(&pairs).decode_utf8().is_ok() {
+        return Ok(Input::Form(pairs));
+    }
+    let hint = "write a `%` as `%25`; curl does so with `--data-urlencode`";
+    Err(Refusal::new(StatusCode::BAD_REQUEST, "the parameters are not URL-encoded UTF-8", hint))
+}
+
+fn unsupported(message: &str, hint: &str) -> Refusal {
+    Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message, hint)
+}
+
 pub trait Parameters: DeserializeOwned + Serialize {}
 
 impl<T: DeserializeOwned + Serialize> Parameters for T {}
@@ -52,6 +72,16 @@ impl<T: DeserializeOwned + Serialize> Parameters for T {}
 impl Input {
     pub fn read<T: Parameters>(&self) -> Result<T, Refusal> {
         self.read_both::<T, NoMore>().map(|(only, _)| only)
+    }
+
+    /// For a body that has lists and objects in it.
+    pub fn read_json<T: Parameters>(&self) -> Result<T, Refusal> {
+        match self {
+            Input::Form(_) => {
+                Err(unsupported("this route takes only JSON", "/openapi.json describes the body"))
+            }
+            Input::Json(_) => self.read(),
+        }
     }
 
     /// A name that neither has is a mistake: a misspelt `scope` must not widen the answer.

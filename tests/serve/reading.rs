@@ -41,6 +41,20 @@ fn a_parameter_is_one_value_of_its_own_type() {
 }
 
 #[test]
+fn values_are_taken_as_clients_spell_them() {
+    let project = library("");
+    printed(&project, &["run"]);
+    let served = Served::start(project.path(), &[]);
+    assert_eq!(served.get("/api/runs?summary=False&limit=").body.lines().count(), 1);
+    assert_eq!(
+        served.post("/api/query", json!({"q": "select B from book B", "run": 1})).records().len(),
+        3
+    );
+    let hint = served.query("select $y from book").json()["error"]["hint"].take();
+    assert!(hint.as_str().unwrap().contains("`param=y"), "{hint}");
+}
+
+#[test]
 fn a_list_comes_in_parts_and_in_any_format() {
     let project = library("");
     let served = Served::start(project.path(), &[]);
@@ -53,7 +67,7 @@ fn a_list_comes_in_parts_and_in_any_format() {
     let reply = served.get("/api/query?q=select+title+from+book&format=csv&offset=2");
     assert_eq!(reply.header("content-type"), Some("text/csv; charset=utf-8"));
     assert_eq!(reply.body.lines().collect::<Vec<_>>(), ["title", "Beloved"]);
-    assert_eq!(served.get("/api/objects?view=book&search=EMM+181").summary()["total"], 1);
+    assert_eq!(served.get("/api/objects?view=book&search=%C3%89MM+181").summary()["total"], 1);
     assert!(served.get("/api/objects?view=book&search=emma+1922").records().is_empty());
 }
 
@@ -99,6 +113,7 @@ fn a_mistake_comes_with_its_place_and_a_way_forward() {
         ("/api/query", 400, "missing field `q`"),
         ("/api/query?q=x&scop=a", 400, "unknown parameter `scop`"),
         ("/api/query?q=x&limit=-1", 400, "limit: "),
+        ("/api/query?q=like+%27%Ab%27", 400, "not URL-encoded"),
         ("/api/query?q=x&lang=sql", 400, "unknown language"),
         ("/api/query?q=x&format=doc", 400, "unknown output format"),
         ("/api/objects?view=bok", 404, "no rule builds the view"),

@@ -19,7 +19,9 @@ test("a query is typed with completion, and asked from the keyboard", async ({ p
   await expect(results(page)).toContainText("4 sources complete");
   await expect(editor(page).locator(".token-keyword")).toHaveText(["select", "from", "where"]);
 
+  await editor(page).fill("select half of a thought");
   await page.reload();
+  await expect(editor(page)).toHaveText("select half of a thought");
   await expect(results(page).getByRole("cell")).toHaveCount(1);
 });
 

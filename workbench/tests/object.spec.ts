@@ -82,3 +82,20 @@ test("a value that came through a view leads back to it", async ({ page, serve }
     .click();
   await expect(page.getByRole("heading", { name: /^The TSIMMIS Approach/ })).toBeVisible();
 });
+
+test("a nested object is corrected on its own page, and never replaced by a link", async ({ page, serve }) => {
+  const files = {
+    "medley.toml": "spec = 's.msl'\nsources.a.path = 'a.csv'",
+    "s.msl": "<book(I) book {<title T> <press(N) press {<name N>}>}> :- <row {<id I> <title T> <by N>}>@a.",
+    "a.csv": "id,title,by\n1,Emma,Murray\n",
+  };
+  const project = await serve({ files });
+  await project.open("object?id=1");
+  await expect(page.getByRole("button", { name: /^Correct/ })).toHaveCount(1);
+  await page.getByRole("link", { name: "Murray" }).click();
+  await expect(page.getByText("press, nested in book")).toBeVisible();
+  await expect(page.getByLabel("File under a category")).toHaveCount(0);
+  await page.getByRole("button", { name: "Correct name" }).click();
+  await page.keyboard.type("John Murray\n");
+  await expect(page.getByRole("region", { name: "Edits" })).toContainText('name="John Murray"');
+});

@@ -18,6 +18,12 @@ test("matches are decided from the keyboard, and stay decided", async ({ page, s
     .poll(() => edits(project))
     .toEqual(['same product("W-102") product("s1")', 'same product("W-108") product("s8")']);
 
+  await page.getByRole("region", { name: "Case" }).getByRole("link").first().click();
+  await expect(page.getByRole("heading", { name: "Values and sources" })).toBeVisible();
+  await page.goBack();
+  await expect(page.getByText("2 of 9 decided")).toBeVisible();
+  await expect(page.getByRole("option").nth(2)).toHaveAttribute("aria-selected", "true");
+
   await page.reload();
   await expect(page.getByText("0 of 7 decided")).toBeVisible();
 });

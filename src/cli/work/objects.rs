@@ -4,6 +4,8 @@ use std::slice;
 
 use oem::{Batches, Collected, Object, Request, Source, SourceError};
 use serde_json::value::RawValue;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 use wrappers::output::{OutputFormat, WriteSettings};
 
 use super::{Worker, mistake, or_last};
@@ -24,7 +26,7 @@ impl Worker<'_> {
         let database = Asking::of_project(run, None, None).database(self.common)?;
         let spec = database.compile()?;
         let view = Project::view(&spec.program, &view).map_err(Error::mistake)?;
-        let search = oem::text::clean(&search.unwrap_or_default()).to_lowercase();
+        let search = plain(&search.unwrap_or_default());
         let send = |objects: &dyn Source| {
             let sifted = Sifted { objects, words: search.split_whitespace().collect() };
             let destination = self.destination()?.with_lists(self.project.lists());
@@ -97,7 +99,7 @@ fn as_json(only: &Collected, lists: Vec<String>) -> Result<Box<RawValue>, Error>
     serde_json::from_slice(&line).map_err(|error| failure(error.to_string()))
 }
 
-/// The objects that have all these words, which are in lower case.
+/// The objects that have all these words, which are [`plain`].
 struct Sifted<'s> {
     objects: &'s dyn Source,
     words: Vec<&'s str>,
@@ -118,8 +120,17 @@ impl Source for Sifted<'_> {
     }
 }
 
+/// In lower case, and without accents.
+fn plain(text: &str) -> String {
+    match text.is_ascii() {
+        true => text.to_ascii_lowercase(),
+        false => {
+            text.nfd().filter(|it| !is_combining_mark(*it)).flat_map(char::to_lowercase).collect()
+        }
+    }
+}
+
 fn has_word(object: Object<'_>, word: &str) -> bool {
     let mut texts = object.id().into_iter().chain(object.value().map(|value| value.text));
-    texts.any(|text| text.to_lowercase().contains(word))
-        || object.edges().any(|it| has_word(it, word))
+    texts.any(|text| plain(text).contains(word)) || object.edges().any(|it| has_word(it, word))
 }

@@ -14,6 +14,18 @@ use crate::cli::terminal::{Terminal, Transcript};
 use crate::problem::{Error, Problem};
 use crate::publish::Recipient;
 
+/// What hints call a flag, and the parameter that stands for it.
+const FLAGS: [(&str, &str); 8] = [
+    ("`--param ", "`param="),
+    ("`--lang ", "`lang="),
+    ("`--run ", "`run="),
+    ("`--view`", "`view`"),
+    ("`--new-label`", "`new_label`"),
+    ("`--force`", "`force`"),
+    ("`--from`", "`from`"),
+    ("`--to", "`to"),
+];
+
 pub struct Reply {
     listing: Listing,
     terminal: Terminal,
@@ -43,7 +55,10 @@ impl Reply {
                 .strip_prefix(&self.folder)
                 .map_or(name.into(), |it| it.display().to_string())
         };
-        problems.iter().map(|problem| problem.remark(within)).collect()
+        let reworded =
+            |hint| FLAGS.iter().fold(hint, |hint: String, (flag, own)| hint.replace(flag, own));
+        let remarks = problems.iter().map(|problem| problem.remark(within));
+        remarks.map(|remark| Remark { hint: remark.hint.map(reworded), ..remark }).collect()
     }
 
     pub fn warnings(&self) -> Vec<Remark> {
@@ -68,8 +83,8 @@ impl Reply {
     /// `fault` holds if `error` is a mistake in the request. Once a body has begun, the error comes back.
     pub fn refuse(&self, fault: Fault, error: Error) -> Result<(), Error> {
         let failure = Failure::of(self.remarks(&error.problems));
-        let mut places = failure.problems.iter().filter_map(|it| it.place.as_ref());
-        let is_in_request = error.is_mistake && places.all(|place| place.file == QUERY_FILE);
+        let mut files = failure.problems.iter().filter_map(|it| it.place.file.as_deref());
+        let is_in_request = error.is_mistake && files.all(|file| file == QUERY_FILE);
         let fault =
             if is_in_request || matches!(fault, Fault::Memory) { fault } else { Fault::Project };
         self.begin(&Head::Refusal(fault, failure)).map_err(|_| error)

@@ -56,7 +56,7 @@ pub async fn edits(dispatch: Dispatch, input: Input) -> Reply {
     request_body = EditRequest, responses((status = OK, body = Changed, description = "What was written")),
 )]
 pub async fn edit(dispatch: Dispatch, input: Input) -> Reply {
-    dispatch.ask(Task::Edit(input.read()?)).await
+    dispatch.ask(Task::Edit(input.read_json()?)).await
 }
 
 /// Undo an edit
@@ -90,7 +90,7 @@ pub async fn categories(dispatch: Dispatch, input: Input) -> Reply {
     request_body = CategoryRequest, responses((status = OK, body = Changed, description = "What was done")),
 )]
 pub async fn categorize(dispatch: Dispatch, input: Input) -> Reply {
-    dispatch.ask(Task::Category(input.read()?)).await
+    dispatch.ask(Task::Category(input.read_json()?)).await
 }
 
 /// List the categories and objects under a category

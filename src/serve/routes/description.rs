@@ -55,7 +55,8 @@ pub struct ExplainBody {
 }
 
 const REFUSALS: &str = "400: a mistake in the request. 401: the token is missing or wrong. \
-    403: another Host or Origin, or a change without `--allow-edit`. 404: no such thing. 409: a run is under way. \
+    403: another Host or Origin, or a change without `--allow-edit`. 404: no such object. 409: a run is under way. \
+    413, 415: the body is too large, or of another type. \
     422: the project or a source failed, or the request passed its time or memory limit. 503: busy. \
     508: mediators form a loop.";
 

@@ -32,8 +32,8 @@ pub async fn runs(dispatch: Dispatch, input: Input) -> Reply {
 )]
 pub async fn start_run(shared: State, input: Input) -> Reply {
     let RunRequest { force, wait } = input.read()?;
-    let run = shared.runs.start(force)?;
-    if !wait {
+    let run = shared.runs.start(force == Some(true))?;
+    if wait != Some(true) {
         let place = [(header::LOCATION, "/api/runs/current")];
         return Ok((StatusCode::ACCEPTED, place, current_run(shared).await).into_response());
     }

@@ -54,10 +54,10 @@ export function textOf(value: Value): string {
   return idOf(value) ?? `{${inner().join(", ")}}`;
 }
 
-/** How an edit spells it. A value with edges of its own cannot be spelled. */
+/** How an edit spells it. A nested object cannot be spelled, nor can a value with edges. */
 export function spellingOf(value: Value): string | undefined {
-  const id = idOf(value);
-  if (id !== undefined) return `&${id}`;
+  if (typeof value === "object" && value["@ref"] !== undefined) return `&${value["@ref"]}`;
+  if (idOf(value) !== undefined) return undefined;
   return edgesOf(value).length === 0 ? textOf(value) : undefined;
 }
 

@@ -13,27 +13,31 @@ import { Empty } from "../../parts/Loaded";
 import { useAnswers } from "../../results/answers";
 import { Results } from "../../results/Results";
 import { ShapeOutline, type Spot } from "../../shape/ShapeOutline";
-import { addressOf, type Draft, draftAt, exampleOf, parameterNames, questionOf } from "./draft";
+import { addressOf, type Draft, draftAt, exampleOf, keep, kept, parameterNames, questionOf } from "./draft";
 import { Toolbar } from "./Toolbar";
-
-/** What was being typed outlasts a visit to another screen. */
-let left: Draft | undefined;
 
 export function Explore({ outline, parameters }: ScreenProps): ReactNode {
   const asked = parameters.q ? draftAt(parameters) : undefined;
-  const [state, setState] = useState({ parameters, draft: asked ?? left ?? draftAt({}) });
+  const address = asked && href("explore", addressOf(asked));
+  const [state, setState] = useState(() => ({ parameters, draft: kept(address) ?? asked ?? draftAt({}) }));
   if (state.parameters !== parameters) setState({ parameters, draft: asked ?? state.draft });
   const { draft } = state;
-  const setDraft = (next: Draft): void => setState({ parameters, draft: (left = next) });
+  const setDraft = (next: Draft): void => {
+    keep(next, address ?? "");
+    setState({ parameters, draft: next });
+  };
 
   const question = asked && questionOf(asked);
   const answers = useAnswers(question);
   const ask = (next: Draft): void => {
     setDraft(next);
     if (next.q.trim() === "") return;
-    if (href("explore", addressOf(next)) === href("explore", asked && addressOf(asked)))
+    if (href("explore", addressOf(next)) === address)
       void answers.refetch();
-    else go("explore", addressOf(next));
+    else {
+      keep(next, href("explore", addressOf(next)));
+      go("explore", addressOf(next));
+    }
   };
 
   const view = useRef<EditorView>(null);

@@ -52,3 +52,16 @@ export function exampleOf(language: Language, { views }: Outline): string {
     corr: view,
   }[language];
 }
+
+const KEPT = "medley-explore";
+
+/** What is typed outlasts a reload, and a visit to another screen. `address` is that of the query last asked. */
+export function keep(draft: Draft, address: string): void {
+  sessionStorage.setItem(KEPT, JSON.stringify([draft, address]));
+}
+
+/** An address with another query goes before what was typed. */
+export function kept(address: string | undefined): Draft | undefined {
+  const [draft, own] = JSON.parse(sessionStorage.getItem(KEPT) ?? "[]") as [Draft?, string?];
+  return address === undefined || address === own ? draft : undefined;
+}

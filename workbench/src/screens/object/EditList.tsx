@@ -1,5 +1,5 @@
 import { Undo2 } from "lucide-react";
-import type { ReactNode } from "react";
+import type { MouseEvent, ReactNode } from "react";
 import { undoEdit } from "../../api/curation";
 import { useCanEdit } from "../../api/queries";
 import type { Edit } from "../../api/types";
@@ -26,7 +26,9 @@ export function EditList({ edits }: { edits: Edit[] }): ReactNode {
 }
 
 export function UndoButton({ edit }: { edit: Edit }): ReactNode {
-  const undo = (): void => {
+  const undo = ({ currentTarget }: MouseEvent): void => {
+    // The button is about to go, and the focus would be lost with it.
+    currentTarget.closest<HTMLElement>(".object-page")?.focus({ preventScroll: true });
     undoEdit(edit.text).then(() => notify("The edit is undone."), notifyFailure);
   };
   return (

@@ -7,7 +7,6 @@ import { ChangeBadge, Difference } from "../../parts/Difference";
 import { moment } from "../../parts/format";
 import { Some } from "../../parts/Some";
 
-/** An object that is nested in another has no history of its own, and then this shows nothing. */
 export function History({ id, view }: { id: string; view?: string }): ReactNode {
   const all = useQuery(listAt<Change>("history", { parameters: { id } })).data?.records ?? [];
   const changes = all.filter((it) => view === undefined || it.view === view);

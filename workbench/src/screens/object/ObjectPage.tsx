@@ -1,6 +1,6 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { keyOf, titleOf } from "../../api/oem";
+import { isSameLabel, keyOf, titleOf } from "../../api/oem";
 import { jsonAt, listAt, useCanEdit, useEdits } from "../../api/queries";
 import type { Outline, Reason, StoredObject } from "../../api/types";
 import { href } from "../../app/route";
@@ -26,7 +26,7 @@ export function ObjectPage({ id, view, run, outline }: Props): ReactNode {
   // It may well be an edit that has removed the object, or a run that has lost it.
   if (stored.isError) {
     return (
-      <div className="object-page stack">
+      <div className="object-page stack" tabIndex={-1}>
         <Failure error={stored.error} />
         <EditList edits={edits.filter(({ ids }) => ids?.includes(id))} />
         <History id={id} view={view} />
@@ -34,7 +34,7 @@ export function ObjectPage({ id, view, run, outline }: Props): ReactNode {
     );
   }
   return (
-    <div className="object-page stack">
+    <div className="object-page stack" tabIndex={-1}>
       <Loaded query={stored}>{(data) => <Explained stored={data} outline={outline} />}</Loaded>
     </div>
   );
@@ -48,6 +48,7 @@ function Explained({ stored, outline }: { stored: StoredObject; outline: Outline
     (it) => it.view === view && it.ids?.some((own) => ids.includes(own)),
   );
   const subject: Subject = { id, view, ids, edits, canEdit: useCanEdit() && isLast };
+  const isNested = !isSameLabel(object["@label"] ?? view, view);
   const known = outline.views.find(({ name }) => name === view)?.labels ?? [];
   return (
     <>
@@ -56,7 +57,7 @@ function Explained({ stored, outline }: { stored: StoredObject; outline: Outline
           <bdi>{titleOf(object) ?? keyOf(id)}</bdi>
         </h2>
         <div className="row">
-          <span className="badge accent">{view}</span>
+          <span className="badge accent">{isNested ? `${object["@label"] ?? ""}, nested in ${view}` : view}</span>
           <code className="muted">{id}</code>
           {views
             .filter((other) => other !== view)
@@ -72,7 +73,7 @@ function Explained({ stored, outline }: { stored: StoredObject; outline: Outline
             </>
           )}
         </div>
-        <Categories subject={subject} />
+        {!isNested && <Categories subject={subject} />}
       </div>
       <Loaded query={reasons}>
         {({ records }) => (
@@ -92,7 +93,7 @@ function Explained({ stored, outline }: { stored: StoredObject; outline: Outline
         )}
       </Loaded>
       <EditList edits={edits} />
-      <History id={id} view={view} />
+      {!isNested && <History id={id} view={view} />}
     </>
   );
 }

@@ -131,7 +131,7 @@ function LabelRow({ subject, label, values, candidates }: LabelProps): ReactNode
           <Rivals
             offers={offersByRecord(candidates)}
             action={({ values: offered, isKept }) => {
-              const chosen = subject.canEdit && !isKept && spellingsOf(offered);
+              const chosen = subject.canEdit && !isKept && spellings && spellingsOf(offered);
               return (
                 chosen && (
                   <button className="small" onClick={() => use(chosen)}>

@@ -1,8 +1,8 @@
 import { useQuery } from "@tanstack/react-query";
 import type { ReactNode } from "react";
-import { textOf } from "../../api/oem";
-import { listAt } from "../../api/queries";
-import type { Candidate, EditVerb } from "../../api/types";
+import { asList, idOf, textOf } from "../../api/oem";
+import { jsonAt, listAt } from "../../api/queries";
+import type { Candidate, EditVerb, StoredObject } from "../../api/types";
 import { type Offer, offersByRecord, spellingsOf } from "../../curation/offers";
 import { PairGrounds } from "../../curation/PairGrounds";
 import { Rivals } from "../../curation/Rivals";
@@ -33,7 +33,7 @@ export function MatchCard({
       </div>
       <PairGrounds pair={pair} />
       {onDecide && (
-        <div className="row">
+        <div className="row verdicts">
           <button onClick={say("same")}>
             <kbd>S</kbd> Same
           </button>
@@ -56,10 +56,14 @@ export function ConflictCard({
   // The next case is at hand by the time that this one is decided.
   useQuery(candidatesOf(next?.kind === "conflict" ? next : which));
   const offers = offersByRecord(candidates.data?.records ?? []);
+  // A nested object is offered as a link to it, and choosing that would put a mere link in its place.
+  const hasLinks = offers.some(({ values }) => values.some((value) => idOf(value) !== undefined));
+  const stored = useQuery({ ...jsonAt<StoredObject>("object", { parameters: { id } }), enabled: hasLinks }).data;
+  const canChoose = !hasLinks || (stored && spellingsOf(asList(stored.object[label])));
   const choose =
     ({ values }: Offer) =>
     (): void => {
-      const chosen = spellingsOf(values);
+      const chosen = canChoose && spellingsOf(values);
       if (chosen)
         onDecide?.({ verb: "set", id, values: { [label]: chosen } }, values.map(textOf).join(", "));
     };
@@ -82,8 +86,7 @@ export function ConflictCard({
           <Rivals
             offers={offers}
             action={(offer, place) =>
-              onDecide &&
-              spellingsOf(offer.values) && (
+              onDecide && canChoose && spellingsOf(offer.values) && (
                 <button className="small" onClick={choose(offer)}>
                   {place < 9 && <kbd>{place + 1}</kbd>} Choose
                 </button>

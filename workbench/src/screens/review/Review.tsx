@@ -1,11 +1,12 @@
 import "./review.css";
 
 import { Check } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { useCanEdit } from "../../api/queries";
 import type { EditVerb, Outline } from "../../api/types";
 import { go } from "../../app/route";
 import type { ScreenProps } from "../../app/screens";
+import { keptState } from "../../parts/keptState";
 import { Empty, Loaded } from "../../parts/Loaded";
 import { Rows } from "../../parts/Rows";
 import { Segments } from "../../parts/Segments";
@@ -48,7 +49,7 @@ export function Review({ outline, parameters }: ScreenProps): ReactNode {
       <Loaded query={cases}>
         {(found) =>
           found.cases.length > 0 ? (
-            <Queue key={cases.dataUpdatedAt} {...found} more={() => void cases.refetch()} />
+            <Queue {...found} more={() => void cases.refetch()} />
           ) : (
             <div className="panel grow">
               <Empty title="Nothing to review">{whyNone(kind, outline)}</Empty>
@@ -70,9 +71,13 @@ function whyNone(kind: Case["kind"], { views, last_run }: Outline): string {
     : "The spec has no match line.";
 }
 
+/** A look at an object, and back, must not cost the place in the queue. */
+const usePlace = keptState(0);
+
 function Queue({ cases, isCut, more }: Cases & { more: () => void }): ReactNode {
-  const [place, setPlace] = useState(0);
-  const [{ made, decide, undo }, canEdit] = [useDecisions(), useCanEdit()];
+  const [place, changePlace] = usePlace(cases);
+  const setPlace = (row: number): void => changePlace(() => row);
+  const [{ made, decide, undo }, canEdit] = [useDecisions(cases), useCanEdit()];
   const current = cases[place];
   const move = (by: number): void => setPlace(Math.max(0, Math.min(cases.length - 1, place + by)));
   const undoNearest = (): void => {

@@ -44,7 +44,7 @@ export function useCases(kind: Case["kind"], outline: Outline): UseQueryResult<C
     );
     return { cases: cases.filter(({ key }) => !decided.has(key)), isCut };
   };
-  return useQuery({ queryKey: ["cases", kind], queryFn, gcTime: 0 });
+  return useQuery({ queryKey: ["cases", kind], queryFn, gcTime: Infinity });
 }
 
 function keysOf({ view, ids: [id = "", ...others] = [], label }: Edit): string[] {
@@ -70,7 +70,7 @@ async function matches(limit: number, signal: AbortSignal): Promise<Cases> {
       asList(first?.left ?? first?.shared)
         .map(textOf)
         .join(", ") || keyOf(id);
-    const detail = `${pair.merged ? "merged" : "near miss"} · ${keyOf(id)} and ${keyOf(other)}`;
+    const detail = `${pair.merged ? "merged" : "kept apart"} · ${keyOf(id)} and ${keyOf(other)}`;
     return [{ kind: "match", key: pairKey(view, id, other), view, title, detail, pair, id, other }];
   });
   return { cases: distinct(cases), isCut: records.length < summary.total };

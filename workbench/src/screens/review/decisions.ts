@@ -1,9 +1,9 @@
 // The decisions of one sitting. Each shows at once, and is taken back if it cannot be saved.
 
-import { useState } from "react";
 import { saveEdit, undoEdit } from "../../api/curation";
 import type { Changed, EditVerb } from "../../api/types";
 import { notifyFailure } from "../../app/notices";
+import { keptState } from "../../parts/keptState";
 import type { Case } from "./cases";
 
 export interface Decision {
@@ -19,8 +19,10 @@ export interface Decisions {
   undo: (key: string) => void;
 }
 
-export function useDecisions(): Decisions {
-  const [made, setMade] = useState<ReadonlyMap<string, Decision>>(new Map());
+const useMade = keptState<ReadonlyMap<string, Decision>>(new Map());
+
+export function useDecisions(cases: Case[]): Decisions {
+  const [made, setMade] = useMade(cases);
   const forget = (key: string, decision: Decision): void => {
     setMade((all) => new Map([...all].filter(([own, it]) => own !== key || it !== decision)));
   };

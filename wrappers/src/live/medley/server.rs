@@ -163,7 +163,8 @@ fn explain(status: u16, body: &[u8]) -> Option<SourceError> {
     let hint = match status {
         401 => Some("give its token: headers = { Authorization = \"Bearer ${TOKEN}\" }".to_owned()),
         413 => Some("send fewer keys at a time, as with batch = { size = 500 }".to_owned()),
-        _ => theirs.map(|hint| format!("it says: {}", printable(&hint))),
+        _ => theirs
+            .map(|hint| format!("it says: {}", printable(hint.trim_start_matches("it says: ")))),
     };
     Some(SourceError { hint, ..SourceError::new("", message) })
 }
