@@ -280,3 +280,111 @@ test("a view of 100,000 objects can be drawn on", async ({ page, serve }) => {
   await expect(page.getByText("100,000 answers")).toBeVisible({ timeout: 90_000 });
   expect(await page.getByRole("row").count()).toBeLessThan(100);
 });
+
+test("edited text and values last, and Ask says that it runs the text", async ({ page, serve }) => {
+  await (await serve(THINGS)).open("draw");
+  await click(page, "Add node obj");
+  await expectText(page, "(a:obj)");
+  const text = "(x = $start)-[roads]->(y) return y";
+  await editor(page).fill(text);
+  await page.getByLabel("$start", { exact: true }).fill("B");
+  await page.getByRole("link", { name: "Overview" }).click();
+  await page.goBack();
+  await expectText(page, text);
+  await page.reload();
+  await expectText(page, text);
+  await expectAnswers(page, ["C"]);
+  const warning = page.getByText("Ask runs the text, not this drawing");
+  await expect(warning).toBeVisible();
+  await click(page, "Discard");
+  await expect(warning).toBeHidden();
+  await expect(editor(page)).toBeFocused();
+});
+
+test("a slip leaves the last text, and a refused name is told", async ({ page, serve }) => {
+  await (await serve(THINGS)).open("draw");
+  await click(page, "Add node obj", "Add node obj");
+  await expectText(page, "(a:obj), (b:obj)");
+  await field(page, "Condition").fill('b.name = "pla');
+  await expect(page.getByText("out of date")).toBeVisible();
+  await expectText(page, "(a:obj), (b:obj)");
+  await field(page, "Condition").fill('b.name = "plate"');
+  await expect(editor(page)).toContainText("plate");
+  await expect(page.getByText("out of date")).toBeHidden();
+
+  await field(page, "Name").fill("a");
+  await page.keyboard.press("Tab");
+  await expect(page.getByLabel("Notices")).toHaveText("Name is not changed. This name is taken.");
+  await expect(field(page, "Name")).toHaveValue("b");
+});
+
+test("the focus goes on when a button goes", async ({ page, serve }) => {
+  await (await serve(THINGS)).open("draw");
+  await click(page, "Add edge roads", "Add value");
+  await button(page, "Remove value 1").press("Enter");
+  await expect(button(page, "Add value")).toBeFocused();
+  await button(page, "Connect").press("Enter");
+  await expect(field(page, "Labels")).toBeFocused();
+  await button(page, "Bracket with roads from a to b").press("Enter");
+  await expect(field(page, "Repeat")).toBeFocused();
+  await dot(page, "a").press("Delete");
+  await expect(page.getByRole("region", { name: "Drawing" })).toBeFocused();
+});
+
+test("a bracket encloses its own edges and no others", async ({ page, serve }) => {
+  await (await serve(THINGS)).open("draw");
+  const enclosed = () =>
+    page.evaluate(() =>
+      [...document.querySelectorAll("path.bracket")].map((bracket) => {
+        const { left, right, top, bottom } = bracket.getBoundingClientRect();
+        const isWithin = (label: Element) => {
+          const box = label.getBoundingClientRect();
+          return left < box.right && box.left < right && top < box.bottom && box.top < bottom;
+        };
+        const labels = [...document.querySelectorAll(".query-label .name")].filter(isWithin);
+        return labels
+          .map((it) => it.textContent)
+          .sort()
+          .join(" ");
+      }),
+    );
+  const cases: [text: string, brackets: string[]][] = [
+    ["(a) (-[p]-> | -[q]->)+ (b)-[r]->(a)", ["p q"]],
+    ["(a) (-[p]->()-[q]->)+ (b), (a)-[r]->(b), (a)-[s]->(b)", ["p q"]],
+    ["(a) (-[p]-> | -[q]->)+ (b), (a) (-[r]-> | -[s]->)* (b)", ["p q", "r s"]],
+    ["(a) (-[p]-> | -[q]->)+ (b), (a)-[r]->(c)-[s]->(b)", ["p q"]],
+    ["(a) (-[p]-> | -[q]->)+ (a)-[r]->(a)", ["p q"]],
+  ];
+  for (const [text, brackets] of cases) {
+    await paste(page, text);
+    await expect.poll(enclosed, text).toEqual(brackets);
+  }
+});
+
+test("loops, comparisons and arrows can be read", async ({ page, serve }) => {
+  await page.setViewportSize({ width: 1100, height: 800 });
+  await (await serve(THINGS)).open("draw");
+  await paste(page, "(a:obj)-[on]->(a)-[roads]->(a), things includes things");
+  const loops = page.locator(".react-flow__edge-path");
+  await expect(loops).toHaveCount(2);
+  const [inner, outer] = await loops.evaluateAll((paths: SVGPathElement[]) =>
+    paths.map((it) => [0, it.getTotalLength()].map((at) => it.getPointAtLength(at).x)),
+  );
+  expect(Math.min(inner[0] - outer[0], outer[1] - inner[1])).toBeGreaterThan(16);
+
+  const missingWidth = (select: HTMLElement) => {
+    const shown = select.offsetWidth;
+    select.style.cssText = "width: max-content; max-width: none";
+    return select.offsetWidth - shown;
+  };
+  for (const name of ["The left set 1", "Relation 1", "The right set 1"]) {
+    expect(await field(page, name).evaluate(missingWidth), name).toBeLessThanOrEqual(0);
+  }
+
+  // One of these lengths puts the end of the line within the arrow.
+  for (let length = 24; length < 40; length++) {
+    await editor(page).fill(`(a)-[${"x".repeat(length)}]->(b)`);
+    const arrow = editor(page).locator(".arrow", { hasText: "]->" });
+    expect(await arrow.evaluate((it) => it.getClientRects().length)).toBe(1);
+  }
+});

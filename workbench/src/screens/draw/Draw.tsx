@@ -1,6 +1,6 @@
 import "./draw.css";
 
-import { type ReactNode, useEffect, useEffectEvent, useMemo, useState } from "react";
+import { type ReactNode, useEffect, useEffectEvent, useMemo, useRef, useState } from "react";
 import type { Question } from "../../api/types";
 import { notifyFailure } from "../../app/notices";
 import type { Parameters } from "../../app/route";
@@ -16,16 +16,18 @@ import { Problems } from "./Problems";
 import { Tabs } from "./Tabs";
 import { TextForm } from "./TextForm";
 import { useDrawing } from "./useDrawing";
+import { useKept } from "./useKept";
 import { convert, questionOf, useText } from "./useText";
 import { useVocabulary } from "./useVocabulary";
 
 export function Draw({ outline }: ScreenProps): ReactNode {
   const editing = useDrawing();
   const vocabulary = useVocabulary(outline, editing);
-  const [values, setValues] = useState<Parameters>({});
-  const [typed, setTyped] = useState<string>();
+  const [values, setValues] = useKept<Parameters>("medley-drawing-values", {});
+  const [typed, setTyped] = useKept<string | undefined>("medley-drawing-typed", undefined);
   const form = useMemo(() => toForm(editing.drawing), [editing.drawing]);
-  const { text, problems } = useText(form, values);
+  const { text, isStale, problems } = useText(form, values);
+  const board = useRef<HTMLElement>(null);
 
   const [question, setQuestion] = useState<Question>();
   const answers = useAnswers(question);
@@ -60,7 +62,7 @@ export function Draw({ outline }: ScreenProps): ReactNode {
   return (
     <div className="draw">
       <Palette editing={editing} vocabulary={vocabulary} />
-      <section className="panel board" aria-label="Drawing">
+      <section className="panel board" aria-label="Drawing" ref={board} tabIndex={-1}>
         <div className="panel-head">
           <Tabs editing={editing} outline={outline} />
           <button
@@ -72,15 +74,24 @@ export function Draw({ outline }: ScreenProps): ReactNode {
             Ask <kbd aria-hidden>Ctrl ↵</kbd>
           </button>
         </div>
-        <SheetView editing={editing} problems={problems} />
+        <SheetView
+          editing={editing}
+          problems={problems}
+          onFocusLost={() => board.current?.focus()}
+        />
         <Problems problems={problems} editing={editing} />
-        {question && question.q !== (typed ?? text) && (
-          <p className="footnote">The results are those of an earlier drawing.</p>
+        {typed !== undefined && (
+          <p className="footnote">
+            <span className="badge warning">text edited</span> Ask runs the text, not this drawing.
+          </p>
+        )}
+        {question && question.q !== (typed ?? (isStale ? undefined : text)) && (
+          <p className="footnote">The results are those of an earlier query.</p>
         )}
       </section>
       <div className="stack side">
         <TextForm
-          {...{ outline, editing, text, typed, values }}
+          {...{ outline, editing, text, isStale, typed, values }}
           onType={setTyped}
           onValues={setValues}
         />

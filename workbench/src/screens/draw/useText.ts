@@ -9,6 +9,7 @@ import { useSettled } from "../../parts/useSettled";
 import { parameterNames } from "../explore/draft";
 import type { Form } from "./model/form";
 import { type Origin, originOf } from "./model/toForm";
+import { useKept } from "./useKept";
 
 interface Forms {
   text: string;
@@ -27,25 +28,29 @@ export function questionOf(q: string, values: Parameters): Question {
   return { q, lang: "duo", param: parameterNames(q).map((it) => `${it}=${values[it] ?? ""}`) };
 }
 
+/** While the drawing has no text, the last one that it had is given as stale. */
 export function useText(
   current: string | undefined,
   values: Parameters,
-): { text: string; problems: Problem[] } {
+): { text: string; isStale: boolean; problems: Problem[] } {
   const form = useSettled(current, 150);
   const forms = useQuery({
     ...jsonAt<Forms>("duo", { body: { q: form } }),
     enabled: form !== undefined,
     placeholderData: keepPreviousData,
   });
-  const text = forms.data?.text.trimEnd() ?? "";
+  const [lastText, setLastText] = useKept("medley-drawing-text", "");
+  const text = form === undefined ? "" : (forms.data?.text.trimEnd() ?? lastText);
+  if (text !== lastText) setLastText(text);
   // The JSON form is checked, not the text, since its places lead back to the drawing.
   const verdict = useQuery({
     ...jsonAt<{ problems: Remark[] }>("check", { body: { ...questionOf(text, values), q: form } }),
     enabled: form !== undefined && forms.isSuccess && !forms.isPlaceholderData,
     gcTime: 0,
   });
-  if (form === undefined) return { text: "", problems: [] };
+  if (form === undefined) return { text, isStale: false, problems: [] };
   const error = forms.error ?? verdict.error;
   const remarks = error ? problemsOf(error) : (verdict.data?.problems ?? []);
-  return { text, problems: remarks.map((it) => ({ ...it, origin: originOf(form, it) })) };
+  const problems = remarks.map((it) => ({ ...it, origin: originOf(form, it) }));
+  return { text, isStale: forms.isError && text !== "", problems };
 }

@@ -9,7 +9,7 @@ import { keptCount } from "../model/drawing";
 import { addLink, changed, nextKey, remove } from "../model/edits";
 import type { Editing } from "../useDrawing";
 import type { Problem } from "../useText";
-import { derivedEdge, dotNode, type DotNode, linkEdge, type LinkEdge } from "./elements";
+import { type DotNode, elementsOf, type LinkEdge } from "./elements";
 import { OperationView } from "./OperationView";
 import { BracketView, DotView, LinkView } from "./views";
 
@@ -19,9 +19,12 @@ const CENTRE: [number, number] = [0.5, 0.5];
 export function SheetView({
   editing,
   problems,
+  onFocusLost,
 }: {
   editing: Editing;
   problems: Problem[];
+  /** What has the focus is about to go. */
+  onFocusLost: () => void;
 }): ReactNode {
   const { sheet, part, setSheet, select } = editing;
   const drags = useRef(0);
@@ -42,7 +45,10 @@ export function SheetView({
     }
   };
   const onKeyDown = ({ key }: KeyboardEvent): void => {
-    if (part && (key === "Delete" || key === "Backspace")) setSheet(remove(sheet, part));
+    if (part && (key === "Delete" || key === "Backspace")) {
+      onFocusLost();
+      setSheet(remove(sheet, part));
+    }
     if (key === "Escape") select();
   };
 
@@ -59,11 +65,7 @@ export function SheetView({
       ) : (
         <Canvas<DotNode, LinkEdge>
           key={sheet.key}
-          nodes={sheet.dots.map((dot) => dotNode(sheet, dot, marks))}
-          edges={[
-            ...sheet.links.map((link) => linkEdge(sheet, link, marks)),
-            ...derivedEdge(sheet),
-          ]}
+          {...elementsOf(sheet, marks)}
           nodeTypes={NODE_TYPES}
           edgeTypes={EDGE_TYPES}
           nodeOrigin={CENTRE}
@@ -104,7 +106,13 @@ export function SheetView({
           <span className="grow">
             The query keeps {count(keptCount(sheet), "part")} that only the text can show.
           </span>
-          <button className="small" onClick={() => setSheet({ ...sheet, kept: {} })}>
+          <button
+            className="small"
+            onClick={() => {
+              onFocusLost();
+              setSheet({ ...sheet, kept: {} });
+            }}
+          >
             Leave out
           </button>
         </div>

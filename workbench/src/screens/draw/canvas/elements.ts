@@ -1,20 +1,12 @@
 // A sheet as the nodes and edges of a canvas.
 
 import { type Edge, MarkerType, type Node } from "@xyflow/react";
-import {
-  bracketOf,
-  branchesOf,
-  type Dot,
-  dotAt,
-  isNegated,
-  type Link,
-  type Part,
-  type Point,
-  type Sheet,
-} from "../model/drawing";
+import { bracketOf, type Dot, isNegated, type Link, type Part, type Sheet } from "../model/drawing";
 import { DOT_WIDTH } from "../model/layout";
 import { derivedEnds, isReturned, returnedLabels } from "../model/result";
 import { conditionsOf, dotTitle, linkTitle, partTitle, sheetTitle } from "../model/words";
+import type { Frame } from "./frames";
+import { type Routes, routesOf } from "./routes";
 
 export type DotNode = Node<{
   title: string;
@@ -28,9 +20,9 @@ export type LinkEdge = Edge<{
   details: string[];
   repeat?: string;
   look: string;
-  bend: number;
-  /** Of a bracket: the centres of the nodes within it. */
-  inner?: Point[];
+  /** An edge has a bend, and a bracket a frame. */
+  bend?: number;
+  frame?: Frame;
   /** Only what can be selected has these. */
   label?: string;
   select?: () => void;
@@ -42,7 +34,9 @@ export interface Marks {
   select: (key: number) => void;
 }
 
-const [LINE_HEIGHT, TWIN_DISTANCE] = [18, 52];
+const LINE_HEIGHT = 18;
+/** No part has it. */
+const DERIVED_KEY = -1;
 
 function isBold(sheet: Sheet, part: Part): boolean {
   const whole = bracketOf(sheet, part) ?? part;
@@ -64,7 +58,7 @@ function spoken(sheet: Sheet, part: Part): string {
   return partTitle(sheet, part) + state;
 }
 
-export function dotNode(sheet: Sheet, dot: Dot, marks: Marks): DotNode {
+function dotNode(sheet: Sheet, dot: Dot, marks: Marks): DotNode {
   const [title, conditions, returned] = [
     dotTitle(dot),
     conditionsOf(dot),
@@ -96,15 +90,6 @@ function arrow(isThick: boolean): LinkEdge["markerEnd"] {
   };
 }
 
-/** Edges between the same two nodes fan out. */
-function bendOf(sheet: Sheet, link: Link): number {
-  const ends = ({ from, to }: Link): string => [from, to].sort().join();
-  const twins = sheet.links.filter((it) => !it.isBracket && ends(it) === ends(link));
-  if (link.from === link.to) return twins.indexOf(link) * TWIN_DISTANCE;
-  const offset = (twins.indexOf(link) - (twins.length - 1) / 2) * TWIN_DISTANCE;
-  return link.from < link.to ? -offset : offset;
-}
-
 function detailsOf(link: Link): string[] {
   const { path, best, by, arrival, negatedWhere } = link;
   const search = [path && `${path} =`, best, best && by && `by ${by}`].filter(Boolean).join(" ");
@@ -113,10 +98,8 @@ function detailsOf(link: Link): string[] {
   return [search, ...conditionsOf(link), reached ?? "", negatedWhere ?? ""].filter(Boolean);
 }
 
-export function linkEdge(sheet: Sheet, link: Link, marks: Marks): LinkEdge {
+function linkEdge(sheet: Sheet, link: Link, marks: Marks, routes: Routes): LinkEdge {
   const [head, isEdge] = [arrow(isBold(sheet, link)), !link.isBracket];
-  const members = branchesOf(sheet, link).flat();
-  const between = members.filter(({ to }) => to !== link.to);
   return {
     id: String(link.key),
     type: isEdge ? "link" : "bracket",
@@ -129,10 +112,8 @@ export function linkEdge(sheet: Sheet, link: Link, marks: Marks): LinkEdge {
       details: detailsOf(link),
       repeat: link.repeat,
       look: lookOf(sheet, link, marks),
-      bend: isEdge
-        ? bendOf(sheet, link)
-        : Math.max(...members.map((it) => Math.abs(bendOf(sheet, it)))),
-      inner: between.flatMap(({ to }) => dotAt(sheet, to)?.at ?? []),
+      bend: routes.bends.get(link.key),
+      frame: routes.frames.get(link.key),
       label: spoken(sheet, link),
       select: () => marks.select(link.key),
     },
@@ -140,9 +121,23 @@ export function linkEdge(sheet: Sheet, link: Link, marks: Marks): LinkEdge {
 }
 
 /** The edge that a derived graph makes. */
-export function derivedEdge(sheet: Sheet): LinkEdge[] {
-  const [source, target] = derivedEnds(sheet)?.map(({ key }) => String(key)) ?? [];
-  if (source === undefined || target === undefined) return [];
-  const data = { title: sheetTitle(sheet), details: [], look: "bold derived", bend: 90 };
-  return [{ id: "derived", type: "link", source, target, markerEnd: arrow(true), data }];
+function derivedEdge(sheet: Sheet, from: number, to: number, { bends }: Routes): LinkEdge {
+  const bend = bends.get(DERIVED_KEY);
+  const data = { title: sheetTitle(sheet), details: [], look: "bold derived", bend };
+  const [source, target] = [String(from), String(to)];
+  return { id: "derived", type: "link", source, target, markerEnd: arrow(true), data };
+}
+
+export function elementsOf(sheet: Sheet, marks: Marks): { nodes: DotNode[]; edges: LinkEdge[] } {
+  const nodes = sheet.dots.map((dot) => dotNode(sheet, dot, marks));
+  const boxes = nodes.map(
+    ({ id, position, width = 0, height = 0 }) =>
+      [Number(id), { ...position, width, height }] as const,
+  );
+  const [from, to] = derivedEnds(sheet) ?? [];
+  const derived = from && to && { key: DERIVED_KEY, from: from.key, to: to.key };
+  const routes = routesOf(sheet, new Map(boxes), derived);
+  const edges = sheet.links.map((link) => linkEdge(sheet, link, marks, routes));
+  if (derived) edges.push(derivedEdge(sheet, derived.from, derived.to, routes));
+  return { nodes, edges };
 }

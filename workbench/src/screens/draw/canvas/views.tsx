@@ -11,9 +11,10 @@ import {
   useInternalNode,
 } from "@xyflow/react";
 import type { ReactNode } from "react";
-import { arc, borderOf, centreOf } from "../../../graph/geometry";
+import { arc } from "../../../graph/geometry";
 import type { Point } from "../model/drawing";
 import type { DotNode, LinkEdge } from "./elements";
+import { onSheet } from "./frames";
 
 export function DotView({ data, isConnectable }: NodeProps<DotNode>): ReactNode {
   const isConnecting = useConnection((connection) => connection.inProgress);
@@ -82,7 +83,7 @@ export function LinkView({
 }: EdgeProps<LinkEdge>): ReactNode {
   const [from, to] = [useInternalNode(source), useInternalNode(target)];
   if (!from || !to || !data) return null;
-  const { path, ...middle } = arc(from, to, data.bend);
+  const { path, ...middle } = arc(from, to, data.bend ?? 0);
   return (
     <g className={`query-link ${data.look}`}>
       <path className="band" d={path} />
@@ -96,33 +97,18 @@ export function LinkView({
 }
 
 /** Two arcs across the line between its ends, tall enough for all that lies within. */
-export function BracketView({ source, target, data }: EdgeProps<LinkEdge>): ReactNode {
-  const [from, to] = [useInternalNode(source), useInternalNode(target)];
-  if (!from || !to || !data) return null;
-  const inner = data.inner ?? [];
-  const isLoop = source === target;
-  const centre = centreOf(from);
-  const far = inner.at(-1) ?? { x: centre.x + 1, y: centre.y };
-  const start = isLoop ? centre : borderOf(from, centreOf(to), 16);
-  const end = isLoop ? far : borderOf(to, centre, 22);
-  const angle = Math.atan2(end.y - start.y, end.x - start.x);
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  const length = Math.hypot(end.x - start.x, end.y - start.y) + (isLoop ? 90 : 0);
-  const across = inner.map(({ x, y }) => (y - start.y) * cos - (x - start.x) * sin);
-  const top = Math.min(-data.bend, ...across) - 42;
-  const bottom = Math.max(data.bend, ...across) + 42;
+export function BracketView({ data }: EdgeProps<LinkEdge>): ReactNode {
+  if (!data?.frame) return null;
+  const { origin, angle, left, right, top, bottom } = data.frame;
   const side = (x: number, bulge: number): string =>
     `M${x},${top} q${bulge},0 ${bulge},14 V${bottom - 14} q0,14 ${-bulge},14`;
-  const corner = {
-    x: start.x + length * cos - (top - 12) * sin,
-    y: start.y + length * sin + (top - 12) * cos,
-  };
+  const corner = onSheet(data.frame, { x: right, y: top - 12 });
   return (
     <g className={`query-link ${data.look}`}>
       <path
         className="bracket"
-        d={side(12, -12) + side(length - 12, 12)}
-        transform={`translate(${start.x} ${start.y}) rotate(${(angle * 180) / Math.PI})`}
+        d={side(left + 12, -12) + side(right - 12, 12)}
+        transform={`translate(${origin.x} ${origin.y}) rotate(${(angle * 180) / Math.PI})`}
       />
       <Label at={corner} data={{ ...data, look: `${data.look} of-bracket` }}>
         <span className="sign">{data.repeat ?? "once"}</span>

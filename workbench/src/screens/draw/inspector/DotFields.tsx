@@ -3,11 +3,11 @@ import { bracketOf, type Dot, outerDots } from "../model/drawing";
 import { addLink, changed, nextKey } from "../model/edits";
 import { dotName } from "../model/words";
 import { alternativesIn, Check, Choice, Text } from "./fields";
-import type { InspectorProps } from "./Inspector";
+import type { PartProps } from "./Inspector";
 import { Conditions, Name, Roles } from "./shared";
 
-export function DotFields({ editing, vocabulary, dot }: InspectorProps & { dot: Dot }): ReactNode {
-  const { sheet, setSheet, select } = editing;
+export function DotFields({ editing, vocabulary, open, dot }: PartProps & { dot: Dot }): ReactNode {
+  const { sheet, setSheet } = editing;
   const set = (change: Partial<Dot>, gesture?: string): void =>
     setSheet(changed(sheet, dot.key, change), gesture);
   const dots = outerDots(sheet);
@@ -15,7 +15,7 @@ export function DotFields({ editing, vocabulary, dot }: InspectorProps & { dot: 
   const connect = (): void => {
     if (!dots.some(({ key }) => key === goal)) return;
     setSheet(addLink(sheet, dot.key, goal, []));
-    select(nextKey(sheet));
+    open(nextKey(sheet));
   };
   return (
     <>

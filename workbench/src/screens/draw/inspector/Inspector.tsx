@@ -1,5 +1,6 @@
 import { Trash2 } from "lucide-react";
 import { type ReactNode, useRef } from "react";
+import { flushSync } from "react-dom";
 import { type Drawing, isDot, partsOf } from "../model/drawing";
 import { remove } from "../model/edits";
 import { partTitle } from "../model/words";
@@ -15,9 +16,19 @@ export interface InspectorProps {
   vocabulary: Vocabulary;
 }
 
+export interface PartProps extends InspectorProps {
+  /** Selects a part, and puts the focus in its main field. */
+  open: (key: number) => void;
+}
+
 export function Inspector(props: InspectorProps): ReactNode {
   const { drawing, sheet, part, select, setSheet, setDrawing } = props.editing;
   const head = useRef<HTMLDivElement>(null);
+  const body = useRef<HTMLDivElement>(null);
+  const open = (key: number): void => {
+    flushSync(() => select(key));
+    body.current?.querySelector<HTMLElement>("[data-main]")?.focus();
+  };
   const parts = sheet.operation ? [] : partsOf(sheet);
   const removeSelected = (): void => {
     const sheets = drawing.sheets.filter((it) => it !== sheet) as Drawing["sheets"];
@@ -50,13 +61,13 @@ export function Inspector(props: InspectorProps): ReactNode {
           </button>
         )}
       </div>
-      <div key={`${sheet.key} ${part?.key ?? ""}`} className="scrolls panel-body">
+      <div key={`${sheet.key} ${part?.key ?? ""}`} ref={body} className="scrolls panel-body">
         {!part && <SheetFields {...props} />}
         {part &&
           (isDot(part) ? (
-            <DotFields {...props} dot={part} />
+            <DotFields {...props} dot={part} open={open} />
           ) : (
-            <LinkFields {...props} link={part} />
+            <LinkFields {...props} link={part} open={open} />
           ))}
       </div>
     </section>

@@ -7,10 +7,10 @@ import type { Direction } from "../model/form";
 import { isAnonymous } from "../model/names";
 import { dotName, partTitle } from "../model/words";
 import { alternativesIn, Check, Choice, Text } from "./fields";
-import type { InspectorProps } from "./Inspector";
+import type { PartProps } from "./Inspector";
 import { Conditions, Name, Roles } from "./shared";
 
-type Props = InspectorProps & { link: Link };
+type Props = PartProps & { link: Link };
 type Setting = Props & { set: (change: Partial<Link>, gesture?: string) => void };
 
 const REPEATS = [
@@ -21,8 +21,8 @@ const REPEATS = [
 ] as const;
 
 export function LinkFields(props: Props): ReactNode {
-  const { editing, link } = props;
-  const { sheet, setSheet, select } = editing;
+  const { editing, open, link } = props;
+  const { sheet, setSheet } = editing;
   const set: Setting["set"] = (change, gesture) =>
     setSheet(changed(sheet, link.key, change), gesture);
   const bracket = bracketOf(sheet, link);
@@ -34,6 +34,7 @@ export function LinkFields(props: Props): ReactNode {
       <div className="fields">
         <Choice
           label="Repeat"
+          isMain={link.isBracket}
           value={hasBounds ? "{1,3}" : link.repeat}
           options={[...REPEATS, ["{1,3}", "{m,n} within bounds"]]}
           onChange={(repeat) => set({ repeat })}
@@ -63,7 +64,7 @@ export function LinkFields(props: Props): ReactNode {
           key={other.key}
           onClick={() => {
             setSheet(join(sheet, link, other));
-            select(link.isBracket ? link.key : nextKey(sheet));
+            open(link.isBracket ? link.key : nextKey(sheet));
           }}
         >
           <Parentheses />
@@ -81,6 +82,7 @@ function Labels({ editing, vocabulary, link, set }: Setting): ReactNode {
         <Name editing={editing} part={link} />
         <Text
           label="Labels"
+          isMain
           hint="any, or a | b"
           value={link.labels.join(" | ")}
           suggestions={[...vocabulary.labels, ...vocabulary.edgeLists].map(({ name }) => name)}

@@ -203,7 +203,7 @@ function Comparisons({ sheet, sets, set }: Setting): ReactNode {
           />
         );
         return (
-          <>
+          <div className="comparison">
             {side("left")}
             <Choice<Comparison["relation"]>
               label={`Relation ${number}`}
@@ -216,7 +216,7 @@ function Comparisons({ sheet, sets, set }: Setting): ReactNode {
               onChange={(relation) => setIt({ ...it, relation })}
             />
             {side("right")}
-          </>
+          </div>
         );
       }}
     </List>

@@ -1,7 +1,9 @@
 // The kinds of field that the inspector is made of.
 
 import { Plus, X } from "lucide-react";
-import { type ReactNode, useId, useState } from "react";
+import { type ReactNode, useId, useRef, useState } from "react";
+import { flushSync } from "react-dom";
+import { notify } from "../../../app/notices";
 
 interface TextProps {
   label: string;
@@ -10,6 +12,8 @@ interface TextProps {
   suggestions?: string[];
   /** In a row of a list, whose heading says enough. */
   isBare?: boolean;
+  /** It gets the focus when its part has just been made. */
+  isMain?: boolean;
   /** `gesture` is the same for all that is typed into one field. */
   onChange: (value: string, gesture: string) => void;
   /** Why a text cannot be taken. It then stays in the field, and the old value in the drawing. */
@@ -19,13 +23,25 @@ interface TextProps {
 }
 
 export function Text(props: TextProps): ReactNode {
-  const { label, value = "", hint, suggestions, isBare, onChange, objection, waits } = props;
+  const {
+    label,
+    value = "",
+    hint,
+    suggestions,
+    isBare,
+    isMain,
+    onChange,
+    objection,
+    waits,
+  } = props;
   const id = useId();
   // What is typed stays as it is typed, even if the drawing spells it otherwise.
   const [typed, setTyped] = useState<string>();
   const reason = typed === undefined || typed === value ? undefined : objection?.(typed.trim());
   const finish = (): void => {
     if (waits && typed !== undefined && typed !== value && !reason) onChange(typed.trim(), id);
+    // The reason under the field goes with what was typed.
+    if (reason) notify(`${label} is not changed. ${reason}`, "error");
     setTyped(undefined);
   };
   return (
@@ -35,6 +51,7 @@ export function Text(props: TextProps): ReactNode {
       </label>
       <input
         id={id}
+        data-main={isMain ? "" : undefined}
         value={typed ?? value}
         placeholder={hint}
         list={suggestions && `${id}list`}
@@ -77,10 +94,18 @@ interface ChoiceProps<T> {
   value: T;
   options: (readonly [value: T, shown: string])[];
   isBare?: boolean;
+  isMain?: boolean;
   onChange: (value: T) => void;
 }
 
-export function Choice<T>({ label, value, options, isBare, onChange }: ChoiceProps<T>): ReactNode {
+export function Choice<T>({
+  label,
+  value,
+  options,
+  isBare,
+  isMain,
+  onChange,
+}: ChoiceProps<T>): ReactNode {
   const id = useId();
   return (
     <div className="field">
@@ -89,6 +114,7 @@ export function Choice<T>({ label, value, options, isBare, onChange }: ChoicePro
       </label>
       <select
         id={id}
+        data-main={isMain ? "" : undefined}
         value={options.findIndex(([own]) => own === value)}
         onChange={({ target }) => {
           const option = options[Number(target.value)];
@@ -144,15 +170,21 @@ export function List<T>({
   onChange,
   children,
 }: ListProps<T>): ReactNode {
+  const list = useRef<HTMLDivElement>(null);
+  const resize = (next: T[]): void => {
+    flushSync(() => onChange(next));
+    // The button that was pressed may be gone.
+    if (document.activeElement === document.body) list.current?.querySelector("button")?.focus();
+  };
   return (
-    <div className="list" role="group" aria-label={title}>
+    <div ref={list} className="list" role="group" aria-label={title}>
       <div className="row">
         <h3 className="grow">{title}</h3>
         {fresh !== undefined && (
           <button
             className="quiet small"
             aria-label={`Add ${noun}`}
-            onClick={() => onChange([...items, fresh])}
+            onClick={() => resize([...items, fresh])}
           >
             <Plus /> Add
           </button>
@@ -164,7 +196,7 @@ export function List<T>({
           <button
             className="quiet icon"
             aria-label={`Remove ${noun} ${place + 1}`}
-            onClick={() => onChange(items.toSpliced(place, 1))}
+            onClick={() => resize(items.toSpliced(place, 1))}
           >
             <X />
           </button>
