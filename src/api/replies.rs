@@ -153,6 +153,8 @@ pub struct SourceOutline {
     pub place: String,
     /// False if it answers only when it is given a key.
     pub listable: bool,
+    /// False if its settings or its extensions show that it is read as something else.
+    pub may_be_html: bool,
 }
 
 #[derive(Serialize, ToSchema)]

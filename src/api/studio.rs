@@ -28,13 +28,26 @@ pub struct Freshness {
 
 #[derive(Deserialize, Serialize, ToSchema)]
 pub struct Lesson {
-    /// That of the page whose elements are meant. It is needed with examples.
+    /// That of the page as it was shown. It is needed with examples.
     pub version: Option<String>,
+    /// The page that the examples are from, if it is not the one to read.
+    #[schema(inline)]
+    pub taught_on: Option<TaughtPage>,
     #[serde(default)]
     pub examples: Vec<PickedValue>,
     /// The number of some element in each record that is not wanted.
     #[serde(default)]
     pub unwanted: Vec<usize>,
+}
+
+/// Another page of the same source.
+#[derive(Deserialize, Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TaughtPage {
+    pub document: Option<usize>,
+    #[serde(default)]
+    pub param: Vec<String>,
+    pub version: String,
 }
 
 #[derive(Deserialize, Serialize, ToSchema)]

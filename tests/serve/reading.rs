@@ -204,7 +204,8 @@ fn the_outline_follows_data_from_sources_through_rules_to_views() {
     let outline = reply.json();
     assert_eq!(
         outline["sources"][2],
-        json!({"name": "web", "kind": "web", "place": "127.0.0.1:9/a", "listable": false})
+        json!({"name": "web", "kind": "web", "place": "127.0.0.1:9/a", "listable": false,
+               "may_be_html": true})
     );
     let rules = outline["rules"].as_array().unwrap().iter();
     let flows: Vec<_> =

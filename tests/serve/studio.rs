@@ -153,3 +153,62 @@ fn a_web_page_is_fetched_once_and_its_secrets_are_kept() {
     assert!(page(&offline, "&param=town%3Dc").refusal(422).contains("--offline"));
     assert_eq!(site.log().len(), 2);
 }
+
+#[test]
+fn a_wrapper_is_tried_on_another_document() {
+    let (project, served) = with_jobs("path = '*.html'");
+    let other = format!("<h1>More</h1>{}", JOBS.replace("Baker", "Cook"));
+    std::fs::write(project.path().join("b.html"), other).unwrap();
+    let (first, second) = (page(&served, "").json(), page(&served, "&document=2").json());
+    let body = json!({
+        "document": 2,
+        "version": second["version"],
+        "taught_on": {"document": 1, "version": first["version"]},
+        "examples": titled(&first)["examples"],
+    });
+    let tried = wrapper(&served, body.clone()).json();
+    assert_eq!(tried["records"][0]["title"], "Cook");
+    assert_eq!(tried["record_elements"][0], number(&second, "Cook") - 2);
+    assert_eq!(tried["block"], wrapper(&served, titled(&first)).json()["block"]);
+
+    std::fs::write(project.path().join("a.html"), "<p>Gone").unwrap();
+    assert!(wrapper(&served, body).refusal(400).contains("examples are from has changed"));
+}
+
+#[test]
+fn a_page_is_found_and_named_from_the_project_not_the_working_folder() {
+    let project = library("[sources.jobs]\npath = 'pages/*.html'");
+    let elsewhere = TempDir::new().unwrap();
+    for (folder, html) in [(&project, JOBS), (&elsewhere, "<p>Decoy")] {
+        std::fs::create_dir(folder.path().join("pages")).unwrap();
+        std::fs::write(folder.path().join("pages/1.html"), html).unwrap();
+    }
+    let relative = std::path::Path::new("..").join(project.path().file_name().unwrap());
+    for folder in [project.path(), &relative] {
+        let served = Served::start(elsewhere.path(), &["-p", folder.to_str().unwrap()]);
+        let shown = page(&served, "").json();
+        assert_eq!(shown["name"], "pages/1.html");
+        assert!(shown["html"].as_str().unwrap().contains("Baker"));
+    }
+}
+
+#[test]
+fn the_outline_says_which_sources_may_be_html() {
+    let cases = [
+        ("path = '*.html'", true),
+        ("path = 'saved/*'", true),
+        ("path = 'a.json'\nformat = 'html'", true),
+        ("path = 'a.csv.gz'", false),
+        ("path = 'a.html'\nformat = 'metadata'", false),
+        ("url = 'http://127.0.0.1:9/jobs?as=a.csv'", true),
+        ("url = 'http://127.0.0.1:9/jobs.json?page=1'", false),
+    ];
+    let block = |(place, (own, _)): (usize, &(&str, bool))| format!("[sources.s{place}]\n{own}\n");
+    let project = library(&cases.iter().enumerate().map(block).collect::<String>());
+    let outline = Served::start(project.path(), &[]).get("/api/project").json();
+    for (place, (settings, expected)) in cases.into_iter().enumerate() {
+        let mut sources = outline["sources"].as_array().unwrap().iter();
+        let source = sources.find(|it| it["name"] == format!("s{place}")).unwrap();
+        assert_eq!(source["may_be_html"], expected, "{settings}");
+    }
+}

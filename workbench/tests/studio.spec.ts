@@ -147,3 +147,43 @@ test("without a page, it says how to add one", async ({ page, serve }) => {
   await expect(page.getByText("[sources.jobs]")).toBeVisible();
   await expectPresentable(page, "studio-empty");
 });
+
+test("a wrapper is kept, and is tried on another document", async ({ page, serve }) => {
+  const { files, ...rest } = setup(JOBS);
+  const [second, settings] = ["jobs_of_the_next_week.html", files["medley.toml"]];
+  const more = {
+    "medley.toml": settings.replace("jobs.html", "jobs*.html"),
+    [second]: `<h1>More</h1><main>${job(4, "Cook", "Alta")}${job(5, "Nurse", "Voss")}</main>`,
+  };
+  const project = await serve({ ...rest, files: { ...files, ...more } });
+  await project.open("studio");
+  await expect(frameOf(page).locator("[data-record]")).toHaveCount(3);
+  await frameOf(page).getByText("Oslo").click();
+  await expect(cells(page)).toHaveText(["Oslo", "Bergen", "Mo"]);
+  await page.getByRole("link", { name: "Explore" }).click();
+  await page.goBack();
+  await expect(cells(page)).toHaveText(["Oslo", "Bergen", "Mo"]);
+
+  await page.getByRole("spinbutton").fill("2");
+  await page.keyboard.press("Enter");
+  await expect(frameOf(page).locator("[data-field]")).toHaveText(["Alta", "Voss"]);
+  await page.reload();
+  await expect(cells(page)).toHaveText(["Alta", "Voss"]);
+  await expectPresentable(page, "studio-other-document");
+  await frameOf(page).getByText("Cook").click();
+  await expect(page.getByText("Examples come from one page")).toBeVisible();
+  await page.setViewportSize({ width: 400, height: 850 });
+  expect(await page.getByText(second).evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
+  await page.getByRole("link", { name: "jobs.html" }).click();
+  await expect(cells(page)).toHaveText(["Oslo", "Bergen", "Mo"]);
+
+  project.write("jobs.html", `<h1>New</h1>${JOBS}`);
+  await page.reload();
+  await expect(page.getByText("changed since its values were chosen")).toBeVisible();
+});
+
+test("only sources that may be HTML are offered", async ({ page, serve }) => {
+  await (await serve(setup(JOBS))).open("studio");
+  const sources = page.getByRole("combobox", { name: "Source" });
+  await expect(sources.getByRole("option")).toHaveText(["jobs"]);
+});

@@ -8,6 +8,7 @@ use oem::Label;
 use wrappers::live::Remote;
 
 use super::Worker;
+use super::studio::may_be_html;
 use crate::api::{
     LanguageOutline, Outline, OutputOutline, RuleOutline, SourceOutline, ViewOutline,
 };
@@ -104,6 +105,7 @@ fn source((block, supply): (&SourceBlock, Supply)) -> SourceOutline {
         },
         place: url.map_or_else(|| settings.path.join(", "), |url| short_url(url).to_owned()),
         listable: supply.live().is_none_or(|live| live.can_be_listed()),
+        may_be_html: may_be_html(settings),
     }
 }
 

@@ -1,16 +1,16 @@
 //! The tasks of the wrapper studio.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::Path;
 
 use oem::Collected;
 use oem::live::{Field, Key};
 use serde_json::value::RawValue;
-use wrappers::Settings;
+use wrappers::formats::Reader;
 use wrappers::learn::html::{self, Pick};
 use wrappers::learn::{Specimen, Wrapper};
 use wrappers::live::{Context, Remote, Veil, is_medley};
 use wrappers::output::{OutputFormat, WriteSettings};
+use wrappers::{Document, Settings};
 
 use super::{Worker, mistake};
 use crate::api::{FieldElements, InertPage, Lesson, PageOf, PickedValue, TriedWrapper};
@@ -19,6 +19,7 @@ use crate::cli::learn::rewrite::Rewrite;
 use crate::cli::learn::trial::Trial;
 use crate::cli::notices::RejectPolicy;
 use crate::problem::{Error, Problem, count};
+use crate::project::short_url;
 
 /// For so long, a click costs a web source no request.
 const KEPT_FOR: &str = "1h";
@@ -34,8 +35,8 @@ impl Worker<'_> {
         let Opened { specimen: Specimen { document, settings, .. }, documents, version } =
             self.open(asked, refreshes)?;
         let name = match Remote::of(&settings) {
-            Some(_) => crate::project::short_url(document.name()).to_owned(),
-            None => self.project.relative(Path::new(document.name())),
+            Some(_) => short_url(document.name()).to_owned(),
+            None => self.project.relative(&self.project.folder.join(document.name())),
         };
         let html = html::inert(&document, &settings)?;
         self.reply.json(&InertPage { name, documents, version, html })
@@ -48,10 +49,12 @@ impl Worker<'_> {
             let changed = Problem::error("the page has changed since it was shown");
             return Err(Error::mistake(changed.hint("load it again, and choose the values anew")));
         }
-        let (origin, wrapper) = learn(&specimen, lesson)?;
+        let other = self.taught_page(&asked.source, &lesson)?;
+        let taught = other.as_ref().unwrap_or(&specimen);
+        let (origin, wrapper) = learn(taught, lesson)?;
         let mut rewrite = Rewrite::of(&self.project, &asked.source)?;
         if let Some(wrapper) = wrapper {
-            rewrite.adopt(wrapper, &specimen)?;
+            rewrite.adopt(wrapper, taught)?;
         }
         let trial = match origin {
             "none" => Trial::default(),
@@ -69,6 +72,17 @@ impl Worker<'_> {
             notes: rewrite.notes,
             warnings: self.reply.warnings(),
         })
+    }
+
+    fn taught_page(&self, source: &str, lesson: &Lesson) -> Result<Option<Specimen>, Error> {
+        let Some(taught) = &lesson.taught_on else { return Ok(None) };
+        let (source, param) = (source.to_owned(), taught.param.clone());
+        let opened = self.open(&PageOf { source, document: taught.document, param }, false)?;
+        if opened.version != taught.version {
+            let changed = Problem::error("the page that the examples are from has changed");
+            return Err(Error::mistake(changed.hint("start again, and choose the values anew")));
+        }
+        Ok(Some(opened.specimen))
     }
 
     fn open(&self, asked: &PageOf, refreshes: bool) -> Result<Opened, Error> {
@@ -101,7 +115,7 @@ impl Worker<'_> {
         let cache = match (Remote::of(own), own.format.as_deref()) {
             (Some(Remote::Database), _) => return Err(not_html(name, "a database")),
             _ if is_medley(own) => return Err(not_html(name, "another medley")),
-            (_, Some(format)) if !format.eq_ignore_ascii_case("html") => {
+            (_, Some(format)) if !is_html(format) => {
                 return Err(not_html(name, format));
             }
             (None, _) if values.is_empty() => None,
@@ -125,7 +139,31 @@ impl Worker<'_> {
     }
 }
 
-fn check(Lesson { version, examples, unwanted }: &Lesson) -> Result<(), Error> {
+/// As far as the settings show, for no source is read to tell.
+pub(super) fn may_be_html(settings: &Settings) -> bool {
+    let may_hold_a_page = |place: &str| {
+        let extension = Document::from_bytes(place, []).extension().unwrap_or_default();
+        // Many an `.xls` is an HTML table.
+        extension == "xls" || Reader::for_extension(&extension).is_none_or(|it| it.name == "html")
+    };
+    match (Remote::of(settings), &settings.format) {
+        (Some(Remote::Database), _) => false,
+        _ if is_medley(settings) => false,
+        (_, Some(format)) => is_html(format),
+        (None, None) => settings.path.iter().any(|path| may_hold_a_page(path)),
+        (Some(_), None) => {
+            let urls = settings.url.iter().chain(settings.requests.iter().map(|it| &it.url));
+            let mut paths = urls.map(|url| short_url(url).split_once('/').unwrap_or_default().1);
+            !settings.fields.is_empty() || paths.any(may_hold_a_page)
+        }
+    }
+}
+
+fn is_html(format: &str) -> bool {
+    Reader::named(format).is_ok_and(|reader| reader.name == "html")
+}
+
+fn check(Lesson { version, examples, unwanted, .. }: &Lesson) -> Result<(), Error> {
     if examples.iter().any(|example| example.label.trim().is_empty()) {
         Err(mistake("an example has an empty `label`"))
     } else if examples.is_empty() && !unwanted.is_empty() {

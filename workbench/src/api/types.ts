@@ -61,6 +61,7 @@ export interface SourceOutline {
   kind: "file" | "web" | "database";
   place: string;
   listable: boolean;
+  may_be_html: boolean;
 }
 
 export interface RuleOutline {

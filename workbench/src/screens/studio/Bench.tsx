@@ -1,4 +1,6 @@
 import { type ReactNode, useEffect, useId, useState } from "react";
+import { notify } from "../../app/notices";
+import { href } from "../../app/route";
 import { Prose, Remarks } from "../../parts/Remarks";
 import { Segments } from "../../parts/Segments";
 import { type InertPage, type PageOf, useWrapper } from "./api";
@@ -11,6 +13,7 @@ import { type Field, type Lesson, NO_LESSON, withExample, withField, withUnwante
 import { mark } from "./marks";
 import { Records } from "./Records";
 import type { Aim, Target } from "./spots";
+import { useLesson } from "./useLesson";
 
 const AIMS = [
   ["text", "Text"],
@@ -23,14 +26,14 @@ const ORIGINS: Partial<Record<string, string>> = {
   proposal: "Until then, this is a proposal.",
 };
 
-/** One version of one page, and all that is learnt from it. */
+/** One version of one page, and the wrapper that is tried on it. */
 export function Bench({ asked, inert }: { asked: PageOf; inert: InertPage }): ReactNode {
-  const [lesson, setLesson] = useState(NO_LESSON);
+  const { lesson, setLesson, taughtOn, isOutdated } = useLesson(asked, inert);
   const [aim, setAim] = useState<Aim>("text");
   const [awaitedId, setAwaitedId] = useState<number>();
   const [page, setPage] = useState<Document>();
   const finder = useId();
-  const query = useWrapper(asked, inert.version, lesson);
+  const query = useWrapper(asked, inert.version, lesson, taughtOn);
   const tried = query.data;
   const isTaught = lesson.fields.length > 0;
   const awaiting = lesson.fields.find(({ id }) => id === awaitedId);
@@ -45,7 +48,8 @@ export function Bench({ asked, inert }: { asked: PageOf; inert: InertPage }): Re
     if (changed.fields.length === 0) setAim("text");
   };
   const choose = (target: Target): void => {
-    if (aim === "unwanted") change(withUnwanted(lesson, target.spot));
+    if (taughtOn) notify("Examples come from one page. Go back to it, or start again", "error");
+    else if (aim === "unwanted") change(withUnwanted(lesson, target.spot));
     else if (awaiting) change(withExample(lesson, awaiting, target.spot));
     else change(withField(lesson, suggestLabel(target), target.spot));
   };
@@ -80,6 +84,26 @@ export function Bench({ asked, inert }: { asked: PageOf; inert: InertPage }): Re
           )}
         </div>
         <div className="scrolls" tabIndex={0}>
+          {taughtOn && (
+            <p className="learner-note muted small">
+              The wrapper is tried on this page. Its examples are from{" "}
+              <a
+                href={href("studio", {
+                  source: asked.source,
+                  document: String(taughtOn.document),
+                  values: taughtOn.param.join(", "),
+                })}
+              >
+                {taughtOn.name}
+              </a>
+              .
+            </p>
+          )}
+          {isOutdated && (
+            <p role="status" className="learner-note small">
+              The page has changed since its values were chosen. Choose them anew.
+            </p>
+          )}
           {isTaught ? (
             <Fields {...{ lesson, tried, awaiting }} onAwait={awaitExample} onChange={change} />
           ) : (

@@ -14,7 +14,7 @@ import { Entry } from "./Entry";
 const FIRST_BLOCK = '[sources.jobs]\npath = "jobs.html"  # or url = "https://…"';
 
 export function Studio({ outline, parameters }: ScreenProps): ReactNode {
-  const sources = outline.sources.filter(({ kind }) => kind !== "database");
+  const sources = outline.sources.filter((source) => source.may_be_html);
   // A web source is asked only once it is chosen.
   const likely = sources.find(({ kind, place }) => kind === "file" && /\.x?html?\b/i.test(place));
   const source = parameters.source ?? likely?.name;
@@ -74,7 +74,7 @@ function OpenSource({ sources, parameters }: Props): ReactNode {
             />
           </label>
         )}
-        <bdi className="grow clip muted">{page.data?.name}</bdi>
+        <bdi className="studio-name muted">{page.data?.name}</bdi>
         <button aria-disabled={page.isFetching} onClick={() => void page.refetch()}>
           <RotateCw className={page.isRefetching ? "spin" : undefined} /> Reload
         </button>

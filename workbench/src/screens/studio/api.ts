@@ -19,6 +19,8 @@ export interface InertPage {
   html: string;
 }
 
+export type TaughtPage = Omit<PageOf, "source"> & Pick<InertPage, "name" | "version">;
+
 export interface TriedWrapper {
   origin: "examples" | "source" | "proposal" | "none";
   block: string;
@@ -50,11 +52,19 @@ export function useWrapper(
   page: PageOf,
   version: string,
   { fields, unwanted }: Lesson,
+  taughtOn: TaughtPage | undefined,
 ): UseQueryResult<TriedWrapper> {
   const examples = fields.flatMap(({ label, examples }) =>
     examples.map(({ element, attribute, part }) => ({ label, element, attribute, value: part })),
   );
-  const body = { ...page, version, examples, unwanted: unwanted.map((it) => it.element) };
+  const taught_on = taughtOn && { ...taughtOn, name: undefined };
+  const body = {
+    ...page,
+    version,
+    taught_on,
+    examples,
+    unwanted: unwanted.map((it) => it.element),
+  };
   return useQuery({
     queryKey: ["studio/wrapper", body],
     queryFn: ({ signal }) => fetchJson<TriedWrapper>("studio/wrapper", { body, signal }),
