@@ -2,17 +2,22 @@
 
 use std::iter::Peekable;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use oem::{Batch, Batches, Label, ObjectBuf, Request, Sink, Source, SourceError};
 
-use crate::formats::{Reader, may_hold_links};
+use crate::formats::{Reader, may_hold_links, ranges};
 use crate::transports::{Encoding, Files, Notes};
-use crate::{Document, Settings};
+use crate::{Document, FilePart, Settings};
 
 /// The records of all files that a `path` setting names, one file after another.
 pub struct FileSource {
     files: Files,
     settings: Settings,
+    /// What is read in place of all the files.
+    only: Option<Vec<FilePart>>,
+    /// Whether it has links, which is asked once however many files are cut.
+    stays_whole: OnceLock<bool>,
 }
 
 impl FileSource {
@@ -23,12 +28,45 @@ impl FileSource {
             return Err(error.hint("give it a path, such as path = \"data/*.csv\""));
         }
         check_reading(&settings)?;
-        Ok(FileSource { files: Files::new(base_dir, &settings.path), settings })
+        let files = Files::new(base_dir, &settings.path);
+        Ok(FileSource { files, settings, only: None, stays_whole: OnceLock::new() })
     }
 
     /// The files that the source would read now, in order.
     pub fn documents(&self) -> Result<Vec<Document>, SourceError> {
-        self.files.documents()
+        match &self.only {
+            Some(parts) => parts.iter().map(|part| self.files.document_of(part)).collect(),
+            None => self.files.documents(),
+        }
+    }
+
+    /// Its files, whole and in order. It opens none. Standard input is an error.
+    pub fn parts(&self) -> Result<Vec<FilePart>, SourceError> {
+        self.only.clone().map_or_else(|| self.files.parts(), Ok)
+    }
+
+    /// `part` in ranges of about `bytes` each, in order; just itself if it cannot be cut.
+    /// It may pass over the file once, cutting but not parsing.
+    pub fn cut(&self, part: &FilePart, bytes: u64) -> Result<Vec<FilePart>, SourceError> {
+        let document = self.files.document_of(part)?;
+        if part.is_whole()
+            && part.bytes() > bytes
+            && !self.stays_whole.get_or_init(|| self.has_links())
+            && let Some(ranges) = ranges(document, &self.settings, bytes)
+        {
+            return Ok(ranges.into_iter().map(|range| part.narrowed(range)).collect());
+        }
+        Ok(vec![part.clone()])
+    }
+
+    /// The source that reads just these.
+    pub fn only(&self, parts: Vec<FilePart>) -> FileSource {
+        FileSource {
+            files: Files::new(self.files.base_dir(), &self.settings.path),
+            settings: self.settings.clone(),
+            only: Some(parts),
+            stays_whole: OnceLock::new(),
+        }
     }
 }
 
@@ -63,13 +101,18 @@ impl Source for FileSource {
     }
 
     fn size_hint(&self) -> Option<u64> {
-        self.documents().ok()?.iter().map(Document::size_on_disk).sum()
+        match &self.only {
+            Some(parts) => Some(parts.iter().map(FilePart::bytes).sum()),
+            None => self.documents().ok()?.iter().map(Document::size_on_disk).sum(),
+        }
     }
 
     fn has_links(&self) -> bool {
         // A file that cannot be read fails when the source is opened, with its own message.
-        let may_link =
-            |document: &Document| may_hold_links(document, &self.settings).unwrap_or(false);
+        let may_link = |document: &Document| {
+            // Only a source without links is cut.
+            document.range().is_none() && may_hold_links(document, &self.settings).unwrap_or(false)
+        };
         self.documents().is_ok_and(|all| all.iter().any(may_link))
     }
 }
@@ -129,6 +172,9 @@ impl Iterator for DocumentBatches {
             Err(error) => return Some(Err(error)),
         };
         let is_last = self.batches.peek().is_none();
+        if is_last && let Err(error) = self.document.check_unchanged() {
+            return Some(Err(error));
+        }
         let mut notes = self.document.take_notes();
         if let Some(format) = self.guessed_format.take() {
             notes.guess("format", format);

@@ -17,4 +17,4 @@ pub mod transports;
 
 pub use file_source::FileSource;
 pub use settings::{Header, Settings, Sheet};
-pub use transports::Document;
+pub use transports::{Document, FilePart};

@@ -2,73 +2,29 @@
 
 use std::fmt;
 
-use bumpalo::Bump;
-use oem::{Batch, Object, Sink, SourceError, parallel};
+use oem::SourceError;
+use serde::{Deserialize, Serialize};
 
 use super::column::Column;
-use super::{Converted, Verdicts};
 use crate::functions::convention::{Choice, Clue};
 
-/// Reads the whole source, projected to the converted labels.
-pub fn judge(source: &Converted) -> Result<Verdicts, SourceError> {
-    let request = source.route.request();
-    let blank = || vec![Evidence::default(); source.columns.len()];
-    let gather = |_, batch: Result<Box<dyn Batch + '_>, SourceError>| {
-        let batch = batch?;
-        let document = batch.document().to_owned();
-        let mut gatherer = Gatherer { source, document, evidence: blank(), arena: Bump::new() };
-        batch.read(&mut gatherer)?;
-        Ok(gatherer.evidence)
-    };
-    let mut evidence = blank();
-    parallel::map_in_order(source.inner.open(&request)?, source.threads, gather, |later| {
-        evidence.iter_mut().zip(later).for_each(|(all, later)| all.extend(later));
-        Ok::<(), SourceError>(())
-    })?;
-    evidence.iter().zip(&source.columns).map(|(all, column)| all.verdict(column)).collect()
-}
-
-struct Gatherer<'a> {
-    source: &'a Converted,
-    document: String,
-    evidence: Vec<Evidence>,
-    arena: Bump,
-}
-
-impl Sink for Gatherer<'_> {
-    fn record(&mut self, record: Object<'_>, line: u64) {
-        self.arena.reset();
-        self.source.route.for_each_cell(record, &mut |column, value| {
-            let clue = self.source.columns[column].clue(value, &self.arena);
-            let evidence = &mut self.evidence[column];
-            if clue != Clue::Silent && !evidence.has(clue) {
-                let at = match line {
-                    0 => self.document.clone(),
-                    _ => format!("{}:{line}", self.document),
-                };
-                evidence.0.push(Example { clue, text: value.text.to_owned(), at });
-            }
-        });
-    }
-}
-
 /// The first example of each different clue in a column, in the order of the source.
-#[derive(Clone, Default)]
-struct Evidence(Vec<Example>);
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Examples(pub Vec<Example>);
 
-#[derive(Clone)]
-struct Example {
-    clue: Clue,
-    text: String,
-    at: String,
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Example {
+    pub clue: Clue,
+    pub text: String,
+    pub at: String,
 }
 
-impl Evidence {
-    fn has(&self, clue: Clue) -> bool {
+impl Examples {
+    pub fn has(&self, clue: Clue) -> bool {
         self.0.iter().any(|example| example.clue == clue)
     }
 
-    fn extend(&mut self, later: Evidence) {
+    pub fn extend(&mut self, later: Examples) {
         for example in later.0 {
             if !self.has(example.clue) {
                 self.0.push(example);
@@ -76,7 +32,7 @@ impl Evidence {
         }
     }
 
-    fn verdict(&self, column: &Column) -> Result<Option<&'static Choice>, SourceError> {
+    pub fn verdict(&self, column: &Column) -> Result<Option<&'static Choice>, SourceError> {
         let Some(conventions) = column.open_conventions().filter(|_| !self.0.is_empty()) else {
             return Ok(None);
         };

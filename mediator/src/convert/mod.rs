@@ -3,8 +3,10 @@
 //! One value may not show whether `1,234` has a decimal comma or `03/04/2024` the day first, but
 //! its column usually does. The first value that depends on such a convention starts one extra
 //! pass, in which `judge` settles every column. Plain integers and ISO dates never need it.
+//! Where processes read a part each, they pool their [`Evidence`] first.
 
 mod column;
+mod evidence;
 mod judge;
 mod pass;
 mod rewrite;
@@ -19,8 +21,10 @@ use oem::{Batches, Request, Source, SourceError};
 use crate::functions::Functions;
 use crate::functions::convention::Choice;
 use column::Column;
+pub use evidence::Evidence;
 use pass::Pass;
 use route::Route;
+use survey::Sample;
 
 /// For each column, the convention that its values show, if any depends on one.
 type Verdicts = Vec<Option<&'static Choice>>;
@@ -33,6 +37,14 @@ pub struct Converted {
     threads: usize,
     verdicts: OnceLock<Result<Verdicts, SourceError>>,
     first_currencies: Vec<OnceLock<Result<Option<String>, SourceError>>>,
+    role: Role,
+}
+
+/// How much of the source is read here, which decides who warns of a missing column.
+enum Role {
+    Whole,
+    FirstPart(Evidence),
+    LaterPart,
 }
 
 impl Converted {
@@ -55,6 +67,7 @@ impl Converted {
             threads,
             verdicts: OnceLock::new(),
             first_currencies,
+            role: Role::Whole,
         })
     }
 
@@ -63,9 +76,38 @@ impl Converted {
         Converted { threads, ..self }
     }
 
+    /// Whether its parts must pool their evidence. Any column calls for that, whatever its
+    /// function, since no part can tell alone that a column is missing.
+    pub fn needs_evidence(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
+    /// One pass over its own source, which is a part.
+    pub fn evidence(&self) -> Result<Evidence, SourceError> {
+        let mut evidence = Evidence::gather(self)?;
+        if evidence.columns.iter().any(|column| !column.has_value) {
+            evidence.sample = Sample::of(&*self.inner)?;
+        }
+        Ok(evidence)
+    }
+
+    /// It goes by the evidence of all parts. What is said once for a source is said by the part
+    /// that `is_first`.
+    pub fn judged_by(self, mut all: Evidence, is_first: bool) -> Converted {
+        all.columns.resize_with(self.columns.len(), Default::default);
+        let currencies = all.columns.iter().map(|column| Ok(column.first_currency.clone()).into());
+        Converted {
+            verdicts: all.verdicts(&self).into(),
+            first_currencies: currencies.collect(),
+            role: if is_first { Role::FirstPart(all) } else { Role::LaterPart },
+            ..self
+        }
+    }
+
     /// Judges the columns, unless that has been done. Other threads wait for the result.
     fn verdicts(&self) -> Result<&Verdicts, SourceError> {
-        self.verdicts.get_or_init(|| judge::judge(self)).as_ref().map_err(Clone::clone)
+        let judge = || Evidence::gather(self)?.verdicts(self);
+        self.verdicts.get_or_init(judge).as_ref().map_err(Clone::clone)
     }
 
     /// The first currency that a column names, which all others are compared with.

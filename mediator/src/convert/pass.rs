@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use oem::{Batch, Batches, Sink, SourceError};
 
 use super::rewrite::Rewriter;
-use super::{Converted, survey};
+use super::survey::{self, Sample};
+use super::{Converted, Evidence, Role};
 
 pub struct Pass<'a> {
     source: &'a Converted,
@@ -39,7 +40,18 @@ impl<'a> Pass<'a> {
                 }
                 None => {
                     has_ended = true;
-                    Ok(oem::batch(last_document.as_ref()?, move |sink| pass.finish(sink)))
+                    match &self.source.role {
+                        Role::Whole => {
+                            Ok(oem::batch(last_document.as_ref()?, move |sink| pass.finish(sink)))
+                        }
+                        Role::FirstPart(all) => {
+                            Ok(oem::batch(all.last_document.as_ref()?, move |sink| {
+                                pass.finish_for_all(all, sink);
+                                Ok(())
+                            }))
+                        }
+                        Role::LaterPart => return None,
+                    }
                 }
             })
         }))
@@ -66,6 +78,15 @@ impl<'a> Pass<'a> {
         if missing.is_empty() {
             return Ok(());
         }
-        survey::warn_of_missing(&*self.source.inner, &missing, sink)
+        let inner = &*self.source.inner;
+        Sample::of(inner)?.warn_of_missing(&missing, inner.is_partial(), sink);
+        Ok(())
+    }
+
+    fn finish_for_all(&self, all: &Evidence, sink: &mut dyn Sink) {
+        let columns = self.source.columns.iter().zip(&all.columns);
+        let missing = columns.filter(|(_, evidence)| !evidence.has_value);
+        let missing: Vec<_> = missing.map(|(column, _)| column.path.as_str()).collect();
+        all.sample.warn_of_missing(&missing, self.source.inner.is_partial(), sink);
     }
 }

@@ -19,7 +19,7 @@ pub struct Choice {
 }
 
 /// What a value says about its column. Sets of choices are bits, in the order of the choices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Clue {
     /// It reads the same under every choice, or under none.
     Silent,

@@ -2,6 +2,7 @@
 
 pub mod bibtex;
 pub mod csv;
+mod cutting;
 pub mod header;
 pub mod html;
 pub mod json;
@@ -21,6 +22,7 @@ pub mod xml;
 
 use oem::{Batches, Request, SourceError};
 
+pub(crate) use self::cutting::ranges;
 pub(crate) use self::linked::may_hold_links;
 use crate::{Document, Settings};
 

@@ -6,6 +6,8 @@
 use std::ops::Range;
 
 use oem::{Batch, Batches, ObjectBuf, Sink, SourceError};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::limits::{MAX_DEPTH, MAX_RECORD_BYTES};
 use crate::transports::{Piece, Pieces, count_lines};
@@ -76,6 +78,8 @@ pub enum Found {
 
 pub trait Scanner: Send + 'static {
     type Parser: Parser + Send;
+    /// What it remembers of the text that it has scanned.
+    type State: Serialize + DeserializeOwned;
 
     /// Scans as much of `text` as is whole and returns how much that is. The next call's text
     /// starts there. In the last text, an unfinished record runs to the end, for the parser to
@@ -84,6 +88,11 @@ pub trait Scanner: Send + 'static {
 
     /// A parser for the records found so far.
     fn parser(&self) -> Self::Parser;
+
+    fn state(&self) -> Self::State;
+
+    /// Makes a new scanner go on where another had this `state`.
+    fn resume(&mut self, state: Self::State) -> Parsed<()>;
 }
 
 pub trait Parser {
@@ -100,10 +109,18 @@ pub trait Parser {
 pub fn batches<S: Scanner>(name: &str, mut pieces: Pieces, mut scanner: S) -> Batches<'static> {
     let name = name.to_owned();
     let (mut column, mut has_ended) = (1, false);
+    if let Some(state) = pieces.state_at_start() {
+        let Some(resumed) = resume(&mut scanner, state) else {
+            let error = SourceError::new(name, "this range was cut with other settings");
+            return Box::new(std::iter::once(Err(error)));
+        };
+        column = resumed;
+    }
     Box::new(std::iter::from_fn(move || {
         if has_ended {
             return None;
         }
+        pieces.offer_cut(|| serde_json::json!([column, scanner.state()]).to_string());
         let (mut found, mut fault) = (Vec::new(), None);
         let mut scan = |text: &str, is_last| {
             let scanned = match scanner.scan(text, is_last, &mut found) {
@@ -132,6 +149,12 @@ pub fn batches<S: Scanner>(name: &str, mut pieces: Pieces, mut scanner: S) -> Ba
         let spans = Spans { name: name.clone(), piece, column, found, fault, parser };
         Some(Ok(Box::new(spans) as Box<dyn Batch>))
     }))
+}
+
+/// Gives `scanner` the state that a range starts in, and returns the column.
+fn resume<S: Scanner>(scanner: &mut S, state: &str) -> Option<usize> {
+    let (column, state) = serde_json::from_str(state).ok()?;
+    scanner.resume(state).ok().map(|()| column)
 }
 
 /// The column that follows `text`, which starts in `column`.

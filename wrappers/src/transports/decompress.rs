@@ -12,22 +12,46 @@ use crate::limits::{FREELY_DECOMPRESSED_BYTES, MAX_DECOMPRESSION_RATIO};
 pub(super) fn decompressed(
     mut raw: impl Read + Send + 'static,
 ) -> io::Result<Box<dyn Read + Send>> {
-    let mut magic = Vec::new();
-    raw.by_ref().take(4).read_to_end(&mut magic)?;
+    let magic = read_magic(&mut raw)?;
     let whole = Cursor::new(magic.clone()).chain(raw);
     let consumed = Arc::new(AtomicU64::new(0));
     let counted = |inner| BufReader::new(Counted { inner, count: consumed.clone() });
-    let (kind, decoder): (_, Box<dyn Read + Send>) = match magic[..] {
-        [0x1f, 0x8b, ..] => {
+    let (kind, decoder): (_, Box<dyn Read + Send>) = match Archive::starting_with(&magic) {
+        Some(Archive::Gzip) => {
             ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(counted(whole))))
         }
-        // The second form is a skippable frame, which parallel compressors write first.
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+        Some(Archive::Zstandard) => {
             ("Zstandard", Box::new(zstd::Decoder::with_buffer(counted(whole))?))
         }
-        _ => return Ok(Box::new(whole)),
+        None => return Ok(Box::new(whole)),
     };
     Ok(Box::new(Unpacked { kind, decoder, consumed, produced: 0 }))
+}
+
+pub(super) fn is_compressed(raw: impl Read) -> io::Result<bool> {
+    Ok(Archive::starting_with(&read_magic(raw)?).is_some())
+}
+
+fn read_magic(raw: impl Read) -> io::Result<Vec<u8>> {
+    let mut magic = Vec::new();
+    raw.take(4).read_to_end(&mut magic)?;
+    Ok(magic)
+}
+
+enum Archive {
+    Gzip,
+    Zstandard,
+}
+
+impl Archive {
+    fn starting_with(magic: &[u8]) -> Option<Archive> {
+        match magic {
+            [0x1f, 0x8b, ..] => Some(Archive::Gzip),
+            // The second form is a skippable frame, which parallel compressors write first.
+            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Some(Archive::Zstandard),
+            _ => None,
+        }
+    }
 }
 
 struct Counted<R> {

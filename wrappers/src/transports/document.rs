@@ -6,9 +6,12 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use oem::{Batch, Sink, SourceError};
+use serde::{Deserialize, Serialize};
 
-use super::TextStream;
-use super::decompress::decompressed;
+use super::decompress::{decompressed, is_compressed};
+use super::part::Version;
+use super::range::{Cuts, TextRange};
+use super::{Encoding, TextStream};
 use crate::Settings;
 
 const DEFAULT_BATCH_BYTES: usize = 1 << 20;
@@ -24,6 +27,11 @@ pub struct Document {
     content: Content,
     batch_bytes: usize,
     journal: Arc<Mutex<Journal>>,
+    /// The version that the file must have.
+    version: Option<Version>,
+    /// The records to read, if not all. Its bytes and text are still those of the whole.
+    range: Option<Arc<TextRange>>,
+    cuts: Option<Arc<Cuts>>,
 }
 
 #[derive(Clone)]
@@ -54,6 +62,9 @@ impl Document {
             content,
             batch_bytes: DEFAULT_BATCH_BYTES,
             journal: Arc::default(),
+            version: None,
+            range: None,
+            cuts: None,
         }
     }
 
@@ -156,6 +167,76 @@ impl Document {
     }
 }
 
+/// Reading in ranges.
+impl Document {
+    pub(super) fn into_part(self, version: Version, range: Option<TextRange>) -> Document {
+        if let Some(TextRange { findings, .. }) = &range {
+            let mut journal = lock(&self.journal);
+            let encoding = findings.encoding.as_deref().and_then(Encoding::for_label);
+            journal.encoding = encoding.map(Encoding::name);
+            journal.unreported.warnings.clone_from(&findings.warnings);
+            // Cutting has found all the warnings, and no range may repeat one.
+            journal.warning_count = MAX_WARNINGS;
+        }
+        Document { version: Some(version), range: range.map(Arc::new), ..self }
+    }
+
+    pub(crate) fn range(&self) -> Option<&TextRange> {
+        self.range.as_deref()
+    }
+
+    /// The document that this may be a range of.
+    pub(crate) fn whole(&self) -> Document {
+        Document { range: None, ..self.clone() }
+    }
+
+    pub(crate) fn check_unchanged(&self) -> Result<(), SourceError> {
+        match (self.version, &self.content) {
+            (Some(version), Content::File(path)) => version.check(&self.name, path),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether its [bytes](Self::bytes) can be read from any offset.
+    pub(crate) fn is_plain_file(&self) -> bool {
+        let Content::File(path) = &self.content else { return false };
+        matches!(File::open(path).and_then(is_compressed), Ok(false))
+    }
+
+    pub(super) fn bytes_from(&self, offset: u64) -> io::Result<Box<dyn Read + Send>> {
+        let Content::File(path) = &self.content else {
+            return Err(io::ErrorKind::NotSeekable.into());
+        };
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(Box::new(file))
+    }
+
+    /// Has the next pass over its pieces note a cut about every `bytes`.
+    pub(crate) fn noting_cuts(self, bytes: u64) -> Document {
+        // A range is whole pieces, so it takes several to come near its size.
+        let batch_bytes = (bytes / 8).min(self.batch_bytes as u64) as usize;
+        Document { cuts: Some(Arc::new(Cuts::new(bytes))), ..self.with_batch_bytes(batch_bytes) }
+    }
+
+    pub(super) fn cuts(&self) -> Option<&Cuts> {
+        self.cuts.as_deref()
+    }
+
+    pub(crate) fn noted_ranges(&self) -> Vec<TextRange> {
+        let encoding = self.guessed_encoding().map(str::to_owned);
+        let findings = Findings { encoding, warnings: self.take_notes().warnings };
+        self.cuts().map_or_else(Vec::new, |cuts| cuts.ranges(findings))
+    }
+}
+
+/// What decoding all of a document has found, for a process that decodes only some.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub encoding: Option<String>,
+    pub warnings: Vec<(u64, String)>,
+}
+
 /// What all passes over a document's text have found.
 #[derive(Default)]
 struct Journal {
@@ -215,6 +296,6 @@ impl Read for SpoolReader {
     }
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -6,8 +6,10 @@ mod decompress;
 mod detect;
 mod document;
 pub(crate) mod http;
+mod part;
 mod paths;
 mod pieces;
+mod range;
 mod text;
 
 #[cfg(test)]
@@ -16,8 +18,10 @@ mod tests;
 pub(crate) use decode::Encoding;
 pub use document::Document;
 pub(crate) use document::{Notes, Opener};
+pub use part::FilePart;
 pub(crate) use paths::Files;
 pub use pieces::{Piece, Pieces};
+pub(crate) use range::TextRange;
 pub use text::TextStream;
 
 /// How many lines end in `text`.

@@ -9,8 +9,8 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use glob::{MatchOptions, Pattern};
 use oem::SourceError;
 
-use super::Document;
 use super::document::Content;
+use super::{Document, FilePart};
 
 const STDIN: &str = "-";
 
@@ -31,16 +31,47 @@ impl Files {
     ///
     /// A file that two patterns match is listed once.
     pub fn documents(&self) -> Result<Vec<Document>, SourceError> {
-        let mut documents = Vec::new();
+        self.map_paths(|path| self.document(path))
+    }
+
+    /// The same files, for other processes to read. None is opened.
+    pub fn parts(&self) -> Result<Vec<FilePart>, SourceError> {
+        self.map_paths(|path| {
+            let is_stdin = path == Path::new(STDIN);
+            let name = if is_stdin { "stdin".to_owned() } else { self.name(&path) };
+            if is_stdin || !path.is_file() {
+                return Err(SourceError::new(name, "is a stream, which processes cannot share")
+                    .hint("save it as a file that every machine can read"));
+            }
+            // A glob's matches may have lost the `./` that the base folder starts with.
+            let bases = [&self.base_dir, self.base_dir.strip_prefix(".").unwrap_or(&self.base_dir)];
+            let from_base = bases.iter().find_map(|base| path.strip_prefix(base).ok());
+            FilePart::whole(name, &self.base_dir, from_base.unwrap_or(&path))
+        })
+    }
+
+    pub fn document_of(&self, part: &FilePart) -> Result<Document, SourceError> {
+        part.document(&self.base_dir)
+    }
+
+    pub fn base_dir(&self) -> &Path {
+        &self.base_dir
+    }
+
+    fn map_paths<T>(
+        &self,
+        make: impl Fn(PathBuf) -> Result<T, SourceError>,
+    ) -> Result<Vec<T>, SourceError> {
+        let mut made = Vec::new();
         let mut seen = HashSet::new();
         for pattern in &self.patterns {
             for path in self.expand(pattern)? {
                 if seen.insert(path.clone()) {
-                    documents.push(self.document(path)?);
+                    made.push(make(path)?);
                 }
             }
         }
-        Ok(documents)
+        Ok(made)
     }
 
     fn expand(&self, pattern: &str) -> Result<Vec<PathBuf>, SourceError> {

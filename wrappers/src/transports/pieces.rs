@@ -2,6 +2,8 @@
 
 use oem::SourceError;
 
+use super::part::changed;
+use super::range::{Cut, End};
 use super::{Document, TextStream, count_lines};
 use crate::Settings;
 use crate::limits::MAX_RECORD_BYTES;
@@ -16,6 +18,9 @@ pub struct Piece {
 }
 
 /// The loop that every streaming reader shares. A format only says where a record ends.
+///
+/// If the document is a range, a reader can still peek at the head of the file. Its pieces are
+/// those of the range.
 pub struct Pieces {
     document: Document,
     stream: TextStream,
@@ -25,10 +30,20 @@ pub struct Pieces {
     line: u64,
     stream_ended: bool,
     finished: bool,
+    /// Where the unconsumed text starts in the whole.
+    offset: u64,
+    /// How far the cutter looked to end the last piece, once there is one.
+    horizon: Option<u64>,
+    /// The start of the range and a stream to go there with, until the first piece is asked for.
+    leap: Option<(Cut, TextStream)>,
 }
 
 impl Pieces {
     pub fn new(document: &Document, settings: &Settings) -> Result<Pieces, SourceError> {
+        let leap = match document.range().and_then(|range| range.start.clone()) {
+            Some(cut) => Some((cut, document.text(settings)?)),
+            None => None,
+        };
         Ok(Pieces {
             document: document.clone(),
             stream: document.text(settings)?,
@@ -37,6 +52,9 @@ impl Pieces {
             line: 1,
             stream_ended: false,
             finished: false,
+            offset: 0,
+            horizon: None,
+            leap,
         })
     }
 
@@ -52,23 +70,76 @@ impl Pieces {
         if self.finished {
             return Ok(None);
         }
+        self.offer_cut(String::new);
         self.finished = true;
+        self.leap_to_range()?;
+        let range_end = self.document.range().and_then(|range| range.end);
         let mut wanted = self.document.batch_bytes();
         loop {
-            let text = self.peek(wanted)?;
-            let length = text.len();
-            if length < wanted {
+            let (offset, is_being_cut) = (self.offset, self.document.cuts().is_some());
+            let mut text = self.peek(wanted)?;
+            let mut is_all = text.len() < wanted;
+            if let Some(End { horizon, .. }) = range_end {
+                let visible = usize::try_from(horizon.saturating_sub(offset)).unwrap_or(usize::MAX);
+                is_all |= visible <= text.len();
+                text = &text[..text.floor_char_boundary(visible)];
+            } else if is_all {
+                let length = text.len();
                 return Ok(Some(self.take(length, true)));
+            } else if is_being_cut {
+                // What was peeked at for a header may be many ranges long.
+                text = &text[..text.ceil_char_boundary(wanted)];
             }
+            let length = text.len();
             if let Some(end) = cut(text).filter(|end| *end > 0) {
-                self.finished = false;
-                return Ok(Some(self.take(end, false)));
+                self.horizon = Some(offset + length as u64);
+                let piece = self.take(end, false);
+                // Only a piece with a fault, which takes all that it sees, goes past the end.
+                self.finished = range_end.is_some_and(|end| self.offset >= end.offset);
+                return Ok(Some(piece));
+            }
+            if is_all {
+                return Err(changed(self.document.name()));
             }
             if length > MAX_RECORD_BYTES {
                 return Err(self.too_long());
             }
             wanted = (2 * length).min(MAX_RECORD_BYTES + 1);
         }
+    }
+
+    /// If the document is being cut, lets a range start with the next piece. A reader that
+    /// remembers earlier pieces calls this before each, with its `state`.
+    pub(crate) fn offer_cut(&self, state: impl FnOnce() -> String) {
+        if let Some(cuts) = self.document.cuts()
+            && let Some(horizon) = self.horizon
+            && !self.finished
+            && cuts.is_due(self.offset)
+            && let Some(mark) = self.stream.mark_before(self.offset)
+        {
+            let on_disk = mark.byte_offset + (self.offset - mark.text_offset);
+            let end = End { offset: self.offset, horizon, on_disk };
+            cuts.add(Cut { end, line: self.line, mark, state: state() });
+        }
+    }
+
+    /// The state that was offered where the document's range starts.
+    pub(crate) fn state_at_start(&self) -> Option<&str> {
+        Some(&self.document.range()?.start.as_ref()?.state)
+    }
+
+    fn leap_to_range(&mut self) -> Result<(), SourceError> {
+        let Some((cut, mut stream)) = self.leap.take() else { return Ok(()) };
+        stream.seek(&cut.mark)?;
+        self.buffer.clear();
+        (self.stream, self.start, self.stream_ended) = (stream, 0, false);
+        let before = cut.end.offset.saturating_sub(cut.mark.text_offset) as usize;
+        if !self.peek(before)?.is_char_boundary(before) {
+            return Err(changed(self.document.name()));
+        }
+        self.skip(before);
+        (self.offset, self.line) = (cut.end.offset, cut.line);
+        Ok(())
     }
 
     /// At least `bytes` of unconsumed text, or all that is left.
@@ -84,6 +155,7 @@ impl Pieces {
     pub fn skip(&mut self, bytes: usize) {
         self.line += count_lines(&self.buffer[self.start..][..bytes]);
         self.start += bytes;
+        self.offset += bytes as u64;
     }
 
     /// The line that the unconsumed text starts on.

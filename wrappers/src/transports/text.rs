@@ -4,6 +4,7 @@ use std::io::Read;
 
 use encoding_rs::UTF_8;
 use oem::SourceError;
+use serde::{Deserialize, Serialize};
 
 use super::code_page::{Sample, Verdict};
 use super::decode::{Decoder, Strays};
@@ -30,6 +31,23 @@ pub struct TextStream {
     /// Text decoded ahead, for batches smaller than a block, and how much of it was handed out.
     surplus: String,
     surplus_taken: usize,
+    bytes_read: u64,
+    /// How much text has been decoded.
+    decoded: u64,
+    /// While the document is being cut, where each block's text starts, and its mark if it has one.
+    marks: Vec<(u64, Option<Mark>)>,
+}
+
+/// The state of a stream at the start of a block. From there it decodes just as it did before.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Mark {
+    pub byte_offset: u64,
+    pub text_offset: u64,
+    block_length: u64,
+    is_last_block: bool,
+    is_tentative: bool,
+    code_page: Option<String>,
+    returns: usize,
 }
 
 impl TextStream {
@@ -44,6 +62,9 @@ impl TextStream {
             line_ends: LineEnds::default(),
             surplus: String::new(),
             surplus_taken: 0,
+            bytes_read: 0,
+            decoded: 0,
+            marks: Vec::new(),
         };
         stream.read_block()?;
         stream.choose_decoder(settings)?;
@@ -72,6 +93,49 @@ impl TextStream {
         let mut text = String::new();
         while self.fill(&mut text)? {}
         Ok(text)
+    }
+
+    /// The last mark at or before `text_offset`, unless decoding cannot start there.
+    pub(super) fn mark_before(&self, text_offset: u64) -> Option<Mark> {
+        let passed = self.marks.partition_point(|(start, _)| *start <= text_offset);
+        self.marks[..passed].last()?.1.clone()
+    }
+
+    /// Moves a stream that has handed out no text yet to `mark`.
+    pub(super) fn seek(&mut self, mark: &Mark) -> Result<(), SourceError> {
+        let failure = |error| self.document.failure(error);
+        self.bytes = self.document.bytes_from(mark.byte_offset).map_err(failure)?;
+        self.block.clear();
+        self.bytes
+            .by_ref()
+            .take(mark.block_length)
+            .read_to_end(&mut self.block)
+            .map_err(failure)?;
+        if let Some(name) = &mark.code_page {
+            self.decoder = Encoding::named(name)?.decoder();
+        }
+        (self.is_last_block, self.is_tentative) = (mark.is_last_block, mark.is_tentative);
+        (self.bytes_read, self.decoded) = (mark.byte_offset + mark.block_length, mark.text_offset);
+        self.line_ends.returns = mark.returns;
+        Ok(())
+    }
+
+    fn mark(&self) -> Option<Mark> {
+        let code_page = match &self.decoder {
+            // Such a decoder may hold half a character, and does not show it.
+            Decoder::Web(decoder) if !decoder.encoding().is_single_byte() => return None,
+            Decoder::Web(decoder) => Some(decoder.encoding().name().to_owned()),
+            Decoder::Utf8(_) | Decoder::Utf32 { .. } => None,
+        };
+        Some(Mark {
+            byte_offset: self.bytes_read - self.block.len() as u64,
+            text_offset: self.decoded,
+            block_length: self.block.len() as u64,
+            is_last_block: self.is_last_block,
+            is_tentative: self.is_tentative,
+            code_page,
+            returns: self.line_ends.returns,
+        })
     }
 
     fn choose_decoder(&mut self, settings: &Settings) -> Result<(), SourceError> {
@@ -120,7 +184,9 @@ impl TextStream {
 
     fn read_block(&mut self) -> Result<(), SourceError> {
         let read = self.bytes.by_ref().take(BLOCK_BYTES as u64).read_to_end(&mut self.block);
-        self.is_last_block = read.map_err(|error| self.document.failure(error))? < BLOCK_BYTES;
+        let length = read.map_err(|error| self.document.failure(error))?;
+        self.is_last_block = length < BLOCK_BYTES;
+        self.bytes_read += length as u64;
         Ok(())
     }
 
@@ -131,6 +197,10 @@ impl TextStream {
         } else if self.block.is_empty() {
             return Ok(false);
         }
+        if self.document.cuts().is_some() {
+            self.marks.push((self.decoded, self.mark()));
+        }
+        let start = out.len();
         let block = match self.is_last_block {
             true => &self.block[..],
             false => self.decoder.complete_part(&self.block),
@@ -156,6 +226,7 @@ impl TextStream {
         }
         let length = block.len();
         self.block.drain(..length);
+        self.decoded += (out.len() - start) as u64;
         Ok(true)
     }
 }

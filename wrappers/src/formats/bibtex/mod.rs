@@ -28,7 +28,7 @@ use self::record::{Builder, Fault};
 use self::survey::{Section, Survey};
 use self::syntax::Entry;
 use crate::Settings;
-use crate::transports::{Document, count_lines};
+use crate::transports::{Document, TextRange, count_lines};
 
 const NO_ENTRIES: &str = "no BibTeX entry was found; if this is another format, set `format`";
 const UNCLOSED_REMARK: &str = "this comment or preamble is never closed; entries after it are read";
@@ -46,7 +46,19 @@ pub fn read(
     let mut survey = Survey::new(document, settings)?;
     let shared = Arc::new((request.clone(), Parents::new(document, settings)));
     let name = document.name().to_owned();
-    let sections = std::iter::from_fn(move || survey.next_section().transpose());
+    let offsets = document.range().map(TextRange::offsets);
+    let mut has_ended = false;
+    let sections = std::iter::from_fn(move || {
+        if has_ended {
+            return None;
+        }
+        let mut section = survey.next_section().transpose()?;
+        if let (Ok(section), Some(offsets)) = (&mut section, &offsets) {
+            section.keep(offsets);
+            has_ended = (section.offset + section.text.len()) as u64 >= offsets.end;
+        }
+        Some(section)
+    });
     Ok(Box::new(sections.map(move |section| {
         let (section, shared) = (section?, Arc::clone(&shared));
         Ok(batch(&name, move |sink| read_section(&section, &shared.0, &shared.1, sink)))

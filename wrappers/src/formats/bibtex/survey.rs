@@ -30,6 +30,17 @@ pub struct Section {
     pub ends_without_entries: bool,
 }
 
+impl Section {
+    /// Drops the frames that start outside `offsets` of the document, with their warnings.
+    pub fn keep(&mut self, offsets: &Range<u64>) {
+        self.frames.retain(|frame| offsets.contains(&((self.offset + frame.start) as u64)));
+        let kept = self.frames.first().zip(self.frames.last());
+        let kept = kept.map_or(0..0, |(first, last)| first.start..last.end);
+        self.warnings.retain(|(at, _)| kept.contains(at));
+    }
+}
+
+/// It starts at the top even for a range, which needs the macros and keys before it.
 pub struct Survey {
     document: Document,
     pieces: Pieces,
@@ -42,7 +53,7 @@ impl Survey {
     pub fn new(document: &Document, settings: &Settings) -> Result<Survey, SourceError> {
         Ok(Survey {
             document: document.clone(),
-            pieces: Pieces::new(document, settings)?,
+            pieces: Pieces::new(&document.whole(), settings)?,
             offset: 0,
             macros: Arc::default(),
             keys: Keys::default(),

@@ -22,6 +22,9 @@ pub fn read(
     let mut pieces = Pieces::new(document, settings)?;
     let mut notes = Notes::default();
     let table = preamble::read(&mut pieces, document, settings, &mut notes)?;
+    if document.range().is_some_and(|range| !range.is_first()) {
+        notes.warnings.clear();
+    }
     let opening = std::iter::once(Ok(notes.into_batch(document)));
     let Some(table) = table.map(Arc::new) else { return Ok(Box::new(opening)) };
     let columns = WantedColumns::new(&table.layout, request);

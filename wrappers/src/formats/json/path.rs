@@ -4,6 +4,7 @@
 //! ends and never holds more than one record.
 
 use oem::{Label, Request};
+use serde::{Deserialize, Serialize};
 
 use super::item::Items;
 use super::lexer::{Lexer, value_end};
@@ -28,6 +29,7 @@ pub struct Walk {
 /// How much of the path leads to a value, or `None` if the value is off the path.
 type Progress = Option<usize>;
 
+#[derive(Clone, Serialize, Deserialize)]
 struct Container {
     closing: u8,
     progress: Progress,
@@ -35,13 +37,23 @@ struct Container {
     is_in_stray_array: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 enum Next {
     Value(Progress),
     /// A member, or the end of the container that has just begun.
     FirstMember,
     Member,
     CommaOrEnd,
+}
+
+/// Where a walk has got to.
+#[derive(Serialize, Deserialize)]
+pub struct Place {
+    is_guess: bool,
+    has_matched: bool,
+    has_begun: bool,
+    open: Vec<Container>,
+    next: Next,
 }
 
 /// `record` as a bare dotted path. The top level may be written ``, `.` or `$`.
@@ -53,6 +65,7 @@ pub fn dotted(record: &str) -> &str {
 
 impl Scanner for Walk {
     type Parser = Items;
+    type State = Place;
 
     fn scan(&mut self, text: &str, is_last: bool, found: &mut Vec<Found>) -> Parsed<usize> {
         found.append(&mut self.preface);
@@ -79,6 +92,18 @@ impl Scanner for Walk {
 
     fn parser(&self) -> Items {
         Items::new(self.request.clone())
+    }
+
+    fn state(&self) -> Place {
+        let Walk { is_guess, has_matched, has_begun, next, .. } = *self;
+        Place { is_guess, has_matched, has_begun, open: self.open.clone(), next }
+    }
+
+    fn resume(&mut self, place: Place) -> Parsed<()> {
+        self.preface.clear();
+        (self.is_guess, self.has_matched) = (place.is_guess, place.has_matched);
+        (self.has_begun, self.open, self.next) = (place.has_begun, place.open, place.next);
+        Ok(())
     }
 }
 

@@ -21,6 +21,7 @@ struct TopLevel;
 
 impl Scanner for TopLevel {
     type Parser = Objects;
+    type State = ();
 
     fn scan(&mut self, text: &str, is_last: bool, found: &mut Vec<Found>) -> Parsed<usize> {
         let mut done = 0;
@@ -42,6 +43,12 @@ impl Scanner for TopLevel {
 
     fn parser(&self) -> Objects {
         Objects::default()
+    }
+
+    fn state(&self) {}
+
+    fn resume(&mut self, (): ()) -> Parsed<()> {
+        Ok(())
     }
 }
 

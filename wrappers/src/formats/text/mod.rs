@@ -5,4 +5,5 @@ mod read;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use read::is_read_by_line;
 pub use read::read;

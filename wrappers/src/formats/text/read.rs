@@ -28,6 +28,12 @@ pub fn read(
     }
 }
 
+pub(crate) fn is_read_by_line(settings: &Settings) -> bool {
+    let pattern =
+        Pattern::new(settings.record.as_deref().unwrap_or(WHOLE_LINE), &Request::default());
+    pattern.is_ok_and(|pattern| !pattern.spans_lines())
+}
+
 fn read_by_line(
     document: &Document,
     settings: &Settings,

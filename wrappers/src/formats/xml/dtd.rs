@@ -198,7 +198,7 @@ impl Attributes {
 }
 
 /// Keeps a document's expansion in proportion to its size. Only text that passes is ever expanded.
-#[derive(Default)]
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Allowance {
     read: u64,
     added: u64,

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use memchr::memchr_iter;
 use oem::{Batches, Request, SourceError};
+use serde::{Deserialize, Serialize};
 
 use super::dtd::{Allowance, Dtd};
 use super::element::{Elements, Mapping};
 use super::links::{self, Links};
 use super::own_form;
 use super::references::written_reference;
-use super::selection::Selection;
+use super::selection::{Selection, Tally};
 use super::tokens::{Tag, Token, Tokens, mismatch};
 use crate::Settings;
 use crate::formats::spans::{self, Fault, Found, Parsed, Scanner};
@@ -32,7 +33,8 @@ pub fn read(
         dtd: Arc::default(),
         own_prefix: None,
     };
-    let outline = Outline { selection, mapping, allowance: Allowance::default(), root: None };
+    let outline =
+        Outline { selection, mapping, allowance: Allowance::default(), root: None, doctype: None };
     Ok(spans::batches(document.name(), Pieces::new(document, settings)?, outline))
 }
 
@@ -55,8 +57,21 @@ struct Outline {
     mapping: Mapping,
     allowance: Allowance,
     root: Option<Root>,
+    /// What the DTD was parsed from.
+    doctype: Option<String>,
 }
 
+/// Where an outline has got to.
+#[derive(Serialize, Deserialize)]
+struct Place {
+    tally: Tally,
+    allowance: Allowance,
+    root: Option<Root>,
+    doctype: Option<String>,
+    own_prefix: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 struct Root {
     name: String,
     has_data: bool,
@@ -65,6 +80,7 @@ struct Root {
 
 impl Scanner for Outline {
     type Parser = Elements;
+    type State = Place;
 
     fn scan(&mut self, text: &str, is_last: bool, found: &mut Vec<Found>) -> Parsed<usize> {
         let mut tokens = Tokens { text, at: 0 };
@@ -94,6 +110,27 @@ impl Scanner for Outline {
 
     fn parser(&self) -> Elements {
         Elements::new(self.mapping.clone())
+    }
+
+    fn state(&self) -> Place {
+        Place {
+            tally: self.selection.tally(),
+            allowance: self.allowance.clone(),
+            root: self.root.clone(),
+            doctype: self.doctype.clone(),
+            own_prefix: self.mapping.own_prefix.clone(),
+        }
+    }
+
+    fn resume(&mut self, place: Place) -> Parsed<()> {
+        if let Some(doctype) = &place.doctype {
+            // The range that holds it gives its warnings.
+            self.doctype(doctype, 0, &mut Vec::new())?;
+        }
+        self.selection.resume(place.tally);
+        (self.allowance, self.root) = (place.allowance, place.root);
+        self.mapping.own_prefix = place.own_prefix;
+        Ok(())
     }
 }
 
@@ -162,6 +199,7 @@ impl Outline {
             let mut warn = |message| found.push(Found::Warning(Some(at), message));
             let dtd = Dtd::parse(doctype, &mut warn).map_err(|fault| fault.within(at))?;
             self.mapping.dtd = Arc::new(dtd);
+            self.doctype = Some(doctype.to_owned());
         } else if self.selection.depth() > 0 || doctype.contains("<!") {
             return Err(Fault::new(at, "a DOCTYPE belongs before the first element"));
         }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 use oem::{Label, SourceError};
+use serde::{Deserialize, Serialize};
 
 use super::tokens::{Token, Tokens, local_name, name_length};
 use crate::formats::spans::Found;
@@ -42,10 +43,22 @@ pub struct Selection {
 }
 
 /// A default record that seems to be a mere container of the real ones.
+#[derive(Clone, Serialize, Deserialize)]
 struct Wrapper {
     name: usize,
     bytes: usize,
     repeated: String,
+}
+
+/// What a selection has met so far, without labels, whose numbers differ between processes.
+#[derive(Serialize, Deserialize)]
+pub struct Tally {
+    matched_paths: Vec<bool>,
+    /// Each name as it is written, with its two counts.
+    names: Vec<(String, u64, u64)>,
+    open: Vec<usize>,
+    record_bytes: usize,
+    wrapper: Option<Wrapper>,
 }
 
 impl Selection {
@@ -84,11 +97,7 @@ impl Selection {
 
     /// Enters an element and says whether it is a record.
     pub fn enter(&mut self, name: &str) -> bool {
-        let number = self.numbers.get(name).copied().unwrap_or_else(|| {
-            let (qualified, local) = (Label::new(name), Label::new(local_name(name)));
-            self.names.push(Name { written: name.into(), qualified, local, count: 0, records: 0 });
-            *self.numbers.entry(name.into()).or_insert(self.names.len() - 1)
-        });
+        let number = self.number(name);
         self.open.push(number);
         let mut is_record = self.paths.is_empty() && self.open.len() == 2;
         for path in &mut self.paths {
@@ -101,6 +110,38 @@ impl Selection {
         }
         self.names[number].count += u64::from(!is_record);
         is_record
+    }
+
+    #[inline]
+    fn number(&mut self, name: &str) -> usize {
+        self.numbers.get(name).copied().unwrap_or_else(|| {
+            let (qualified, local) = (Label::new(name), Label::new(local_name(name)));
+            self.names.push(Name { written: name.into(), qualified, local, count: 0, records: 0 });
+            *self.numbers.entry(name.into()).or_insert(self.names.len() - 1)
+        })
+    }
+
+    pub fn tally(&self) -> Tally {
+        Tally {
+            matched_paths: self.paths.iter().map(|path| path.has_matched).collect(),
+            names: self.names.iter().map(|n| (n.written.clone(), n.count, n.records)).collect(),
+            open: self.open.clone(),
+            record_bytes: self.record_bytes,
+            wrapper: self.wrapper.clone(),
+        }
+    }
+
+    /// Makes a new selection go on from another's `tally`.
+    pub fn resume(&mut self, tally: Tally) {
+        for (path, has_matched) in self.paths.iter_mut().zip(tally.matched_paths) {
+            path.has_matched = has_matched;
+        }
+        for (written, count, records) in tally.names {
+            let number = self.number(&written);
+            (self.names[number].count, self.names[number].records) = (count, records);
+        }
+        (self.open, self.record_bytes, self.wrapper) =
+            (tally.open, tally.record_bytes, tally.wrapper);
     }
 
     pub fn leave(&mut self) {
