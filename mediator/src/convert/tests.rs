@@ -224,3 +224,70 @@ fn mistaken_settings_get_a_way_forward() {
     let twice = converted(ObjectBuf::default(), &[("a_b", "int"), ("A B", "date")]);
     assert!(twice.is_err_and(|error| error.message.contains("the same label")));
 }
+
+/// The records, lines and warnings of `cells` in parts of `size`, or without one as a whole.
+fn read_in_parts(
+    cells: &[(&str, &str)],
+    columns: &[(&str, &str)],
+    size: Option<usize>,
+) -> Result<Collected, SourceError> {
+    let columns: Vec<_> = columns.iter().map(|(a, b)| (a.to_string(), b.to_string())).collect();
+    let numbered: Vec<_> = cells.iter().zip(1..).collect();
+    let mut parts = Vec::new();
+    for chunk in numbered.chunks(size.unwrap_or(usize::MAX)) {
+        let mut part = Collected::default();
+        for ((label, value), line) in chunk {
+            oem::Sink::record(&mut part, column(label, &[value]).first(), *line);
+        }
+        parts.push(Converted::new(Arc::new(part), &columns, &Functions::default())?);
+    }
+    if size.is_some() {
+        let mut all = Evidence::default();
+        for part in &parts {
+            assert!(part.needs_evidence());
+            all.append(part.evidence()?);
+        }
+        let judged = |(number, part): (_, Converted)| part.judged_by(all.clone(), number == 0);
+        parts = parts.into_iter().enumerate().map(judged).collect();
+    }
+    let mut read = Collected::default();
+    for part in &parts {
+        part.open(&Request::default())?.try_for_each(|batch| batch?.read(&mut read))?;
+    }
+    Ok(read)
+}
+
+#[test]
+fn parts_that_pool_their_evidence_read_as_the_whole_does() {
+    let values = ["1.234", "1,234", "7,25", "0.5", "12", "$5", "€6", "x", "03/04/24", "25/12/24"];
+    let outcome = |read: Result<Collected, SourceError>| {
+        read.map(|mut read| {
+            read.warnings.sort();
+            (read.to_text(), read.lines, read.warnings)
+        })
+    };
+    let mut random = fastrand::Rng::with_seed(1995);
+    for _ in 0..500 {
+        let count = random.usize(1..8);
+        let mut pick = |among: &[&'static str]| among[random.usize(..among.len())];
+        let cells: Vec<_> = (0..count)
+            .map(|_| (pick(&["price", "price", "day", "prize"]), pick(&values)))
+            .collect();
+        let columns = [("price", pick(&["number", "int", "text"])), ("day", "date")];
+        let whole = outcome(read_in_parts(&cells, &columns, None));
+        for size in 1..=count {
+            assert_eq!(outcome(read_in_parts(&cells, &columns, Some(size))), whole, "{cells:?}");
+        }
+    }
+}
+
+#[test]
+fn a_suggestion_comes_from_the_first_records_of_all_parts() {
+    for others in [999, 1000] {
+        let mut cells = vec![("other", "1"); others];
+        cells.push(("prize", "1"));
+        let warnings = |size| read_in_parts(&cells, &[("price", "int")], size).unwrap().warnings;
+        assert_eq!(warnings(Some(600)), warnings(None));
+        assert_eq!(warnings(None)[0].1.contains("`prize`"), others == 999);
+    }
+}

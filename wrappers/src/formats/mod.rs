@@ -14,7 +14,7 @@ mod recognize;
 pub mod ris;
 pub mod sheet;
 pub mod site;
-mod spans;
+pub(crate) mod spans;
 pub mod sqlite;
 pub mod table;
 pub mod text;

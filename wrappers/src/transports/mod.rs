@@ -13,6 +13,8 @@ mod range;
 mod text;
 
 #[cfg(test)]
+mod part_tests;
+#[cfg(test)]
 mod tests;
 
 pub(crate) use decode::Encoding;

@@ -74,7 +74,7 @@ impl Scanner for Walk {
             let at = lexer.at;
             match self.step(&mut lexer, is_last, found)? {
                 Some(next) => self.next = next,
-                None => return Ok(at),
+                None => return Ok(self.pause(&text[..at])),
             }
         }
         if is_last {
@@ -87,7 +87,7 @@ impl Scanner for Walk {
             let warning = self.if_unmatched.take().filter(|_| !self.has_matched);
             found.extend(warning.map(|message| Found::Warning(None, message)));
         }
-        Ok(text.len())
+        Ok(self.pause(text))
     }
 
     fn parser(&self) -> Items {
@@ -126,6 +126,18 @@ impl Walk {
     pub fn restart(&mut self) {
         self.open.clear();
         (self.next, self.has_matched) = (Next::Value(Some(0)), false);
+    }
+
+    /// How much of `scanned` is done with. A last comma is left for the next text, where it may
+    /// turn out to be one too many.
+    fn pause(&mut self, scanned: &str) -> usize {
+        match (self.next, scanned.trim_ascii_end().strip_suffix(',')) {
+            (Next::Member, Some(before)) => {
+                self.next = Next::CommaOrEnd;
+                before.len()
+            }
+            _ => scanned.len(),
+        }
     }
 
     /// Takes one step and says what follows it, or `None` if the step needs more text.
