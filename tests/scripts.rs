@@ -222,6 +222,7 @@ fn scripts() {
 fn manual() {
     check(
         entries(&root().join("docs"))
+            .filter(|page| page.extension().is_some_and(|it| it == "md"))
             .chain(["README.md", "specs/transit/README.md"].map(|page| root().join(page))),
         replay_page,
     );

@@ -83,10 +83,14 @@ test("a value that came through a view leads back to it", async ({ page, serve }
   await expect(page.getByRole("heading", { name: /^The TSIMMIS Approach/ })).toBeVisible();
 });
 
-test("a nested object is corrected on its own page, and never replaced by a link", async ({ page, serve }) => {
+test("a nested object is corrected on its own page, and never replaced by a link", async ({
+  page,
+  serve,
+}) => {
   const files = {
     "medley.toml": "spec = 's.msl'\nsources.a.path = 'a.csv'",
-    "s.msl": "<book(I) book {<title T> <press(N) press {<name N>}>}> :- <row {<id I> <title T> <by N>}>@a.",
+    "s.msl":
+      "<book(I) book {<title T> <press(N) press {<name N>}>}> :- <row {<id I> <title T> <by N>}>@a.",
     "a.csv": "id,title,by\n1,Emma,Murray\n",
   };
   const project = await serve({ files });

@@ -72,7 +72,9 @@ export async function fetchBody(path: string, request: Request): Promise<Blob> {
 
 function unreachable(): Refusal {
   const hint = "check that `medley serve` is running, and try again";
-  return new Refusal(0, [{ severity: "error", message: "the server cannot be reached, or broke off its answer", hint }]);
+  return new Refusal(0, [
+    { severity: "error", message: "the server cannot be reached, or broke off its answer", hint },
+  ]);
 }
 
 /** A number with more digits than JavaScript keeps stays as it was spelled. */

@@ -40,7 +40,9 @@ function Workbench(): ReactNode {
         {/* A project file that is saved half-edited should not cost the work on the screen. */}
         {outline.isRefetchError && <Failure error={outline.error} />}
         {outline.isLoadingError && (
-          <p className="muted">The workbench needs a project without mistakes. It tries again every few seconds.</p>
+          <p className="muted">
+            The workbench needs a project without mistakes. It tries again every few seconds.
+          </p>
         )}
         <Loaded query={outline}>
           {(data) => <entry.View outline={data} parameters={parameters} />}

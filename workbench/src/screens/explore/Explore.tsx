@@ -13,13 +13,25 @@ import { Empty } from "../../parts/Loaded";
 import { useAnswers } from "../../results/answers";
 import { Results } from "../../results/Results";
 import { ShapeOutline, type Spot } from "../../shape/ShapeOutline";
-import { addressOf, type Draft, draftAt, exampleOf, keep, kept, parameterNames, questionOf } from "./draft";
+import {
+  addressOf,
+  type Draft,
+  draftAt,
+  exampleOf,
+  keep,
+  kept,
+  parameterNames,
+  questionOf,
+} from "./draft";
 import { Toolbar } from "./Toolbar";
 
 export function Explore({ outline, parameters }: ScreenProps): ReactNode {
   const asked = parameters.q ? draftAt(parameters) : undefined;
   const address = asked && href("explore", addressOf(asked));
-  const [state, setState] = useState(() => ({ parameters, draft: kept(address) ?? asked ?? draftAt({}) }));
+  const [state, setState] = useState(() => ({
+    parameters,
+    draft: kept(address) ?? asked ?? draftAt({}),
+  }));
   if (state.parameters !== parameters) setState({ parameters, draft: asked ?? state.draft });
   const { draft } = state;
   const setDraft = (next: Draft): void => {
@@ -32,8 +44,7 @@ export function Explore({ outline, parameters }: ScreenProps): ReactNode {
   const ask = (next: Draft): void => {
     setDraft(next);
     if (next.q.trim() === "") return;
-    if (href("explore", addressOf(next)) === address)
-      void answers.refetch();
+    if (href("explore", addressOf(next)) === address) void answers.refetch();
     else {
       keep(next, href("explore", addressOf(next)));
       go("explore", addressOf(next));

@@ -57,7 +57,9 @@ function Explained({ stored, outline }: { stored: StoredObject; outline: Outline
           <bdi>{titleOf(object) ?? keyOf(id)}</bdi>
         </h2>
         <div className="row">
-          <span className="badge accent">{isNested ? `${object["@label"] ?? ""}, nested in ${view}` : view}</span>
+          <span className="badge accent">
+            {isNested ? `${object["@label"] ?? ""}, nested in ${view}` : view}
+          </span>
           <code className="muted">{id}</code>
           {views
             .filter((other) => other !== view)

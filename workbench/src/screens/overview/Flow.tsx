@@ -31,8 +31,11 @@ export function Flow({ outline, run }: Props): ReactNode {
         <Empty title="The project has no source yet" />
       ) : (
         <div className="flow-frame">
-{/* The tangent is the ratio of two lengths, for which CSS has no plainer way. */}
-          <div className="flow" style={{ width, height, zoom: `clamp(0.72, tan(atan2(100cqw, ${width}px)), 1)` }}>
+          {/* The tangent is the ratio of two lengths, for which CSS has no plainer way. */}
+          <div
+            className="flow"
+            style={{ width, height, zoom: `clamp(0.72, tan(atan2(100cqw, ${width}px)), 1)` }}
+          >
             <svg width={width} height={height} aria-hidden>
               {lines.map(({ from, to, path }) => (
                 <path

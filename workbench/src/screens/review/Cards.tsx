@@ -58,7 +58,10 @@ export function ConflictCard({
   const offers = offersByRecord(candidates.data?.records ?? []);
   // A nested object is offered as a link to it, and choosing that would put a mere link in its place.
   const hasLinks = offers.some(({ values }) => values.some((value) => idOf(value) !== undefined));
-  const stored = useQuery({ ...jsonAt<StoredObject>("object", { parameters: { id } }), enabled: hasLinks }).data;
+  const stored = useQuery({
+    ...jsonAt<StoredObject>("object", { parameters: { id } }),
+    enabled: hasLinks,
+  }).data;
   const canChoose = !hasLinks || (stored && spellingsOf(asList(stored.object[label])));
   const choose =
     ({ values }: Offer) =>
@@ -86,7 +89,9 @@ export function ConflictCard({
           <Rivals
             offers={offers}
             action={(offer, place) =>
-              onDecide && canChoose && spellingsOf(offer.values) && (
+              onDecide &&
+              canChoose &&
+              spellingsOf(offer.values) && (
                 <button className="small" onClick={choose(offer)}>
                   {place < 9 && <kbd>{place + 1}</kbd>} Choose
                 </button>
