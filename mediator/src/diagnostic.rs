@@ -1,7 +1,11 @@
 //! Mistakes and doubts, with their place in a spec. The front end draws them.
 
+use serde::{Deserialize, Serialize};
+
 /// A range of bytes in one of the spec's files.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Span {
     pub file: usize,
     pub start: usize,
@@ -16,7 +20,7 @@ impl Span {
 }
 
 /// One message about a spec.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Diagnostic {
     pub is_error: bool,
     pub span: Span,

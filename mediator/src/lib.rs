@@ -31,6 +31,7 @@ pub mod syntax;
 mod tests;
 
 pub use diagnostic::{Diagnostic, Span};
+pub use eval::cluster;
 pub use eval::resolve::trust::Trusted;
 pub use eval::resolve::{is_form_of, without_cut_mark};
 pub use eval::{Options, Outcome, RunError, TracedView, View};

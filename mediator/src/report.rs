@@ -5,9 +5,10 @@ use std::time::SystemTime;
 
 use foldhash::HashMap;
 use oem::SourceError;
+use serde::{Deserialize, Serialize};
 
 /// A line of a document.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Position {
     pub document: String,
     /// 0 if no particular line is meant.
@@ -25,7 +26,7 @@ impl fmt::Display for Position {
 }
 
 /// A record that could not be read.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reject {
     pub at: Position,
     pub reason: String,
@@ -34,7 +35,7 @@ pub struct Reject {
 }
 
 /// Something doubtful in a source, with the first place where it occurs.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Warning {
     pub at: Position,
     pub message: String,
@@ -42,12 +43,13 @@ pub struct Warning {
 }
 
 /// What a reader said while it read, in the order of the source.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Notices {
     pub rejects: Vec<Reject>,
     pub warnings: Vec<Warning>,
     /// Settings, and the values guessed for them.
     pub guesses: Vec<(String, String)>,
+    #[serde(skip)]
     warning_numbers: HashMap<String, usize>,
 }
 
@@ -134,7 +136,7 @@ impl Standing {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ViewCounts {
     pub objects: u64,
     pub from_several_sources: u64,

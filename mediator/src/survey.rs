@@ -74,6 +74,28 @@ impl Survey {
         }
     }
 
+    /// All that it has noted, for another survey of the same patterns to [adopt](Self::adopt).
+    pub fn findings(&self) -> impl Iterator<Item = bool> {
+        self.flags().into_iter().map(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn adopt(&self, findings: impl Iterator<Item = bool>) {
+        self.flags()
+            .into_iter()
+            .zip(findings)
+            .for_each(|(own, it)| own.store(it, Ordering::Relaxed));
+    }
+
+    fn flags(&self) -> Vec<&AtomicBool> {
+        let mut flags: Vec<&AtomicBool> = self.suspects.iter().map(|(_, flag)| flag).collect();
+        let mut waiting: Vec<&Expected> = self.expected.iter().collect();
+        while let Some(Expected { was_seen, is_met, beneath, .. }) = waiting.pop() {
+            flags.extend([was_seen, is_met]);
+            waiting.extend(beneath);
+        }
+        flags
+    }
+
     /// Reads `source` until every expected label has been seen, or to its end.
     pub fn read(&self, source: &dyn Source) -> Result<(), SourceError> {
         read_while(source, &mut |record| {

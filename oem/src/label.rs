@@ -24,6 +24,24 @@ struct Entry {
 struct Index {
     by_spelling: HashMap<&'static str, Label>,
     by_folded: HashMap<&'static str, u32>,
+    registry: Option<Registry>,
+}
+
+/// Keeps the list of labels that several processes share. It adds the spelling unless the list has it,
+/// and gives all that it has not given before, in order.
+pub type Registry = Box<dyn FnMut(&str) -> Vec<String> + Send>;
+
+impl Index {
+    fn add(&mut self, text: &str) -> Label {
+        let spelling = u32::try_from(ENTRIES.count()).expect("memory ends before 2^32 labels");
+        let (text, folded): (&'static str, &'static str) =
+            (String::from(text).leak(), Label::fold(text).leak());
+        let key = *self.by_folded.entry(folded).or_insert(spelling);
+        ENTRIES.push(Entry { text, folded });
+        let label = Label { spelling, key };
+        self.by_spelling.insert(text, label);
+        label
+    }
 }
 
 // Entries are never removed, so reading one takes no lock.
@@ -37,14 +55,25 @@ impl Label {
         if let Some(label) = index.by_spelling.get(text) {
             return *label;
         }
-        let spelling = u32::try_from(ENTRIES.count()).expect("memory ends before 2^32 labels");
-        let (text, folded): (&'static str, &'static str) =
-            (String::from(text).leak(), Label::fold(text).leak());
-        let key = *index.by_folded.entry(folded).or_insert(spelling);
-        ENTRIES.push(Entry { text, folded });
-        let label = Label { spelling, key };
-        index.by_spelling.insert(text, label);
-        label
+        let Some(registry) = &mut index.registry else { return index.add(text) };
+        registry(text).iter().for_each(|spelling| _ = index.add(spelling));
+        index.by_spelling[text]
+    }
+
+    /// Every spelling that this process knows, in the order of their numbers.
+    pub fn all() -> impl Iterator<Item = &'static str> {
+        ENTRIES.iter().map(|(_, entry)| entry.text)
+    }
+
+    /// From now on labels have the numbers that they have in every process with this `registry`, so those can read
+    /// each other's packed objects. `known` is the start of its list.
+    ///
+    /// It panics if a label has been made already.
+    pub fn share(known: &[String], registry: Registry) {
+        let mut index = INDEX.lock().unwrap_or_else(PoisonError::into_inner);
+        assert_eq!(ENTRIES.count(), 0, "labels are shared before any is made");
+        known.iter().for_each(|spelling| _ = index.add(spelling));
+        index.registry = Some(registry);
     }
 
     /// The form in which labels are compared: `First Name` gives `firstname`.

@@ -20,7 +20,7 @@ mod suggest;
 pub mod text;
 mod value;
 
-pub use label::{Label, LabelCache};
+pub use label::{Label, LabelCache, Registry};
 pub use number::Number;
 pub use object::{Edges, Object, ObjectBuf, Open};
 pub use source::{

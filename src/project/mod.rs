@@ -252,6 +252,7 @@ impl Project {
                 Problem::error(failure)
                     .hint("raise `--memory`, or set TMPDIR to a folder on a disk with room"),
             ),
+            RunError::Cluster(error) => error.into(),
             RunError::Rule(diagnostic) => Error::failure(spec.problem(&diagnostic)),
             RunError::Source { name, error } => self.source_error(&name, &error),
         }

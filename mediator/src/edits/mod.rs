@@ -6,6 +6,7 @@ mod pairs;
 
 use foldhash::{HashMap, HashSet};
 use oem::{Kind, Label};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::pairs::Pair;
 use crate::syntax::{Constant, Expr, Extent, Head, Item, Operator, Rule};
@@ -46,7 +47,7 @@ pub enum Amendment {
 }
 
 /// What a run made of an edit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum State {
     Applied,
     /// The edit with this number has undone it, or made it needless.
@@ -56,7 +57,7 @@ pub enum State {
     Unused,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Lack {
     View,
     /// The one at this place among its [ids](Action::ids).
@@ -78,6 +79,18 @@ impl Action {
                 std::iter::once(one).chain(others).map(String::as_str).collect()
             }
         }
+    }
+
+    /// Those that it gives, changes or takes away.
+    pub(crate) fn values(&self) -> Vec<&Constant> {
+        let given = self.given().map_or(&[][..], |(_, values)| values);
+        let taken = match self {
+            Action::Amend(_, _, Amendment::Change { old, .. } | Amendment::Remove(old)) => {
+                Some(old)
+            }
+            _ => None,
+        };
+        given.iter().chain(taken).collect()
     }
 
     /// The label that it gives values, and those values.

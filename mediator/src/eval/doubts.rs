@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use oem::{Object, Value};
+use serde::{Deserialize, Serialize};
 
-use super::ledger::Ledger;
 use super::origin::RecordId;
 use super::term::Term;
+use crate::report::Position;
 use crate::{Diagnostic, Span};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Doubt {
     /// A call in a head failed, or an aggregate could not take a value.
     LeftOut,
@@ -18,17 +19,38 @@ pub enum Doubt {
     /// Text that looks like a number, and is none, met a comparison, `min` or `max`.
     NotANumber,
     /// `resolve view.*` kept one of several values that one record gave this label.
-    CutList(&'static str),
+    CutList(#[serde(deserialize_with = "interned")] Spelling),
     /// An object of this view had too many claims to keep them all.
     ShortTrace,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Entry>", into = "Vec<Entry>")]
 pub struct Doubts(BTreeMap<(Span, Doubt), Occurrences>);
 
+/// That of a label. Under this name, serde does not try to borrow it.
+type Spelling = &'static str;
+type Entry = ((Span, Doubt), Occurrences);
+
+fn interned<'d, D: serde::Deserializer<'d>>(text: D) -> Result<Spelling, D::Error> {
+    String::deserialize(text).map(|text| oem::Label::new(&text).as_str())
+}
+
+impl From<Vec<Entry>> for Doubts {
+    fn from(entries: Vec<Entry>) -> Doubts {
+        Doubts(entries.into_iter().collect())
+    }
+}
+
+impl From<Doubts> for Vec<Entry> {
+    fn from(doubts: Doubts) -> Vec<Entry> {
+        doubts.0.into_iter().collect()
+    }
+}
+
 /// How often a doubt arose, and for which value in the earliest record.
-#[derive(Clone)]
-struct Occurrences {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Occurrences {
     count: u64,
     record: Option<RecordId>,
     input: String,
@@ -76,11 +98,19 @@ impl Doubts {
         self.0.insert(key, new);
     }
 
-    pub fn into_warnings(self, ledgers: &[Ledger]) -> impl Iterator<Item = Diagnostic> {
-        self.0.into_iter().map(|((span, doubt), Occurrences { count, record, input })| {
+    /// Those whose places the warnings give.
+    pub fn records(&self) -> impl Iterator<Item = RecordId> {
+        self.0.values().filter_map(|occurrences| occurrences.record)
+    }
+
+    pub fn into_warnings(
+        self,
+        place_of: impl Fn(RecordId) -> Option<Position>,
+    ) -> impl Iterator<Item = Diagnostic> {
+        self.0.into_iter().map(move |((span, doubt), Occurrences { count, record, input })| {
             let mut values = String::new();
             oem::text::write_quoted(&mut values, &input.chars().take(80).collect::<String>());
-            values.extend(record.map(|record| format!(" ({})", ledgers[record.source].position(record))));
+            values.extend(record.and_then(&place_of).map(|place| format!(" ({place})")));
             values.extend((count > 1).then(|| format!(" and {} more", count - 1)));
 
             let convert = "`convert` in medley.toml reads a whole column of numbers or dates, in any spelling";

@@ -50,6 +50,11 @@ impl<'a> Fragment<'a> {
         payload + object.packed()
     }
 
+    /// The round of recursion in which it was built, or 0.
+    pub fn round(&self) -> usize {
+        Unpacker::new(self.order).sortable() as usize
+    }
+
     /// The number of the rule that built it.
     #[inline]
     pub fn rule(&self) -> u32 {

@@ -17,7 +17,7 @@ use super::table::Table;
 use super::term::Term;
 use super::view::View;
 use super::{Evaluation, RunError};
-use crate::Diagnostic;
+use crate::{Diagnostic, Program};
 
 pub enum Fragments<'f> {
     /// Each partition is grouped when its turn comes, and then dropped.
@@ -43,7 +43,7 @@ impl Fragments<'_> {
     }
 
     /// `finish` is given each run as soon as it is made.
-    fn fuse<T: Send>(
+    pub fn fuse<T: Send>(
         self,
         fusion: Fusion<'_>,
         memory: &Arc<Memory>,
@@ -111,16 +111,7 @@ impl<'p> Evaluation<'p> {
         top: Fragments<'_>,
         editor: Option<&Editor<'_>>,
     ) -> Result<View, RunError> {
-        let rules =
-            self.program.spec.rules.iter().filter(|rule| rule.view == self.program.views[view]);
-        let policies = &self.program.policies;
-        // An object whose label is a variable may turn out to have any line.
-        let learns =
-            rules.flat_map(|rule| rule.head.objects()).any(|head| match head.label.constant() {
-                Some(label) => policies.learns(label),
-                None => policies.by_object.keys().any(|label| policies.learns(*label)),
-            });
-        if !learns {
+        if !self.program.learns(view) {
             return self.fuse_with(view, nested, top, None, editor);
         }
         let (threads, fusion) = (self.options.threads, self.fusion(view));
@@ -192,5 +183,17 @@ impl<'p> Evaluation<'p> {
         RunError::Rule(
             mistake.hint("give them a view of their own, and link to them: `<part &part(P)>`"),
         )
+    }
+}
+
+impl Program {
+    /// Whether `trust` has to learn from all fragments of the view.
+    pub(super) fn learns(&self, view: usize) -> bool {
+        let (rules, policies) = (self.spec.rules_of(self.views[view]), &self.policies);
+        // An object whose label is a variable may turn out to have any line.
+        rules.flat_map(|rule| rule.head.objects()).any(|head| match head.label.constant() {
+            Some(label) => policies.learns(label),
+            None => policies.by_object.keys().any(|label| policies.learns(*label)),
+        })
     }
 }

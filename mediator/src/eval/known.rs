@@ -8,7 +8,7 @@ use oem::{Label, Object, ObjectBuf};
 use super::fragment::{Fragment, id_in};
 use super::fuse::{Fuser, Fusion};
 use super::memory::Memory;
-use super::partition::{PARTITIONS, Partition, Partitions};
+use super::partition::{PARTITIONS, Partition, Partitions, hash, partition_of};
 use super::run::{Run, Sorted};
 use super::table::Table;
 use super::term::spell_edge;
@@ -40,6 +40,28 @@ impl Known {
 
     pub fn tables(&self) -> impl Iterator<Item = &Table> {
         self.0.iter().map(|partition| &partition.fragments).filter(|table| table.group_count() > 0)
+    }
+
+    /// Each fragment that is also kept under a label, with its partition and that key.
+    pub fn partners(&self) -> impl Iterator<Item = (usize, &str, &str)> {
+        let partitions = self.0.iter().enumerate();
+        partitions
+            .flat_map(|(number, it)| it.by_label.rows().map(move |row| (number, row.0, row.1)))
+    }
+
+    /// Takes back a row of [`tables`](Self::tables).
+    pub fn restore(&mut self, key: &str, payload: &str) {
+        let (own, mut spelled) = (&mut self.0[partition_of(hash(key))], String::new());
+        own.fragments.push(key, payload);
+        for edge in id_in(key).into_iter().flat_map(|_| Fragment::unpack(payload).object.edges()) {
+            key.clone_into(&mut spelled);
+            spell_edge(&mut spelled, edge);
+            own.edges.push(&spelled, "");
+        }
+    }
+
+    pub fn restore_partner(&mut self, partition: usize, key: &str, payload: &str) {
+        self.0[partition].by_label.push(key, payload);
     }
 
     /// Keeps what `new` adds, and returns the objects that it made or changed.

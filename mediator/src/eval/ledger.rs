@@ -1,8 +1,12 @@
 //! The account of every record read: where it stood, and whether any rule used it.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
+use oem::packed::{Unpacker, put_number, put_text};
+
+use super::memory::lock;
 use super::origin::RecordId;
 use crate::report::{Notices, Position, SourceReport};
 
@@ -67,13 +71,45 @@ impl BatchLedger {
         self.used.iter().map(|word| word.load(Ordering::Relaxed))
     }
 
-    fn first_unused(&self) -> Option<Position> {
+    pub fn used(&self) -> u64 {
+        self.words().map(|word| u64::from(word.count_ones())).sum()
+    }
+
+    /// For each record, its distance from the line before, and whether it is used.
+    pub fn pack(&self) -> String {
+        let (mut packed, mut last) = (String::new(), 0);
+        put_text(&mut packed, &self.document);
+        for index in 0..self.lines.count {
+            let (line, word) =
+                (self.lines.get(index), self.used[index / 64].load(Ordering::Relaxed));
+            let goes_back = u64::from(line < last);
+            put_number(
+                &mut packed,
+                line.abs_diff(last) << 2 | goes_back << 1 | word >> (index % 64) & 1,
+            );
+            last = line;
+        }
+        packed
+    }
+
+    pub fn unpack(packed: &str) -> BatchLedger {
+        let (mut packed, mut lines, mut used) = (Unpacker::new(packed), Vec::new(), Vec::new());
+        let document = packed.text().to_owned();
+        while !packed.is_empty() {
+            let (number, last) = (packed.number(), lines.last().copied().unwrap_or(0));
+            lines.push(if number & 2 == 0 { last + (number >> 2) } else { last - (number >> 2) });
+            used.push(number & 1 == 1);
+        }
+        BatchLedger::new(document, &lines, &used)
+    }
+
+    pub fn first_unused(&self) -> Option<Position> {
         let (number, word) = self.words().enumerate().find(|(_, word)| *word != u64::MAX)?;
         let index = number * 64 + word.trailing_ones() as usize;
         (index < self.lines.count).then(|| self.position(index))
     }
 
-    fn position(&self, index: usize) -> Position {
+    pub fn position(&self, index: usize) -> Position {
         Position { document: self.document.clone(), line: self.lines.get(index) }
     }
 }
@@ -84,17 +120,53 @@ pub struct Ledger {
     pub batches: Vec<BatchLedger>,
     pub notices: Notices,
     pub was_read: bool,
+    /// By batch: the used records that another process has read.
+    foreign_marks: Mutex<BTreeMap<usize, Vec<u32>>>,
 }
 
 impl Ledger {
+    pub fn of_read_source() -> Ledger {
+        Ledger { was_read: true, ..Ledger::default() }
+    }
+
+    #[inline]
+    pub fn mark_used(&self, batch: usize, index: usize) {
+        match self.batches.get(batch) {
+            Some(batch) => batch.mark_used(index),
+            None => self.mark_foreign(batch, index),
+        }
+    }
+
+    #[cold]
+    fn mark_foreign(&self, batch: usize, index: usize) {
+        let mut marks = lock(&self.foreign_marks);
+        let places = marks.entry(batch).or_default();
+        // A record may be in any number of matches.
+        if places.len() == places.capacity() {
+            places.sort_unstable();
+            places.dedup();
+            places.reserve(places.len());
+        }
+        places.push(index as u32);
+    }
+
+    /// Each batch with the places of its used records, in order.
+    pub fn take_foreign_marks(&mut self) -> BTreeMap<usize, Vec<u32>> {
+        let mut marks = std::mem::take(&mut *lock(&self.foreign_marks));
+        for places in marks.values_mut() {
+            places.sort_unstable();
+            places.dedup();
+        }
+        marks
+    }
+
     pub fn position(&self, record: RecordId) -> Position {
         self.batches[record.batch].position(record.index)
     }
 
     pub fn into_report(self, name: &str) -> SourceReport {
         let records: u64 = self.batches.iter().map(|batch| batch.lines.count as u64).sum();
-        let words = self.batches.iter().flat_map(BatchLedger::words);
-        let used: u64 = words.map(|word| u64::from(word.count_ones())).sum();
+        let used: u64 = self.batches.iter().map(BatchLedger::used).sum();
         SourceReport {
             name: name.to_owned(),
             was_read: self.was_read,

@@ -10,6 +10,7 @@ mod aggregate;
 mod arrange;
 mod assemble;
 mod best;
+pub mod cluster;
 pub(crate) mod digest;
 mod doubts;
 mod edit;
@@ -64,7 +65,7 @@ use self::join::Joiner;
 use self::ledger::Ledger;
 use self::loaded::Loaded;
 use self::memory::Memory;
-use self::partition::Shuffle;
+use self::partition::{Partitions, Shuffle};
 use self::relink::Aliases;
 use self::rows::Rows;
 pub(crate) use self::term::spell_edge;
@@ -181,6 +182,8 @@ pub enum RunError {
     Rule(Diagnostic),
     /// What did not fit in memory could not be written to disk, or read back.
     Spill(String),
+    /// The cluster that the run was handed to has failed, whatever the data.
+    Cluster(SourceError),
     Cancelled,
 }
 
@@ -212,32 +215,10 @@ pub fn evaluate(
     options: Options<'_>,
 ) -> Result<Outcome, RunError> {
     let strata = program.strata_for(wanted);
-    let (rules, memory) = (program.rules_of(&strata), Memory::new(options.memory, options.threads));
-    let aggregating = rules.iter().filter(|rule| rule.written_head.has_aggregate()).count();
-    let mut evaluation = Evaluation {
-        program,
-        options: Options { threads: memory.threads, ..options },
-        rules,
-        work: Work::new(program),
-        workspace: Workspace::new(memory, program.rules.len(), aggregating),
-        ledgers: sources.iter().map(|_| Ledger::default()).collect(),
-        loaded: Vec::new(),
-        views: program.views.iter().map(|_| None).collect(),
-        matchings: Vec::new(),
-        aliases: Vec::new(),
-        held: Vec::new(),
-        edits: States::of(&program.spec, &program.views),
-        warnings: Vec::new(),
-    };
+    let mut evaluation = Evaluation::new(program, program.rules_of(&strata), options);
     evaluation.read_sources(sources)?;
     evaluation.create_objects();
-    for stratum in strata {
-        let started = Instant::now();
-        evaluation.build(stratum)?;
-        evaluation.arrange(stratum);
-        evaluation.check()?;
-        evaluation.work.analysis.views[stratum.views[0]].time = started.elapsed();
-    }
+    strata.into_iter().try_for_each(|stratum| evaluation.build_and_arrange(stratum))?;
     // Of a live source, only what was asked for is there.
     if !sources.iter().any(|source| source.is_partial()) {
         evaluation.check_expectations(sources);
@@ -246,6 +227,34 @@ pub fn evaluate(
 }
 
 impl<'p> Evaluation<'p> {
+    fn new(program: &'p Program, rules: Vec<&'p RulePlan>, options: Options<'p>) -> Self {
+        let memory = Memory::new(options.memory, options.threads);
+        let aggregating = rules.iter().filter(|rule| rule.written_head.has_aggregate()).count();
+        Evaluation {
+            program,
+            options: Options { threads: memory.threads, ..options },
+            rules,
+            work: Work::new(program),
+            workspace: Workspace::new(memory, program.rules.len(), aggregating),
+            ledgers: program.sources.iter().map(|_| Ledger::default()).collect(),
+            loaded: Vec::new(),
+            views: program.views.iter().map(|_| None).collect(),
+            matchings: Vec::new(),
+            aliases: Vec::new(),
+            held: Vec::new(),
+            edits: States::of(&program.spec, &program.views),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn build_and_arrange(&mut self, stratum: &Stratum) -> Result<(), RunError> {
+        let started = Instant::now();
+        self.build(stratum)?;
+        self.arrange(stratum);
+        self.work.analysis.views[stratum.views[0]].time = started.elapsed();
+        self.check()
+    }
+
     fn check(&self) -> Result<(), RunError> {
         self.options.check_cancelled().and(self.workspace.memory.check())
     }
@@ -325,6 +334,14 @@ impl<'p> Evaluation<'p> {
             let joined = joiner.run(std::mem::take(&mut self.work.rows[rule.number]));
             self.work.accept_joined(rule, joined);
         }
+        let groups = self.take_groups(rule);
+        for emitted in aggregate::finish(rule, groups, &self.workspace.memory) {
+            self.work.accept(rule, emitted);
+        }
+    }
+
+    /// All the groups of a rule's aggregates so far, packed.
+    fn take_groups(&mut self, rule: &RulePlan) -> Partitions {
         let (memory, mut groups) =
             (&self.workspace.memory, std::mem::take(&mut self.work.groups[rule.number]));
         let idle: Vec<_> = std::iter::from_fn(|| self.workspace.take_groups(rule.number)).collect();
@@ -335,9 +352,7 @@ impl<'p> Evaluation<'p> {
             out.finish()
         });
         packed.into_iter().for_each(|packed| groups.append(packed));
-        aggregate::finish(rule, groups, memory)
-            .into_iter()
-            .for_each(|it| self.work.accept(rule, it));
+        groups
     }
 
     fn order_joins(&mut self, rule: &RulePlan, forced_first: Option<usize>) -> Pipeline {
@@ -353,7 +368,7 @@ impl<'p> Evaluation<'p> {
             .iter_mut()
             .flatten()
             .for_each(|view| doubts.merge(std::mem::take(&mut view.doubts)));
-        self.warnings.extend(doubts.into_warnings(&self.ledgers));
+        self.warnings.extend(doubts.into_warnings(|it| Some(self.ledgers[it.source].position(it))));
         let traced = if self.options.traces { &self.ledgers[..] } else { &[] };
         let positions = Positions::of(traced, &self.program.sources);
         let sources = self

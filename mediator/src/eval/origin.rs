@@ -7,12 +7,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use bumpalo::Bump;
 use oem::packed::{Unpacker, put_number, put_text};
 use oem::{Label, Object, Value};
+use serde::{Deserialize, Serialize};
 
 use crate::Span;
 use crate::functions::{Body, Function};
 
 /// A record, by its source, the batch it was read in, and its place in that batch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct RecordId {
     pub source: usize,
     pub batch: usize,

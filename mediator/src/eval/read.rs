@@ -9,7 +9,7 @@ use super::graph::{Graph, Node};
 use super::join::{self, Index, Joiner, Probe};
 use super::ledger::Ledger;
 use super::loaded::Loaded;
-use super::origin::{StampKind, Stamper};
+use super::origin::{Stamp, StampKind, Stamper};
 use super::scan::{Reader, Scan, Scanned, SourceContext};
 use super::view::View;
 use super::workspace::Workspace;
@@ -36,6 +36,25 @@ impl<'p> Reader<'p> {
     }
 }
 
+/// What `rules` expect of the source with this number.
+pub fn survey_of(source: usize, rules: &[&RulePlan]) -> Survey {
+    let mut survey = Survey::default();
+    let readers = Reader::all(rules, |atom| atom.input == Input::Source(source));
+    readers.iter().for_each(|reader| survey.expect(reader.plan()));
+    survey
+}
+
+pub fn unseen_stamps(stamps: &[Stamp], was_seen: impl Fn(usize) -> bool) -> Vec<Diagnostic> {
+    let warning = |(_, stamp): (usize, &Stamp)| {
+        let strategy = if stamp.kind == StampKind::Time { "newest" } else { "trust" };
+        let message = format!("no source record has the label `{}`", stamp.text);
+        Diagnostic::warning(stamp.span, message).hint(format!(
+            "`{strategy}` reads a label directly beneath the source's record, spelled as the source spells it"
+        ))
+    };
+    stamps.iter().enumerate().filter(|(number, _)| !was_seen(*number)).map(warning).collect()
+}
+
 impl<'p> Evaluation<'p> {
     pub(super) fn read_sources(&mut self, sources: &[&dyn Source]) -> Result<(), RunError> {
         let stamps = &self.program.policies.stamps;
@@ -52,30 +71,16 @@ impl<'p> Evaluation<'p> {
         let mut warnings = vec![Vec::new(); sources.len()];
         for number in numbers {
             let (source, name) = (sources[number], &self.program.sources[number]);
-            let readers = Reader::all(&self.rules, |atom| atom.input == Input::Source(number));
-            let (started, mut survey) = (Instant::now(), Survey::default());
-            readers.iter().for_each(|reader| survey.expect(reader.plan()));
-            let context = SourceContext { number, stamper: &stamper, survey: &survey };
-            self.read_source(source, &readers, context, Some(number) == largest)
-                .map_err(|error| RunError::Source { name: name.clone(), error })?;
+            let (started, survey) = (Instant::now(), survey_of(number, &self.rules));
+            let context =
+                SourceContext { number, stamper: &stamper, survey: &survey, first_batch: 0 };
+            self.read_source(source, context, Some(number) == largest)?;
             self.check()?;
             self.work.analysis.source_times[number] = started.elapsed();
             warnings[number] = survey.warnings(name, source);
         }
         self.warnings.extend(warnings.into_iter().flatten());
-        for name in stamps
-            .iter()
-            .enumerate()
-            .filter(|(number, _)| !stamper.was_seen(*number))
-            .map(|(_, name)| name)
-        {
-            let warning = Diagnostic::warning(
-                name.span,
-                format!("no source record has the label `{}`", name.text),
-            );
-            let strategy = if name.kind == StampKind::Time { "newest" } else { "trust" };
-            self.warnings.push(warning.hint(format!("`{strategy}` reads a label directly beneath the source's record, spelled as the source spells it")));
-        }
+        self.warnings.extend(unseen_stamps(stamps, |stamp| stamper.was_seen(stamp)));
         Ok(())
     }
 
@@ -94,7 +99,19 @@ impl<'p> Evaluation<'p> {
         Some(pipeline)
     }
 
-    fn read_source(
+    pub(super) fn read_source(
+        &mut self,
+        source: &dyn Source,
+        context: SourceContext<'_>,
+        is_last: bool,
+    ) -> Result<(), RunError> {
+        let readers = Reader::all(&self.rules, |atom| atom.input == Input::Source(context.number));
+        let name = &self.program.sources[context.number];
+        let read = self.feed(source, &readers, context, is_last);
+        read.map_err(|error| RunError::Source { name: name.clone(), error })
+    }
+
+    fn feed(
         &mut self,
         source: &dyn Source,
         readers: &[Reader<'p>],
@@ -103,7 +120,7 @@ impl<'p> Evaluation<'p> {
     ) -> Result<(), SourceError> {
         let walks_backward =
             readers.iter().any(|reader| Links::walks_backward(&reader.plan().pattern));
-        let mut ledger = Ledger { was_read: true, ..Ledger::default() };
+        let mut ledger = Ledger::of_read_source();
         let (mut kept, mut graph) = (None, Graph::default());
         let batches = if source.has_links() || walks_backward {
             let loaded = kept.insert(Loaded::read(source.open(&Request::default())?, context)?);
@@ -143,7 +160,7 @@ impl<'p> Evaluation<'p> {
             passing_view: None,
             round,
             workspace,
-            first_batch: 0,
+            first_batch: context.first_batch,
         };
         scan.run(batches, self.options.threads, |scanned| {
             records += scanned.ledger.lines.count() as u64;

@@ -14,7 +14,7 @@ use super::relink::Relinker;
 use super::rows::Rows;
 use super::scan::Reader;
 use super::view::View;
-use super::{Evaluation, Pending, RunError};
+use super::{Evaluation, Options, Pending, RunError};
 use crate::Diagnostic;
 use crate::check::Stratum;
 use crate::plan::joins::Pipeline;
@@ -92,11 +92,7 @@ impl<'p> Evaluation<'p> {
             let round =
                 Round { number, budget: inventor.map(|_| &budget), ..self.options.first_round() };
             if let Some(rule) = inventor.filter(|_| number > self.options.max_rounds) {
-                return Err(runaway(
-                    rule,
-                    format!("{} rounds", self.options.max_rounds),
-                    "recursion_rounds",
-                ));
+                return Err(too_many_rounds(rule, &self.options));
             }
             if rereads_all {
                 self.fuse_growing(&growing, false)?;
@@ -106,11 +102,7 @@ impl<'p> Evaluation<'p> {
             self.join_changes(&mut drivers, round);
             self.check()?;
             if let Some(rule) = inventor.filter(|_| round.is_exhausted()) {
-                return Err(runaway(
-                    rule,
-                    format!("deriving {} MB", self.options.max_derived_bytes / 1_000_000),
-                    "recursion_megabytes",
-                ));
+                return Err(too_many_bytes(rule, &self.options));
             }
         }
         rules.iter().for_each(|rule| self.work.rows[rule.number].clear());
@@ -235,7 +227,7 @@ impl<'p> Evaluation<'p> {
 }
 
 /// A new match has a new edge. Of the old edges, it can have only those that its pattern reads beside that one.
-fn change_needed(view: usize, readers: &[Reader<'_>]) -> Change {
+pub fn change_needed(view: usize, readers: &[Reader<'_>]) -> Change {
     let atoms = readers.iter().map(Reader::plan).filter(|atom| atom.input == Input::View(view));
     let read: Option<Vec<Vec<Label>>> = atoms.map(|atom| labels_read(&atom.pattern)).collect();
     let has_repeats =
@@ -250,6 +242,18 @@ fn change_needed(view: usize, readers: &[Reader<'_>]) -> Change {
         }
         None => Change::WholeObject,
     }
+}
+
+pub fn too_many_rounds(rule: &RulePlan, options: &Options<'_>) -> RunError {
+    runaway(rule, format!("{} rounds", options.max_rounds), "recursion_rounds")
+}
+
+pub fn too_many_bytes(rule: &RulePlan, options: &Options<'_>) -> RunError {
+    runaway(
+        rule,
+        format!("deriving {} MB", options.max_derived_bytes / 1_000_000),
+        "recursion_megabytes",
+    )
 }
 
 fn runaway(rule: &RulePlan, limit: String, setting: &str) -> RunError {

@@ -61,6 +61,8 @@ pub struct SourceContext<'s> {
     pub number: usize,
     pub stamper: &'s Stamper,
     pub survey: &'s Survey,
+    /// The number of its first batch, if it is a later part of the source.
+    pub first_batch: usize,
 }
 
 pub struct Scan<'s> {

@@ -41,6 +41,9 @@ impl Supply {
 /// Looks at the records that each live source gave.
 pub type Check<'c> = &'c mut dyn FnMut(&[Arc<dyn Source>]) -> bool;
 
+/// Builds the views, from the sources as they have answered.
+pub type Engine<'e> = &'e mut dyn FnMut(&[Arc<dyn Source>]) -> Result<Outcome, RunError>;
+
 /// The plan for building some views from their sources. Making it contacts nothing.
 pub struct Federation<'f> {
     program: &'f Program,
@@ -97,7 +100,23 @@ impl Federation<'_> {
     pub fn run_unless(
         &self,
         options: Options<'_>,
+        is_needless: Option<Check<'_>>,
+    ) -> Result<Option<Outcome>, RunError> {
+        self.run_by(options, is_needless, &mut |sources| {
+            self.program.run(
+                &Vec::from_iter(sources.iter().map(Arc::as_ref)),
+                &self.wanted,
+                options,
+            )
+        })
+    }
+
+    /// Like [`run_unless`](Self::run_unless), with another engine. The keys to ask for are still found here.
+    pub fn run_by(
+        &self,
+        options: Options<'_>,
         mut is_needless: Option<Check<'_>>,
+        engine: Engine<'_>,
     ) -> Result<Option<Outcome>, RunError> {
         let mut fetcher = Fetcher::new(self, options);
         loop {
@@ -107,7 +126,7 @@ impl Federation<'_> {
             {
                 return Ok(None);
             }
-            match fetcher.evaluate() {
+            match fetcher.evaluate(engine) {
                 Ok(outcome) if fetcher.widen_for(&outcome) => {}
                 Ok(mut outcome) => {
                     outcome.warnings.extend_from_slice(&self.warnings);

@@ -12,7 +12,7 @@ use crate::functions::Functions;
 use crate::syntax::{self, Constant, Spec};
 use crate::{Options, Program, Span};
 
-fn random_action(random: &mut Rng, kinds: usize) -> Action {
+pub fn random_action(random: &mut Rng, kinds: usize) -> Action {
     let id = |random: &mut Rng| format!("v(\"{}\")", random.usize(1..8));
     let label = random.choice(["a", "b", "b", "c", "l"]).unwrap();
     let value = |random: &mut Rng| match label {
@@ -35,7 +35,7 @@ fn random_action(random: &mut Rng, kinds: usize) -> Action {
 }
 
 /// `None` if the edits contradict each other.
-fn edited(text: &str, actions: &[Action]) -> Option<Program> {
+pub fn edited(text: &str, actions: &[Action]) -> Option<Program> {
     let edit = |(line, action): (usize, &Action)| Edit {
         view: Label::new("v"),
         action: action.clone(),

@@ -1,5 +1,6 @@
 //! The engine against a naive evaluator, on random data and rules.
 
+mod cluster;
 mod edits;
 mod federation;
 mod generate;

@@ -15,7 +15,7 @@ const SEEDS: [&str; 3] = [
     "<p {<a X> <b Y>}> :- <r {<a X> <b Z>}>@s0, <r {<a Z> <b Y>}>@s1.",
     "<p {<a 1> <b \"2\">}>.",
 ];
-const STEPS: [&str; 9] = [
+pub const STEPS: [&str; 9] = [
     "<p {<a X> <b Z>}> :- <p {<a X> <b Y>}>, <r {<a Y> <b Z>}>@s1.",
     "<p {<a X> <b Z>}> :- <r {<a X> <b Y>}>@s2, <p {<a Y> <b Z>}>.",
     "<p {<a X> <b Z>}> :- <p {<a X> <b Y>}>, <p {<a Y> <b Z>}>.",
@@ -27,7 +27,7 @@ const STEPS: [&str; 9] = [
     "<p {<a X> <b Z>}> :- <p {<a X> <b Y>}>, <r {<a Y> <c Z>?}>@s1.",
 ];
 
-fn source(random: &mut Rng, values: usize, has_numbers: bool) -> Collected {
+pub fn source(random: &mut Rng, values: usize, has_numbers: bool) -> Collected {
     let mut all = Collected::default();
     for line in 1..=random.u64(1..=2 * values as u64) {
         let open = all.records.open(Label::new("r"));

@@ -71,7 +71,7 @@ impl Marker<'_> {
         let (batch, index) = (position.sortable() as usize, position.sortable() as usize);
         match self.reading {
             Some((own, ledger)) if own == source => ledger.mark_used(index),
-            _ => self.ledgers[source].batches[batch].mark_used(index),
+            _ => self.ledgers[source].mark_used(batch, index),
         }
     }
 
@@ -92,10 +92,7 @@ pub fn fits(pipeline: &Pipeline, rows: &[Rows], room: usize) -> bool {
 impl<'j> Joiner<'j> {
     /// Joins the matches of all atoms.
     pub fn run(self, mut rows: Vec<Rows>) -> Joined {
-        let first = match self.pipeline.first {
-            Some(atom) => std::mem::take(&mut rows[atom].chunks),
-            None => vec![self.workspace.memory.keep(ONE_EMPTY_ROW)],
-        };
+        let first = self.first_rows(&mut rows);
         if !fits(self.pipeline, &rows, self.memory().shared()) {
             return self.partitioned(first, rows);
         }
@@ -103,6 +100,14 @@ impl<'j> Joiner<'j> {
         self.index(&mut indexes, &rows);
         drop(rows);
         self.pipelined(first, &indexes)
+    }
+
+    /// Takes those that the joins start from.
+    pub fn first_rows(&self, rows: &mut [Rows]) -> Vec<Chunk> {
+        match self.pipeline.first {
+            Some(atom) => std::mem::take(&mut rows[atom].chunks),
+            None => vec![self.workspace.memory.keep(ONE_EMPTY_ROW)],
+        }
     }
 
     fn memory(&self) -> &'j Memory {
@@ -120,7 +125,7 @@ impl<'j> Joiner<'j> {
         oem::parallel::map(chunks.into_iter(), threads, |chunk| task(&chunk.load()))
     }
 
-    fn shuffle_right(&self, stage: &Stage, chunks: Vec<Chunk>) -> Partitions {
+    pub fn shuffle_right(&self, stage: &Stage, chunks: Vec<Chunk>) -> Partitions {
         let exports = &self.rule.atoms[stage.join.atom].exports;
         let plain = PlainKey::of(self.rule, &stage.join.keys, exports);
         let are_taken: Vec<bool> =

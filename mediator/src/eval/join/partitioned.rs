@@ -30,31 +30,33 @@ struct Outlet<'o> {
 
 impl<'j> Joiner<'j> {
     pub(super) fn partitioned(self, first: Vec<Chunk>, mut rows: Vec<Rows>) -> Joined {
-        let (mut joined, mut outcomes) =
-            (Joined::default(), self.map_chunks(first, |rows| self.start(rows)));
-        for number in 0.. {
-            let mut left = Partitions::default();
-            for (shuffled, own) in outcomes {
-                left.append(shuffled);
-                joined.append(own);
-            }
-            let Some(stage) = self.pipeline.stages.get(number) else { break };
+        let (mut left, mut joined) = self.start(first);
+        for (number, stage) in self.pipeline.stages.iter().enumerate() {
             let right =
                 self.shuffle_right(stage, std::mem::take(&mut rows[stage.join.atom].chunks));
-            let (meeting, threads) = (
-                Meeting::new(self.rule, stage),
-                self.memory().threads_for(left.bytes + right.bytes),
-            );
-            let tasks =
-                left.into_parts().zip(right.into_parts()).filter(|(left, _)| !left.is_empty());
-            outcomes = oem::parallel::map(tasks, threads, |(left, right)| {
-                let mut outlet = self.outlet(number + 1);
-                self.join_partition(&meeting, [left, right], 0, &mut outlet);
-                let stage_rows = [vec![0; number], vec![outlet.sent]].concat();
-                (outlet.shuffle.finish(), Joined { emitted: outlet.emitter.finish(), stage_rows })
-            });
+            let own;
+            (left, own) = self.meet(number, left, right);
+            joined.append(own);
         }
         joined
+    }
+
+    /// Gives the left rows of the first stage.
+    pub fn start(self, first: Vec<Chunk>) -> (Partitions, Joined) {
+        together(self.map_chunks(first, |rows| self.start_chunk(rows)))
+    }
+
+    /// Runs the stage with this number, and gives the left rows of the next.
+    pub fn meet(self, number: usize, left: Partitions, right: Partitions) -> (Partitions, Joined) {
+        let meeting = Meeting::new(self.rule, &self.pipeline.stages[number]);
+        let threads = self.memory().threads_for(left.bytes + right.bytes);
+        let tasks = left.into_parts().zip(right.into_parts()).filter(|(left, _)| !left.is_empty());
+        together(oem::parallel::map(tasks, threads, |(left, right)| {
+            let mut outlet = self.outlet(number + 1);
+            self.join_partition(&meeting, [left, right], 0, &mut outlet);
+            let stage_rows = [vec![0; number], vec![outlet.sent]].concat();
+            (outlet.shuffle.finish(), Joined { emitted: outlet.emitter.finish(), stage_rows })
+        }))
     }
 
     fn outlet(&self, next_stage: usize) -> Outlet<'j> {
@@ -69,7 +71,7 @@ impl<'j> Joiner<'j> {
         }
     }
 
-    fn start(&self, chunk: &str) -> (Partitions, Joined) {
+    fn start_chunk(&self, chunk: &str) -> (Partitions, Joined) {
         let (mut outlet, mut arena, graph) = (self.outlet(0), Bump::new(), Graph::default());
         for row in Rows::within(chunk) {
             arena.reset();
@@ -145,6 +147,15 @@ impl<'j> Joiner<'j> {
             });
         }
     }
+}
+
+fn together(outcomes: Vec<(Partitions, Joined)>) -> (Partitions, Joined) {
+    let (mut left, mut joined) = (Partitions::default(), Joined::default());
+    for (shuffled, own) in outcomes {
+        left.append(shuffled);
+        joined.append(own);
+    }
+    (left, joined)
 }
 
 impl<'o> Outlet<'o> {

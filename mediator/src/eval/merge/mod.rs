@@ -22,7 +22,7 @@ use oem::Label;
 
 use self::apart::Apart;
 use self::line::Line;
-use self::members::Members;
+pub use self::members::Members;
 use self::naming::Named;
 use self::nodes::Nodes;
 use self::units::Units;
@@ -31,11 +31,11 @@ use super::relink::Aliases;
 use super::table::Table;
 use super::trace::Positions;
 use super::{Evaluation, RunError, View};
-use crate::Diagnostic;
 use crate::check::find_source;
 use crate::matching::{FormerIds, Matching, Member, Merge, Step};
 use crate::report::Progress;
-use crate::syntax::{Extent, MatchLine};
+use crate::syntax::{Extent, MatchLine, Name};
+use crate::{Diagnostic, Program};
 
 impl Evaluation<'_> {
     /// `tables` hold all the fragments of the view's own objects.
@@ -46,13 +46,11 @@ impl Evaluation<'_> {
         let unique = |line: &&MatchLine| -> Vec<usize> {
             line.unique.iter().filter_map(|it| find_source(&program.sources, &it.text)).collect()
         };
-        let mut labels: Vec<Label> =
-            lines.iter().flat_map(|it| it.labels()).map(|it| Label::new(&it.text)).collect();
-        lists::drop_repeats(&mut labels);
         let sources: Vec<usize> = lines.iter().flat_map(unique).collect();
-        let members = Members::of(tables, labels, &sources, options.threads);
-        let is_news = |new: &Diagnostic| program.warnings().iter().all(|old| old.span != new.span);
-        self.warnings.extend(empty_labels(view, &lines, &members).into_iter().filter(is_news));
+        let members =
+            Members::of(tables, compared_labels(program, view), &sources, options.threads);
+        let has = |label| (0..members.len()).any(|it| members.values(it, label).next().is_some());
+        self.warnings.extend(empty_labels(program, view, |it| members.len() == 0 || has(it)));
 
         let (mut nodes, mut matching) = (Nodes::of(&members), Matching::of(view));
         let former = options.former_ids.map_or(Ok(FormerIds::default()), |recall| recall(view));
@@ -122,24 +120,38 @@ fn aliases(named: &[Named<'_>], nodes: &mut Nodes<'_>) -> Aliases {
     aliases
 }
 
+/// Those that the `match` lines of `view` name, each once.
+pub fn compared_labels(program: &Program, view: Label) -> Vec<Label> {
+    let names = program.spec.match_lines(view).flat_map(|line| line.labels());
+    let mut labels: Vec<Label> = names.map(|name| Label::new(&name.text)).collect();
+    lists::drop_repeats(&mut labels);
+    labels
+}
+
 /// A label that `Rest` might have given passes the checks, so a slip in it shows only now.
-fn empty_labels(view: Label, lines: &[&MatchLine], members: &Members<'_>) -> Vec<Diagnostic> {
-    let has =
-        |label: Label| (0..members.len()).any(|it| members.values(it, label).next().is_some());
-    let names = lines.iter().flat_map(|line| line.labels());
-    let empty = names.filter(|name| members.len() > 0 && !has(Label::new(&name.text)));
-    empty
-        .map(|name| {
-            Diagnostic::warning(
-                name.span,
-                format!("no object of `{view}` has the label `{}`", name.text),
-            )
-        })
-        .collect()
+pub fn empty_labels(
+    program: &Program,
+    view: Label,
+    has: impl Fn(Label) -> bool,
+) -> Vec<Diagnostic> {
+    let names = program.spec.match_lines(view).flat_map(|line| line.labels());
+    let is_news = |name: &&Name| program.warnings().iter().all(|old| old.span != name.span);
+    let warning = |Name { text, span }: &Name| {
+        Diagnostic::warning(*span, format!("no object of `{view}` has the label `{text}`"))
+    };
+    names.filter(|name| !has(Label::new(&name.text))).filter(is_news).map(warning).collect()
+}
+
+impl Program {
+    /// The views that hold the pairs which `same` rules give for a view. All go by their numbers.
+    pub(super) fn same_views(&self, view: usize) -> impl Iterator<Item = usize> {
+        let labels = self.spec.same_views(self.views[view]);
+        (0..self.views.len()).filter(move |other| labels.contains(&self.views[*other]))
+    }
 }
 
 impl Matching {
-    fn of(view: Label) -> Matching {
+    pub(super) fn of(view: Label) -> Matching {
         let (steps, members, merges, decisions) = Default::default();
         Matching { view, steps, members, merges, decisions }
     }

@@ -91,7 +91,7 @@ impl Base {
         for ([batch, index], _) in
             self.records.iter().zip(&self.used).filter(|it| it.1.load(Ordering::Relaxed))
         {
-            ledgers[source].batches[*batch].mark_used(*index);
+            ledgers[source].mark_used(*batch, *index);
         }
     }
 }

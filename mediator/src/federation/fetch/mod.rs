@@ -19,7 +19,7 @@ pub use self::asker::Asker;
 pub use self::batches::questions;
 use self::gathered::Reply;
 use self::worker::Worker;
-use super::{Federation, LiveSource, OnError, Supply};
+use super::{Engine, Federation, LiveSource, OnError, Supply};
 use crate::{Options, Outcome, Program, RunError};
 
 pub struct Fetcher<'f> {
@@ -100,8 +100,8 @@ impl<'f> Fetcher<'f> {
     }
 
     /// Runs the rules over all that was fetched.
-    pub fn evaluate(&self) -> Result<Outcome, RunError> {
-        self.run(self.plan.program, &self.plan.wanted, &self.all_asks(), None, self.options)
+    pub fn evaluate(&self, engine: Engine<'_>) -> Result<Outcome, RunError> {
+        engine(&self.sources(self.plan.program, &self.plan.wanted, &self.all_asks(), None)?)
     }
 
     /// Builds views from the answers to `asks`. Those to a `feeder` are taken just as they came.
@@ -113,6 +113,17 @@ impl<'f> Fetcher<'f> {
         feeder: Option<usize>,
         options: Options<'_>,
     ) -> Result<Outcome, RunError> {
+        let sources = self.sources(program, wanted, asks, feeder)?;
+        program.run(&Vec::from_iter(sources.iter().map(Arc::as_ref)), wanted, options)
+    }
+
+    fn sources(
+        &self,
+        program: &Program,
+        wanted: &[Label],
+        asks: &[usize],
+        feeder: Option<usize>,
+    ) -> Result<Vec<Arc<dyn Source>>, RunError> {
         let needed = program.rules_of(&program.strata_for(wanted));
         let mut sources: Vec<Arc<dyn Source>> = Vec::new();
         for (number, supply) in self.plan.supplies.iter().enumerate() {
@@ -124,7 +135,7 @@ impl<'f> Fetcher<'f> {
                 }
             });
         }
-        program.run(&sources.iter().map(Arc::as_ref).collect::<Vec<&dyn Source>>(), wanted, options)
+        Ok(sources)
     }
 
     /// The records that those of `asks` which go to `source` have been given.

@@ -109,6 +109,11 @@ pub struct Occurrence {
 }
 
 impl Pattern {
+    /// Whether it, or any pattern within it, binds an [identity](Self::identity).
+    pub fn has_identity(&self) -> bool {
+        self.identity.is_some() || self.members.iter().any(Pattern::has_identity)
+    }
+
     /// `<path _>`.
     pub fn new(path: Path, path_span: Span) -> Pattern {
         Pattern {

@@ -10,6 +10,7 @@ mod speakers;
 mod tally;
 
 use oem::Label;
+use serde::{Deserialize, Serialize};
 
 use self::copying::Copying;
 use self::evidence::Claim;
@@ -29,7 +30,7 @@ pub struct Trust {
 }
 
 /// What `trust` learnt of one source.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trusted {
     pub name: String,
     /// How many values it gave.
