@@ -41,6 +41,7 @@ mod schedule;
 mod schema;
 mod serve;
 mod shapes;
+mod spark;
 mod standing;
 mod why;
 

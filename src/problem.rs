@@ -185,6 +185,12 @@ impl Error {
         Error::mistakes(found.iter().map(|mistake| Problem::in_spec(mistake, texts)).collect())
     }
 
+    /// Its first problem, without the place.
+    pub fn into_first(self) -> SourceError {
+        let first = self.problems.into_iter().next().unwrap_or_else(|| Problem::error(""));
+        SourceError { hint: first.hint, ..SourceError::new("", first.message) }
+    }
+
     pub fn failure(problem: Problem) -> Error {
         Error { is_mistake: false, problems: vec![problem] }
     }

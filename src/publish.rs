@@ -300,7 +300,7 @@ impl Tables {
     }
 }
 
-fn unwritten(name: &str, error: WriteError) -> Error {
+pub fn unwritten(name: &str, error: WriteError) -> Error {
     match error {
         WriteError::Source(error) => error.into(),
         error => Error::failure(cannot_write(name, &error)),

@@ -110,6 +110,12 @@ impl<'e> Evaluator<'e> {
             return Ok(None);
         };
 
+        self.tell(spec, &outcome, policy).map(|()| Some(outcome))
+    }
+
+    /// Shows the warnings of a finished evaluation, and deals with its rejects.
+    pub fn tell(&self, spec: &Spec, outcome: &Outcome, policy: &RejectPolicy) -> Result<(), Error> {
+        let Evaluator { database, terminal, .. } = *self;
         announce("writing".to_owned(), None);
 
         // That nothing has changed is an answer to `--since`, and no sign of a mistake.
@@ -120,8 +126,7 @@ impl<'e> Evaluator<'e> {
         terminal.show_sources(&outcome.sources);
         let notices: Vec<(&str, &Notices)> =
             outcome.sources.iter().map(|source| (source.name.as_str(), &source.notices)).collect();
-        policy.apply(&notices, terminal)?;
-        Ok(Some(outcome))
+        policy.apply(&notices, terminal)
     }
 
     /// Writes the answers to `question`, and returns how many there are.

@@ -62,7 +62,7 @@ enum Command {
     /// Look at some files or URLs, and write a project that fuses them
     Init(init::Init),
     /// Evaluate the spec and write the outputs
-    Run(run::Run),
+    Run(Box<run::Run>),
     /// Ask the sources a question, in Lorel, MSL or a graph language. Needs no project
     Query(query::Query),
     /// Show how a query, or the project's run, would be evaluated
@@ -88,6 +88,9 @@ enum Command {
     /// Answer one of the server's requests
     #[command(hide = true)]
     Work(work::Work),
+    /// Do one task of a Spark job
+    #[command(hide = true)]
+    Stage { folder: PathBuf, step: usize, task: usize },
     /// Explain a stored object: each candidate value, where it came from, and why it won or lost
     Why(why::Why),
     /// Show where the sources of a stored run disagree
@@ -239,6 +242,9 @@ pub fn main() -> ExitCode {
         Command::Schedule(schedule) => schedule.execute(&common).map(|()| Done::Fully),
         Command::Serve(serve) => serve.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Work(work) => work.execute(&common).map(|()| Done::Fully),
+        Command::Stage { folder, step, task } => {
+            crate::spark::worker::work(&folder, step, task, common.threads()).map(|()| Done::Fully)
+        }
         Command::Runs(runs) => runs.execute(&common, &terminal).map(|()| Done::Fully),
         Command::Diff(diff) => diff.execute(&common, &terminal).map(|()| Done::Fully),
         Command::History(history) => history.execute(&common, &terminal).map(|()| Done::Fully),

@@ -13,6 +13,7 @@ mod outputs;
 mod provenance;
 mod record;
 mod report;
+mod spark;
 mod watch;
 
 use std::path::{Path, PathBuf};
@@ -60,6 +61,8 @@ pub struct Run {
     /// After a run that succeeds, write what it did to this file, as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
+    #[command(flatten)]
+    cluster: spark::Cluster,
 }
 
 /// A run whose project has been checked.
@@ -75,6 +78,7 @@ struct Job<'j> {
 
 impl Run {
     pub(super) fn execute(self, common: &Common, terminal: &Terminal) -> Result<Done, Error> {
+        let is_on_spark = self.cluster.is_chosen()?;
         let access = Access { keeps_nothing: self.no_store, ..common.access() };
         let database = &Database { access, ..Project::load(common.project.as_deref())?.into() };
         let project = &database.project;
@@ -86,9 +90,13 @@ impl Run {
 
         let job =
             Job { arguments: &self, database, spec, outputs, threads: common.threads(), terminal };
-        let (mut recorder, evaluator) =
-            (Recorder::open(&job)?, Evaluator::new(database, common, terminal));
-        let (report, done) = job.run(&mut recorder, evaluator, &policy, gate)?;
+        let mut recorder = if is_on_spark { None } else { Recorder::open(&job)? };
+        let (report, done) = match is_on_spark {
+            true => job.run_on_spark(common, &policy, gate)?,
+            false => {
+                job.run(&mut recorder, Evaluator::new(database, common, terminal), &policy, gate)?
+            }
+        };
         if recorder.is_some() {
             terminal.show(&super::category::doubts(database));
         }
@@ -264,15 +272,25 @@ impl Job<'_> {
         last: Option<&store::Run>,
         options: Options<'_>,
     ) -> Result<bool, Error> {
-        let project = &self.database.project;
-        // Without a store of its own, a run is still compared with the last that had one.
-        let stored = || store::Store::open(&project.folder).ok()??.last().ok()?;
-        let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
-        let before = last.map(|run| run.sources).unwrap_or_default();
-
-        let mut breaches = watch.breaches(&gate.guards);
+        let (before, mut breaches) =
+            (self.sources_before(&gate, last), watch.breaches(&gate.guards));
         breaches.extend(gate.breaches(outcome, &before, options)?);
         breaches.extend(hierarchy::refused_changes(self.database, self.spec));
+        self.heed(breaches)
+    }
+
+    /// Without a store of its own, a run is still compared with the last that had one.
+    fn sources_before(
+        &self,
+        gate: &Gate<'_>,
+        last: Option<&store::Run>,
+    ) -> Vec<store::SourceSummary> {
+        let stored = || store::Store::open(&self.database.project.folder).ok()??.last().ok()?;
+        let last = last.cloned().or_else(|| gate.guards.needs_last_run().then(stored)?);
+        last.map(|run| run.sources).unwrap_or_default()
+    }
+
+    fn heed(&self, mut breaches: Vec<Problem>) -> Result<bool, Error> {
         let is_sound = breaches.is_empty();
         if self.arguments.force || is_sound {
             self.terminal
