@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import small
-from runs import ROOT, Run, expect_same, on_spark, run
+from runs import ROOT, expect_same, on_spark, run
 from workloads import WORKLOADS
 
 # `scholarly` asks live sources, for which small.py stands in.
@@ -29,16 +29,10 @@ def workload(folder: Path, name: str, size: int) -> None:
         print('[[outputs]]\npath = "out/all.jsonl"', file=project)
     embedded, spark = run(folder, []), run(folder, on_spark())
     expect_same(f"{name} at {size:,}", embedded, spark)
-    shuffled, count = spark.traffic()[1], records(spark)
+    shuffled, count = spark.traffic()[1], spark.records()
     print(f"  {count:,} records, {read / 1e6:.0f} MB: embedded {embedded.seconds:.2f} s, Spark {spark.seconds:.1f} s")
     print(f"  {shuffled / count:.0f} bytes shuffled for each record", flush=True)
     shutil.rmtree(folder)
-
-
-def records(done: Run) -> int:
-    sources = done.summary["sources"]
-    assert isinstance(sources, list)
-    return sum(source["records"] for source in sources)
 
 
 def main() -> None:

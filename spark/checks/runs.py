@@ -1,6 +1,5 @@
 """Runs one project on both engines, and says where the results differ."""
 
-import json
 import os
 import re
 import shutil
@@ -25,7 +24,17 @@ class Run:
     said: str
     # By output. Parts are joined, in order.
     outputs: dict[str, bytes]
-    summary: dict[str, object]
+
+    def summary(self) -> str:
+        """The tables of sources and views."""
+        found = re.search(r"^source +used.*?(?=^wrote )", self.said, re.DOTALL | re.MULTILINE)
+        assert found, self.said
+        return found[0]
+
+    def records(self) -> int:
+        """That were used, unmatched or rejected."""
+        sources = self.summary().split("\n\n")[0].splitlines()[1:]
+        return sum(int(count.replace(",", "")) for source in sources for count in source.split()[1:4])
 
     def traffic(self) -> tuple[int, float]:
         """The steps, and the bytes that were shuffled."""
@@ -39,16 +48,14 @@ def on_spark() -> list[str]:
 
 
 def run(folder: Path, flags: Sequence[str], meanwhile: Callable[[], None] = lambda: None) -> Run:
-    out, summary, log = folder / "out", folder / "summary.json", folder / "said.txt"
+    out, log = folder / "out", folder / "said.txt"
     shutil.rmtree(out, ignore_errors=True)
-    summary.unlink(missing_ok=True)
-    command, started = [MEDLEY, "run", "--no-store", "--summary", str(summary), *flags], time.time()
+    command, started = [MEDLEY, "run", "--no-store", *flags], time.time()
     with log.open("w") as file, subprocess.Popen(command, cwd=folder, stderr=file) as process:
         meanwhile()
     seconds = time.time() - started
     outputs = {path.name.removesuffix(".parts"): content(path) for path in out.glob("*")}
-    counts = json.loads(summary.read_text()) if summary.exists() else {}
-    return Run(process.returncode, seconds, log.read_text(), outputs, counts)
+    return Run(process.returncode, seconds, log.read_text(), outputs)
 
 
 def content(output: Path) -> bytes:
@@ -72,5 +79,5 @@ def expect_same(name: str, embedded: Run, spark: Run) -> None:
     outputs = embedded.outputs.keys() | spark.outputs.keys()
     differing = sorted(it for it in outputs if embedded.outputs.get(it) != spark.outputs.get(it))
     expect(not differing, f"{name}: these differ: {', '.join(differing)}")
-    expect(embedded.summary == spark.summary, f"{name}: the summaries differ:\n{embedded.summary}\n{spark.summary}")
+    expect(embedded.summary() == spark.summary(), f"{name}: the summaries differ:\n{embedded.said}\n{spark.said}")
     print(f"{name}: the same, in {spark.traffic()[0]} steps and {spark.seconds:.0f} s", flush=True)

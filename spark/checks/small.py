@@ -52,7 +52,7 @@ def kill_a_worker(folder: Path) -> None:
     """While a task of the join is under way."""
     orders, deadline = ".medley/spark/job-*/steps/*/order.json", time.time() + 600
     while not any('"Join"' in order.read_text() for order in folder.glob(orders)):
-        expect(time.time() < deadline and not (folder / "summary.json").exists(), "the job had no join")
+        expect(time.time() < deadline and "error" not in (folder / "said.txt").read_text(), "the job had no join")
         time.sleep(0.02)
     time.sleep(0.5)
     subprocess.run([ROOT / "spark/cluster", "kill", "1"], check=True)

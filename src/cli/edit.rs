@@ -39,9 +39,12 @@ enum Verb {
     Add(Giving),
     /// Change one value, which keeps its place in a list
     Change {
+        /// The object, as in 'paper("10.1/x")', or only its key
         id: String,
+        /// The label and its present value
         #[arg(value_name = "LABEL=OLD", value_parser = Attribute::parse)]
         old: Attribute,
+        /// The value to put in its place
         #[arg(allow_negative_numbers = true)]
         new: String,
         #[command(flatten)]
@@ -49,7 +52,9 @@ enum Verb {
     },
     /// Remove a value or a label of an object, or the object and all edges that lead to it
     Remove {
+        /// The object, as in 'paper("10.1/x")', or only its key
         id: String,
+        /// The label or value to remove [default: the object]
         #[arg(value_name = "LABEL[=VALUE]")]
         edge: Option<String>,
         #[command(flatten)]
@@ -60,7 +65,9 @@ enum Verb {
     Create(Giving),
     /// Remove a label from all objects of a view, at any depth
     Drop {
+        /// The view
         view: String,
+        /// The label to remove
         label: String,
         /// Say why
         #[arg(short = 'm', long)]
@@ -72,6 +79,7 @@ enum Verb {
     Different(Two),
     /// Take one member out of a merged object: declare it different from all the others
     Split {
+        /// The object, as in 'paper("10.1/x")', or only its key
         id: String,
         #[command(flatten)]
         about: About,
@@ -104,7 +112,9 @@ struct About {
 
 #[derive(Args)]
 struct Giving {
+    /// The object, as in 'paper("10.1/x")', or only its key
     id: String,
+    /// Repeat a label for several values
     #[arg(value_name = "LABEL=VALUE", value_parser = Attribute::parse, required = true)]
     attributes: Vec<Attribute>,
     /// Accept a new label that looks like a slip for a known one
@@ -116,7 +126,9 @@ struct Giving {
 
 #[derive(Args)]
 struct Two {
+    /// The object, as in 'paper("10.1/x")', or only its key
     id: String,
+    /// The other object
     other: String,
     #[command(flatten)]
     about: About,

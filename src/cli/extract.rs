@@ -39,7 +39,7 @@ pub struct Extract {
 #[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Reading (what is left out is guessed)")]
 pub(super) struct Reading {
-    /// The file's format: csv, xml, bibtex, ris, html, metadata, json, jsonl, oem, xlsx, text, …
+    /// The file's format: csv, xml, bibtex, ris, html, metadata, json, jsonl, oem, xlsx, text, …, or medley for the URL of a `medley serve`
     #[arg(long, value_name = "FORMAT")]
     from: Option<String>,
     /// What a record is: XML element names, a JSON path, a CSS selector or a regular expression

@@ -115,7 +115,7 @@ struct Common {
     #[arg(long, global = true, value_name = "N")]
     threads: Option<NonZeroUsize>,
     /// Keep to this much memory, such as 2GB, and spill the rest to the temporary folder. The result is the same
-    /// [default: half of the machine's or container's]
+    /// [default: half of the machine's or container's; on Spark, 1GB for each task]
     #[arg(long, global = true, value_name = "SIZE", value_parser = Budget::parse)]
     memory: Option<Budget>,
     /// Show only warnings and errors

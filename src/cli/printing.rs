@@ -14,7 +14,8 @@ use crate::why::Page;
 
 #[derive(Args)]
 pub struct Printing {
-    /// Write to this file, in the format of its extension. `-` is standard output
+    /// Write to this file, in the format of its extension. `-` is standard output.
+    /// With `--format html`, a name that does not end in .html is a folder for a site
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// jsonl, json, csv, tsv, xml, oem, html, table, parquet, xlsx or sqlite

@@ -28,7 +28,7 @@ Examples:
   medley serve --allow-edit
   MEDLEY_TOKEN=$(openssl rand -hex 20) medley serve --host 0.0.0.0 --schedule")]
 pub struct Serve {
-    /// 0 takes any that is free
+    /// The port to listen on. 0 takes any that is free
     #[arg(long, default_value_t = 7878)]
     port: u16,
     /// The address to listen on. Any but loopback needs a token

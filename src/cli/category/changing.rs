@@ -10,6 +10,7 @@ use crate::problem::{Error, Problem, count};
 
 #[derive(Args)]
 pub struct Set {
+    /// The category
     #[arg(value_parser = name)]
     pub(super) name: String,
     #[command(flatten)]

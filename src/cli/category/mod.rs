@@ -36,6 +36,7 @@ Examples:
 enum Command {
     /// Make a category, or give one more parents and attributes
     Add {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
         /// A category that it lies under. It may have several
@@ -46,6 +47,7 @@ enum Command {
     },
     /// Put an object in a category, with attributes that it has by being there
     Put {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
         /// The object, as in 'paper("10.1/x")', or only its key. `-` reads ids, or a query's output, from standard input
@@ -57,6 +59,7 @@ enum Command {
     Set(changing::Set),
     /// Take an object out of a category, or move it to another
     Take {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
         /// The object, or `-` for those on standard input
@@ -68,6 +71,7 @@ enum Command {
     /// Move a category from one parent to another
     #[command(group = clap::ArgGroup::new("parents").required(true).multiple(true))]
     Move {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
         /// The parent that it leaves [default: its only one]
@@ -79,13 +83,16 @@ enum Command {
     },
     /// Give a category another name
     Rename {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
+        /// Its new name
         #[arg(value_parser = name)]
         new_name: String,
     },
     /// Remove a category. The objects stay as they are
     Remove {
+        /// The category
         #[arg(value_parser = name)]
         name: String,
         /// Move its members and the categories directly under it here

@@ -44,7 +44,7 @@ use crate::{hierarchy, schedule};
 
 #[derive(Args)]
 #[command(
-    after_help = "With -o, one file takes the place of the project's outputs. It holds every view that does not start with `_`."
+    after_help = "With -o, one file or site takes the place of the project's outputs. It holds every view that does not start with `_`."
 )]
 pub struct Run {
     #[command(flatten)]

@@ -29,13 +29,13 @@ pub struct Cluster {
     /// Where the rules are evaluated. `spark` stores no run
     #[arg(long, default_value = "embedded")]
     engine: Engine,
-    /// As in spark://host:7077 or yarn [default: that of Spark's own settings]
+    /// Spark's master, as in spark://host:7077 or local[2] [default: that of Spark's own settings]
     #[arg(long, value_name = "URL")]
     master: Option<String>,
     /// A setting for Spark. Can be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = setting)]
     conf: Vec<(String, String)>,
-    /// How many tasks each step has [default: twice the cores, or one for each 128 MB of input]
+    /// How many tasks each step has [default: twice the cores, or one for each 128 MB of input if that is more]
     #[arg(long, value_name = "N")]
     partitions: Option<NonZeroUsize>,
     /// Write JSON Lines and Parquet outputs as one file each, and not as a folder of parts
@@ -227,6 +227,13 @@ fn publish(
                     folder.display(),
                     count(files.len() as u64, "part")
                 ));
+                let stale = destination.path().filter(|path| path.is_file());
+                lines.extend(stale.map(|path| {
+                    format!(
+                        "{} is left from an earlier run; `--one-file` replaces it",
+                        path.display()
+                    )
+                }));
             }
             None => {
                 staged.push(destination.adopt(&files[0])?);

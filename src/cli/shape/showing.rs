@@ -14,7 +14,8 @@ use crate::shapes::{self, Shown};
 
 #[derive(Args)]
 pub struct Showing {
-    /// Write to this file, in the format of its extension. `-` is standard output
+    /// Write to this file, in the format of its extension. `-` is standard output.
+    /// With `--format html`, a name that does not end in .html is a folder for a site
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// tree, dot (Graphviz), mermaid, or a record for each path in json, jsonl, csv, …
