@@ -50,7 +50,7 @@ pub enum Order {
     Cut(Vec<(usize, FilePart, u64)>),
     /// Gathers what `convert` judges a source's columns by.
     Judge(usize, Vec<Vec<FilePart>>),
-    Evaluate(Step, Option<Reading>),
+    Evaluate(Box<Step>, Option<Reading>),
     /// Gives the shape of the task's objects of each of these views.
     Survey(Vec<String>),
     Write(Vec<Writing>),

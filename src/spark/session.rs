@@ -97,7 +97,8 @@ impl Cluster for Session<'_> {
             Stage::Read { source } => Some(self.readings[source].clone()),
             _ => None,
         };
-        let (number, order) = (self.traffic.steps, Order::Evaluate(step.clone(), reading));
+        let (number, order) =
+            (self.traffic.steps, Order::Evaluate(Box::new(step.clone()), reading));
         let answers = self.order(&step.title, &order, step.tasks, &step.inputs)?;
         Ok((number, answers.into_iter().map(|answer| answer.report).collect()))
     }

@@ -114,7 +114,7 @@ fn agree(program: &Program, sources: &[Collected], seed: u64, case: &str) -> Vec
     let parts: Vec<Vec<Collected>> = sources.iter().enumerate().map(cut).collect();
     let counts: Vec<(usize, &dyn Source)> = parts.iter().map(Vec::len).zip(whole.clone()).collect();
     // Without memory, no side of a join is small enough to send to every task.
-    let options = Options { memory: if seed % 2 == 0 { 0 } else { usize::MAX }, ..usual };
+    let options = Options { memory: if seed.is_multiple_of(2) { 0 } else { usize::MAX }, ..usual };
     let (width, chunks, titles) = (random.usize(1..5), HashMap::new(), Vec::new());
     let mut local = Local { layout: &layout, options: usual, width, parts, chunks, titles, random };
 
